@@ -1,0 +1,71 @@
+"""Inverse tolerance design: say what must hold, and get the cheapest drawing callouts that do.
+
+The names in `__all__` and the functions in `invtol.models` are the public API. They load on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from invtol._version import __version__
+
+if TYPE_CHECKING:
+    from invtol import models
+    from invtol.api import frontier, load, simulate, solve, to_pyomo
+    from invtol.errors import InputError
+    from invtol.kinds.chain import ChainStudy
+    from invtol.kinds.doser import DoserStudy
+    from invtol.kinds.filler import FillerStudy
+    from invtol.kinds.fit import fit
+    from invtol.kinds.shim import ShimStudy
+    from invtol.kinds.stack import StackStudy
+    from invtol.kinds.study import Study
+    from invtol.kinds.valve import ValveStudy
+    from invtol.problem.costs import default_cost
+    from invtol.problem.decisions import Choice, Range
+    from invtol.problem.problem import Problem, Requirement
+    from invtol.results.frontier import Frontier
+    from invtol.results.recommendation import Recommendation
+    from invtol.results.sweep import Sweep
+    from invtol.standards.iso286 import limits
+    from invtol.sweeps import sweep
+
+_HOMES = {
+    "api": "frontier load simulate solve to_pyomo",
+    "errors": "InputError",
+    "kinds.chain": "ChainStudy",
+    "kinds.doser": "DoserStudy",
+    "kinds.filler": "FillerStudy",
+    "kinds.fit": "fit",
+    "kinds.shim": "ShimStudy",
+    "kinds.stack": "StackStudy",
+    "kinds.study": "Study",
+    "kinds.valve": "ValveStudy",
+    "problem.costs": "default_cost",
+    "problem.decisions": "Choice Range",
+    "problem.problem": "Problem Requirement",
+    "results.frontier": "Frontier",
+    "results.recommendation": "Recommendation",
+    "results.sweep": "Sweep",
+    "standards.iso286": "limits",
+    "sweeps": "sweep",
+}
+
+__all__ = [
+    "ChainStudy", "Choice", "DoserStudy", "FillerStudy", "Frontier", "InputError", "Problem", "Range", "Recommendation",
+    "Requirement", "ShimStudy", "StackStudy", "Study", "Sweep", "ValveStudy", "__version__", "default_cost", "fit",
+    "frontier", "limits", "load", "models", "simulate", "solve", "sweep", "to_pyomo",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name == "models":
+        return import_module("invtol.models")
+    for home, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(import_module(f"invtol.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'invtol' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,70 @@
+"""The one error that bad input raises, and how its messages get their place."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Input that cannot be used. Each of `faults` names a place, a cause and a cure."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+
+class DomainError(InputError):
+    """A formula has no value somewhere that the parts can be."""
+
+
+@contextmanager
+def located(place: str | None) -> Iterator[None]:
+    """Put a key, row or file name before each fault raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if not place:
+            raise
+        raise type(error)(*(f"{place}: {fault}" for fault in error.faults)) from None
+
+
+class Faults:
+    """Collects faults, so that a file's are all reported at once."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def add(self, place: str | None, fault: str) -> None:
+        self.found.append(f"{place}: {fault}" if place else fault)
+
+    @contextmanager
+    def at(self, place: str | None = None) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            for fault in error.faults:
+                self.add(place, fault)
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise InputError(*dict.fromkeys(self.found))
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a message."""
+    text = str(value) if not isinstance(value, int) or value.bit_length() < 200 else "a very large number"
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The cure for an unknown word: the nearest known one, or the list."""
+    names = list(known)
+    by_lower = {name.lower(): name for name in names}
+    if near := difflib.get_close_matches(word.lower()[:100], by_lower, n=1):
+        return f"did you mean {by_lower[near[0]]!r}?"
+    return "use one of " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")

@@ -1,0 +1,64 @@
+"""A row of like units, each with a making error T_T and a positioning error T_F, both normal at 3σ.
+
+Didik, "Zufallsbehaftete Ausbildung von Maßketten im landtechnischen Anlagenbau". Lengths are in any one unit.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def making_error(linear: float, angular: float, depth: float) -> float:
+    """T_T = the linear tolerance + depth × tan(the angular tolerance, in radians). The paper does not give its rule.
+
+    >>> round(making_error(2, math.radians(10 / 60), 2750), 2)
+    10.0
+    """
+    return linear + depth * math.tan(angular)
+
+
+def link_sigma(making: float, position: float) -> float:
+    """Eq. 4: s = sqrt(T_T² + T_F²) / 3."""
+    return math.hypot(making, position) / 3
+
+
+def batch_weight(count: int, batch_size: int | None = None) -> float:
+    """How many times a batch's error counts in the root sum of squares: n for one batch, √n for batches of one."""
+    full, rest = divmod(count, batch_size or count or 1)
+    return math.sqrt(full * (batch_size or count) ** 2 + rest**2)
+
+
+def end_spread(count: int, making: float, position: float, batch: float = 0, batch_size: int | None = None) -> float:
+    """The ±3σ of the end of link n: 3 s √n, and in quadrature an error that the links of a batch share.
+
+    >>> round(end_spread(50, 10, 8), 2)
+    90.55
+    """
+    return math.hypot(3 * link_sigma(making, position) * math.sqrt(count), batch * batch_weight(count, batch_size))
+
+
+def worst_end(count: int, making: float, position: float, batch: float = 0) -> float:
+    """The end's deviation with every error at its limit: n (T_T + T_F + the batch's)."""
+    return count * (making + position + batch)
+
+
+def simulate(
+    count: int,
+    making: float,
+    position: float,
+    batch: float = 0,
+    batch_size: int | None = None,
+    *,
+    runs: int = 20,
+    seed: int = 0,
+) -> NDArray[np.float64]:
+    """Eq. 6: each link is off by s × a normal random number. Returns the running sums, one row a run."""
+    random = np.random.default_rng(seed)
+    errors = random.normal(0, link_sigma(making, position), (runs, count))
+    if batch:
+        batches = np.arange(count) // (batch_size or count)
+        errors += random.normal(0, batch / 3, (runs, batches[-1] + 1))[:, batches]
+    return np.cumsum(errors, axis=1)

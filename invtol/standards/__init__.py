@@ -1,0 +1,1 @@
+"""Standards and reference tables: look-ups only."""
