@@ -1,0 +1,1 @@
+"""The vocabulary: decisions, costs, models, requirements and problems."""

@@ -1,0 +1,109 @@
+"""What the solver may choose."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from invtol.errors import InputError
+from invtol.standards.zones import plain
+
+
+@dataclass(frozen=True)
+class Option:
+    """One discrete alternative. `grade` is its IT grade, and results give `reported` in place of the value."""
+
+    label: str
+    value: Any
+    cost: float
+    grade: int | None = None
+    reported: float | str | None = None
+
+
+@dataclass(frozen=True)
+class Span:
+    """A continuous alternative. One without a cost is free to move."""
+
+    low: float
+    high: float
+    cost: Callable[[float], float] | None = None
+    process: str | None = None
+
+
+class Setting(NamedTuple):
+    """An alternative and its value, which for a span is a number inside it."""
+
+    alternative: Option | Span
+    value: Any
+
+    @property
+    def cost(self) -> float:
+        if isinstance(self.alternative, Option):
+            return self.alternative.cost
+        return float(self.alternative.cost(self.value)) if self.alternative.cost else 0.0
+
+
+Design = Mapping[str, Setting]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Exactly one of the alternatives is taken. A `tolerance` is written with ±."""
+
+    name: str
+    alternatives: tuple[Option | Span, ...]
+    unit: str = ""
+    tolerance: bool = False
+
+    @property
+    def options(self) -> list[Option]:
+        return [each for each in self.alternatives if isinstance(each, Option)]
+
+    @property
+    def discrete(self) -> bool:
+        return all(isinstance(each, Option) for each in self.alternatives)
+
+    def label(self, setting: Setting) -> str:
+        if isinstance(setting.alternative, Option):
+            return setting.alternative.label
+        if self.tolerance:
+            return f"±{plain(setting.value)}"
+        return f"{plain(setting.value)} {self.unit}".removesuffix(" 1").strip()
+
+
+def taking(option: Option) -> Setting:
+    return Setting(option, option.value)
+
+
+class Choice(Decision):
+    """One of a list of values: a mapping of value to price, or values with a `cost` function."""
+
+    def __init__(
+        self,
+        name: str,
+        options: Mapping[Any, float] | Iterable[Any],
+        *,
+        cost: Callable[[Any], float] | None = None,
+        unit: str = "",
+    ) -> None:
+        if isinstance(options, Mapping):
+            priced = list(options.items())
+        else:
+            priced = [(value, cost(value) if cost else 0.0) for value in options]
+        if not priced or not all(math.isfinite(price) for _, price in priced):
+            raise InputError(f"{name}: give at least one option, each with a finite cost")
+        listed = tuple(Option(f"{value} {unit}".strip(), value, float(price)) for value, price in priced)
+        super().__init__(name, listed, unit)
+
+
+class Range(Decision):
+    """Any number from `low` to `high`, with a `cost` function of it."""
+
+    def __init__(
+        self, name: str, low: float, high: float, *, cost: Callable[[float], float] | None = None, unit: str = ""
+    ) -> None:
+        if not -math.inf < low <= high < math.inf:
+            raise InputError(f"{name}: a range needs finite bounds, the lower one first")
+        super().__init__(name, (Span(float(low), float(high), cost),), unit)

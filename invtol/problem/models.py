@@ -1,0 +1,82 @@
+"""A forward model as the solvers see it."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from invtol.errors import DomainError, InputError, suggestion
+from invtol.problem.decisions import Design
+from invtol.problem.outcomes import Bounds, Outcome
+from invtol.problem.rows import Columns, Row
+
+
+class Model(ABC):
+    reads: Sequence[str]
+    """The decisions that the output depends on."""
+    method: str | None = None
+    costly = False
+    """Whether an evaluation samples or searches, and so is worth keeping."""
+    by_spread = False
+    """Whether accuracy is half the output's range, and not its greatest value."""
+
+    @abstractmethod
+    def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
+        """The output for a design. Shares, rejects and notes may be left out unless `detail` is asked for."""
+
+
+@dataclass
+class Approximation:
+    """`rows` match the model near one design. `cuts` are kept by every design that meets the limits."""
+
+    rows: list[Row] = field(default_factory=list)
+    cuts: list[Row] = field(default_factory=list)
+
+
+class RowModel(Model):
+    """A model that can state its limits as rows, so that large problems can be solved and proven."""
+
+    provable = True
+    """Whether its verdicts are exact, and not sampled or searched."""
+
+    @abstractmethod
+    def rows(self, columns: Columns, bounds: Bounds) -> tuple[list[Row], bool]:
+        """Rows that every design within the limits keeps, and whether keeping them is also enough."""
+
+    @abstractmethod
+    def near(self, columns: Columns, bounds: Bounds, design: Design, seed: int, memory: list[Any]) -> Approximation:
+        """The model about a design. `memory` carries what was critical at earlier designs from call to call."""
+
+
+def parameters(function: Callable[..., Any], known: Sequence[str]) -> list[str]:
+    """Which of the known names a function takes."""
+    taken = []
+    for parameter in inspect.signature(function).parameters.values():
+        if parameter.kind is parameter.VAR_KEYWORD:
+            return list(known)
+        if parameter.name in known:
+            taken.append(parameter.name)
+        elif parameter.default is parameter.empty and parameter.kind is not parameter.VAR_POSITIONAL:
+            raise InputError(f"the function takes an unknown {parameter.name!r}; {suggestion(parameter.name, known)}")
+    return taken
+
+
+class FunctionModel(Model):
+    """A function of the decisions' values, by name. It returns a value, a (low, high) pair, or an `Outcome`."""
+
+    def __init__(self, function: Callable[..., Any], decisions: Sequence[str]) -> None:
+        self._function, self.reads = function, parameters(function, decisions)
+
+    def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
+        values = {name: design[name].value for name in self.reads}
+        answer = self._function(**values)
+        if isinstance(answer, Outcome):
+            return answer
+        ends = [float(end) for end in answer] if isinstance(answer, tuple | list) else [float(answer)]
+        if not all(map(math.isfinite, ends)):
+            raise DomainError(f"the function has no finite value at {values}")
+        return Outcome(min(ends) if len(ends) > 1 else None, max(ends), round_off=1e-14 * max(map(abs, ends)))

@@ -1,0 +1,107 @@
+"""What a forward model gives for one design, and how that stands against the limits."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+ROUNDING = 1e-9  # a value this share of the output's spread past its limit is on the limit
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Limits on an output's range, its sigma, or half its range."""
+
+    min: float | None = None
+    max: float | None = None
+    max_sigma: float | None = None
+    max_spread: float | None = None
+
+    @property
+    def scale(self) -> float:
+        """Half the window, or else the limit's size; 1 where that is 0."""
+        if self.min is not None and self.max is not None:
+            return (self.max - self.min) / 2 or 1.0
+        return self.max_sigma or self.max_spread or abs(self.max or self.min or 1.0)
+
+
+class Contribution(NamedTuple):
+    """The output's slope in a part, and the part's share of the spread."""
+
+    sensitivity: float
+    share: float
+
+
+class RateCheck(NamedTuple):
+    """Whether the rejects are within the permitted rate, and how far the limits could move inwards."""
+
+    met: bool
+    margin: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`low` is None for a magnitude. `proven` is False where the numbers rest on sampling or on a search."""
+
+    low: float | None
+    high: float
+    mean: float | None = None
+    sigma: float | None = None
+    reject_rate: float | None = None
+    reject_below: float | None = None
+    reject_above: float | None = None
+    reject_interval: tuple[float, float] | None = None
+    sigma_interval: tuple[float, float] | None = None
+    contributions: dict[str, Contribution] = field(default_factory=dict)
+    rate_check: RateCheck | None = None
+    round_off: float = 0.0
+    proven: bool = True
+    notes: tuple[str, ...] = ()
+
+    @property
+    def spread(self) -> float:
+        """Half the range, or the magnitude."""
+        return self.high if self.low is None else (self.high - self.low) / 2
+
+    @property
+    def slack(self) -> float:
+        spread = abs(self.high if self.low is None else self.high - self.low)
+        return max(ROUNDING * spread, self.round_off, 4 * math.ulp(self.high))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`margin` is the distance to the nearest limit, negative when it is passed, and None without limits."""
+
+    outcome: Outcome | None
+    met: bool
+    margin: float | None
+    fault: str | None = None  # why there is no outcome
+
+    @property
+    def proven(self) -> bool:
+        return self.outcome is None or self.outcome.proven
+
+
+def judge(outcome: Outcome, bounds: Bounds) -> Verdict:
+    margins = []
+    if outcome.rate_check is None:
+        if bounds.min is not None:
+            margins.append((outcome.high if outcome.low is None else outcome.low) - bounds.min)
+        if bounds.max is not None:
+            margins.append(bounds.max - outcome.high)
+    if bounds.max_spread is not None:
+        margins.append(bounds.max_spread - outcome.spread)
+    if bounds.max_sigma is not None and outcome.sigma is not None:
+        margins.append(bounds.max_sigma - (outcome.sigma_interval or (0, outcome.sigma))[1])
+    met = all(margin >= -outcome.slack for margin in margins)
+    if outcome.rate_check is not None:
+        met = met and outcome.rate_check.met
+        margins.append(outcome.rate_check.margin)
+    if not margins:
+        return Verdict(outcome, True, None)
+    margin = min(margins)
+    if met:
+        return Verdict(outcome, True, margin if margin > outcome.slack else 0.0)
+    return Verdict(outcome, False, min(margin, -outcome.slack))

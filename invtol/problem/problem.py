@@ -1,0 +1,143 @@
+"""A problem: what may be chosen, what it costs, and what must hold."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from invtol.errors import DomainError, InputError, located
+from invtol.problem.decisions import Decision, Design
+from invtol.problem.models import FunctionModel, Model, parameters
+from invtol.problem.outcomes import Bounds, Verdict, judge
+from invtol.problem.rows import Columns
+from invtol.problem.stack_models import StackModel
+
+
+class Requirement:
+    """A function that must stay within limits.
+
+    It takes any of the problem's decisions by name, and returns the output or its (low, high) range.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        function: Callable[..., Any],
+        *,
+        min: float | None = None,
+        max: float | None = None,
+        unit: str = "",
+    ) -> None:
+        if not all(limit is None or math.isfinite(limit) for limit in (min, max)):
+            raise InputError(f"{name}: a limit must be a finite number; leave out one that does not apply")
+        if min is not None and max is not None and min > max:
+            raise InputError(f"{name}: min ({min:g}) is above max ({max:g}); swap them")
+        self.name, self.function, self.bounds, self.unit = name, function, Bounds(min, max), unit
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A requirement bound to a problem's decisions."""
+
+    name: str
+    model: Model
+    bounds: Bounds
+    unit: str
+
+    def verdict(self, design: Design, seed: int, *, detail: bool = False) -> Verdict:
+        try:
+            return judge(self.model.evaluate(design, self.bounds, seed, detail=detail), self.bounds)
+        except DomainError as error:
+            return Verdict(None, False, -math.inf, str(error))
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Taguchi's quality loss, factor × (σ² + (mean - target)²), to first order about the zones' centres."""
+
+    model: StackModel
+    factor: float
+    target: float
+
+    def __call__(self, design: Design) -> float:
+        first = self.model.stack.first_order(self.model.stack.assembly(design))
+        return self.factor * (first.sigma**2 + (first.mean - self.target) ** 2)
+
+
+class Problem:
+    """The cheapest design that meets every requirement is wanted.
+
+    The cost is the sum of the decisions' own, plus `cost`, a function of any of them by name.
+    """
+
+    def __init__(
+        self,
+        decisions: Iterable[Decision],
+        requirements: Iterable[Requirement | Constraint],
+        *,
+        cost: Callable[..., float] | None = None,
+        title: str = "",
+    ) -> None:
+        self.decisions, self.title = list(decisions), title
+        names = [decision.name for decision in self.decisions]
+        self.constraints = [_bound(each, names) for each in requirements]
+        for listed in (names, [each.name for each in self.constraints]):
+            if twice := [name for name, count in Counter(listed).items() if count > 1]:
+                raise InputError(f"{twice[0]!r} is named twice; give each decision and requirement its own name")
+        with located("cost"):
+            self.joint_cost = None if cost is None else (cost, parameters(cost, names))
+        self.losses: Sequence[Loss] = ()
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns(self.decisions)
+
+    @property
+    def discrete(self) -> bool:
+        return all(decision.discrete for decision in self.decisions)
+
+    @property
+    def combinations(self) -> float:
+        return math.prod(float(len(decision.alternatives)) for decision in self.decisions)
+
+    @property
+    def separable(self) -> bool:
+        return self.joint_cost is None and not self.losses
+
+    def cost(self, design: Design) -> float:
+        total = math.fsum(setting.cost for setting in design.values()) + sum(loss(design) for loss in self.losses)
+        if self.joint_cost:
+            function, names = self.joint_cost
+            total += float(function(**{name: design[name].value for name in names}))
+        if not math.isfinite(total):
+            raise InputError("the cost is not a finite number for some design; narrow the ranges or mend the function")
+        return total
+
+    def margin_scales(self) -> list[float]:
+        """What margins are divided by to be compared: nothing where all share a unit, else their windows."""
+        alike = len({each.unit for each in self.constraints}) == 1
+        return [self.constraints[0].bounds.scale if alike else each.bounds.scale for each in self.constraints]
+
+    def with_constraints(self, constraints: Iterable[Constraint]) -> Problem:
+        self.columns  # noqa: B018 - made now, so that the copies share it
+        other = copy.copy(self)
+        other.constraints = list(constraints)
+        return other
+
+    def with_bounds(self, index: int, bounds: Bounds) -> Problem:
+        old = self.constraints[index]
+        new = Constraint(old.name, old.model, bounds, old.unit)
+        return self.with_constraints(new if each is old else each for each in self.constraints)
+
+
+def _bound(requirement: Requirement | Constraint, decisions: Sequence[str]) -> Constraint:
+    if isinstance(requirement, Constraint):
+        return requirement
+    with located(requirement.name):
+        model = FunctionModel(requirement.function, decisions)
+    return Constraint(requirement.name, model, requirement.bounds, requirement.unit)

@@ -1,0 +1,119 @@
+"""Stacks as models for the solvers: one stack, or the greatest magnitude among several."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from invtol.problem.decisions import Design
+from invtol.problem.models import Approximation, RowModel
+from invtol.problem.outcomes import Bounds, Outcome
+from invtol.problem.parts import Exposure
+from invtol.problem.rows import Columns, Row
+from invtol.problem.stack_rows import stack_rows
+from invtol.problem.stack_tangents import Tangents
+from invtol.problem.stacks import Stack
+from invtol.variation.functions import PythonFunction
+from invtol.variation.methods import linear_tails
+
+
+class StackModel(RowModel):
+    by_spread = True
+
+    def __init__(self, stack: Stack) -> None:
+        self.stack, self.method = stack, stack.method.name
+        self.reads = list(
+            dict.fromkeys(name for part in stack.parts for name in (part.decision, part.adjustment) if name)
+        )
+        searched = self.method == "worst-case" and isinstance(stack.function, PythonFunction)
+        self.provable = not (stack.sampled or searched)
+        self.costly = stack.sampled or (self.method == "worst-case" and not stack.linear)
+        self._exposure: tuple[Columns, Exposure] | None = None
+
+    def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
+        return self.stack.outcome(design, bounds, seed, detail=detail)
+
+    def exposure(self, columns: Columns) -> Exposure:
+        if self._exposure is None or self._exposure[0] is not columns:
+            self._exposure = columns, Exposure(self.stack.parts, columns)
+        return self._exposure[1]
+
+    def rows(self, columns: Columns, bounds: Bounds) -> tuple[list[Row], bool]:
+        return stack_rows(self.stack, self.exposure(columns), bounds)
+
+    def near(self, columns: Columns, bounds: Bounds, design: Design, seed: int, memory: list[Any]) -> Approximation:
+        return Tangents(self.stack, self.exposure(columns), bounds, design).approximation(seed, memory)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A linear stack's magnitude, plus a constant and an amount that one decision's value sets."""
+
+    model: StackModel
+    constant: float = 0.0
+    decision: str | None = None
+    amounts: Mapping[Any, float] = field(default_factory=dict)
+
+    def added(self, design: Design) -> float:
+        return self.constant + (self.amounts[design[self.decision].value] if self.decision else 0.0)
+
+    def magnitude(self, design: Design) -> float:
+        """The stack's own greatest magnitude; under `statistical`, the one that the permitted rate passes."""
+        stack = self.model.stack
+        outcome = stack.outcome(design, Bounds(), 0)
+        assert outcome.low is not None
+        most = max(outcome.high, -outcome.low)
+        if stack.method.name != "statistical" or not outcome.sigma:
+            return most
+        from scipy.optimize import brentq
+
+        tails, rate = linear_tails(stack.assembly(design)), stack.method.reject_rate
+        return brentq(lambda x: sum(tail.rate(x)[0] for tail in tails) - rate, 0, 2 * most, xtol=1e-14 * most)
+
+    def within(self, limit: float) -> Bounds:
+        return Bounds(self.constant - limit, limit - self.constant)
+
+    def extended(self, rows: list[Row], columns: Columns) -> list[Row]:
+        if self.decision is None:
+            return rows
+        amounts = [self.amounts[option.value] for option in columns.decisions[self.decision].options]
+        return [row.plus(columns.of(self.decision), amounts) for row in rows]
+
+
+class Envelope(RowModel):
+    """The greatest of several cases, such as a dose error at each dose."""
+
+    def __init__(self, cases: Sequence[Case]) -> None:
+        self.cases, self.method = cases, cases[0].model.method
+        self.reads = list(dict.fromkeys(name for case in cases for name in (*case.model.reads, case.decision) if name))
+
+    def worst(self, design: Design) -> tuple[float, int]:
+        """The greatest value, and which case has it."""
+        return max((case.magnitude(design) + case.added(design), index) for index, case in enumerate(self.cases))
+
+    def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
+        high, index = self.worst(design)
+        if not detail:
+            return Outcome(None, high)
+        case = self.cases[index]
+        room = Bounds() if bounds.max is None else case.within(bounds.max - case.added(design) + case.constant)
+        own = case.model.evaluate(design, room if self.method == "statistical" else Bounds(), seed, detail=True)
+        return replace(own, low=None, high=high, rate_check=None, round_off=0.0)
+
+    def rows(self, columns: Columns, bounds: Bounds) -> tuple[list[Row], bool]:
+        if bounds.max is None:
+            return [], True
+        found = [(case, *case.model.rows(columns, case.within(bounds.max))) for case in self.cases]
+        rows = [row for case, own, _ in found for row in case.extended(own, columns)]
+        return rows, all(exact for _, _, exact in found)
+
+    def near(self, columns: Columns, bounds: Bounds, design: Design, seed: int, memory: list[Any]) -> Approximation:
+        assert bounds.max is not None
+        memory[:] = memory or [[] for _ in self.cases]
+        whole = Approximation()
+        for case, kept in zip(self.cases, memory, strict=True):
+            found = case.model.near(columns, case.within(bounds.max), design, seed, kept)
+            whole.rows += case.extended(found.rows, columns)
+            whole.cuts += case.extended(found.cuts, columns)
+        return whole

@@ -1,0 +1,134 @@
+"""A stack's limits as rows that match it in value and slope at one design."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from invtol.problem.decisions import Design
+from invtol.problem.models import Approximation
+from invtol.problem.outcomes import Bounds
+from invtol.problem.parts import Exposure
+from invtol.problem.rows import Row
+from invtol.problem.stack_rows import closed_rows, limits_of
+from invtol.problem.stacks import Stack
+from invtol.variation.extremes import extremes
+from invtol.variation.methods import true_tails
+from invtol.variation.sampling import Moments
+from invtol.variation.shapes import Normal
+from invtol.variation.tails import Edge, Tail
+
+# An optimiser fits its own sample, so it aims inside a sampled limit by more than the sampling error.
+_SAMPLED_RATE = 0.95
+_SAMPLED_SIGMA = 0.998
+_MEMORY = 24
+
+
+class Tangents:
+    def __init__(self, stack: Stack, exposure: Exposure, bounds: Bounds, design: Design) -> None:
+        self._stack, self._exposure, self._bounds = stack, exposure, bounds
+        self._assembly = stack.assembly(design)
+        self._first = stack.first_order(self._assembly)
+        self._none = np.zeros(len(stack.parts))
+
+    def approximation(self, seed: int, memory: list[Any]) -> Approximation:
+        if self._stack.method.name == "statistical":
+            return self._statistical(seed, memory)
+        if self._stack.method.name == "worst-case":
+            return Approximation(self._worst_case(memory) + self._closed(Bounds(max_sigma=self._bounds.max_sigma)))
+        return Approximation(self._closed(self._bounds))
+
+    def _closed(self, bounds: Bounds) -> list[Row]:
+        assembly = self._assembly
+        at_base = assembly.centre_value - float(assembly.slopes @ (assembly.centres - self._exposure.base))
+        return closed_rows(self._stack, self._exposure, bounds, at_base, assembly.slopes)
+
+    def _row(self, edge: Edge, limit: float, *, curved: bool = False) -> Row:
+        """edge ≤ limit. A curved row adds the tolerances in quadrature, as spreads do, with the same slopes."""
+        widths, by_half, squared = self._assembly.half_widths, edge.by_half_width, self._none
+        known = float(edge.by_centre @ (self._assembly.centres - self._exposure.base) + by_half @ widths)
+        if curved:
+            rising = np.where(widths > 0, np.maximum(by_half, 0), 0)
+            squared, by_half = float(rising @ widths) * rising / np.where(widths > 0, widths, 1), by_half - rising
+        return self._exposure.row(edge.by_centre, by_half, squared, limit - edge.value + known, self._first.round_off)
+
+    def _worst_case(self, memory: list[Any]) -> list[Row]:
+        """One row for each place in the zones that has been extreme so far, since `min` and `max` have several."""
+        function, centres, widths = self._stack.function, self._assembly.centres, self._assembly.half_widths
+        for sign, extreme in zip((-1, 1), extremes(function, centres - widths, centres + widths), strict=True):
+            place = (extreme.point - centres) / np.where(widths > 0, widths, 1)
+            memory[:] = [old for old in memory[-_MEMORY:] if old[0] != sign or abs(old[1] - place).max() > 1e-3]
+            memory.append((sign, place))
+        edges: dict[int, list[Edge]] = {1: [], -1: []}
+        for sign, place in memory:
+            point = centres + widths * place
+            slopes = sign * function.slopes(point)
+            edges[sign].append(Edge(sign * float(function(point)), 0, slopes, slopes * place))
+        rows = [self._row(edge, sign * limit) for sign, limit in limits_of(self._bounds) for edge in edges[sign]]
+        if self._bounds.max_spread is not None:
+            rows += [self._row(_blend(up, down, 0.5), self._bounds.max_spread) for up in edges[1] for down in edges[-1]]
+        return rows
+
+    def _statistical(self, seed: int, memory: list[Any]) -> Approximation:
+        stack, bounds = self._stack, self._bounds
+        found = Approximation(self._sigma(seed))
+        if bounds == Bounds(max_sigma=bounds.max_sigma):
+            return found
+        rate = stack.method.reject_rate * (_SAMPLED_RATE if stack.sampled else 1)
+        upper, lower = true_tails(self._assembly, seed, (bounds.max is not None, bounds.min is not None))
+        convex = stack.linear and all(shape.regular for shape in stack.shapes)
+
+        def add(edge: Edge, limit: float, *, always: bool) -> None:
+            found.rows.append(self._row(edge, limit, curved=True))
+            if always:
+                found.cuts.append(self._row(edge, limit))
+
+        for sign, limit in limits_of(bounds):
+            add((upper if sign > 0 else lower).edge(rate), sign * limit, always=convex)
+        if bounds.max_spread is not None:
+            each = rate / stack.method.sides
+            add(_blend(upper.edge(each), lower.edge(each), 0.5), bounds.max_spread, always=convex)
+        if bounds.min is not None and bounds.max is not None:
+            normal = convex and all(isinstance(shape, Normal) for shape in stack.shapes)
+            for split in self._splits(upper, lower, bounds.min, bounds.max, memory):
+                up, down = upper.edge(rate * max(split, self._least)), lower.edge(rate * max(1 - split, self._least))
+                weight = (
+                    up.density / (up.density + down.density)
+                    if self._least <= split <= 1 - self._least
+                    else round(split)
+                )
+                limit = weight * bounds.max - (1 - weight) * bounds.min
+                valid = convex and (split == 0.5 or (normal and 0 < weight < 1))
+                add(_blend(up, down, weight), limit, always=valid)
+        return found
+
+    @property
+    def _least(self) -> float:
+        """The least share of the rejects for which a side still counts."""
+        return 0.03 if self._stack.sampled else 1e-9
+
+    def _splits(self, upper: Tail, lower: Tail, least: float, most: float, memory: list[Any]) -> list[float]:
+        """Ways to share the rejects between two limits: evenly, as now, and as before if the mean can move."""
+        above, below = upper.rate(most)[0], lower.rate(-least)[0]
+        if not self._exposure.moves:
+            memory.clear()
+        if above + below > 0:
+            memory.append(above / (above + below))
+        return [0.5, *memory[-_MEMORY:]]
+
+    def _sigma(self, seed: int) -> list[Row]:
+        if self._bounds.max_sigma is None or not self._stack.sampled:
+            return []
+        moments = Moments(self._assembly, seed, power=12)
+        limit = min(self._bounds.max_sigma * _SAMPLED_SIGMA, self._bounds.max_sigma - moments.sigma_error / 2)
+        return [self._row(Edge(moments.sigma, 0, *moments.sigma_slopes()), limit, curved=True)]
+
+
+def _blend(one: Edge, other: Edge, weight: float) -> Edge:
+    return Edge(
+        weight * one.value + (1 - weight) * other.value,
+        0,
+        weight * one.by_centre + (1 - weight) * other.by_centre,
+        weight * one.by_half_width + (1 - weight) * other.by_half_width,
+    )

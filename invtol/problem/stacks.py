@@ -1,0 +1,175 @@
+"""The forward model of a stack: a function of varying parts, judged by one of the methods."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from invtol.problem.decisions import Design
+from invtol.problem.outcomes import ROUNDING, Bounds, Contribution, Outcome, RateCheck
+from invtol.problem.parts import Part
+from invtol.reporting.numbers import rate_text, show
+from invtol.variation.assembly import Assembly
+from invtol.variation.extremes import extremes
+from invtol.variation.functions import Function, Linear
+from invtol.variation.methods import FirstOrder, Method, linear_tails, true_tails
+from invtol.variation.sampling import Moments
+from invtol.variation.tails import Tail
+
+Z_95 = 1.96
+
+
+class Stack:
+    """`parts` are in the order of the function's names."""
+
+    def __init__(self, function: Function, parts: Sequence[Part], method: Method) -> None:
+        self.function, self.parts, self.method = function, parts, method
+        self.linear = isinstance(function, Linear)
+        self.sampled = method.name == "statistical" and not self.linear
+        self.shapes = [part.shape if part.scale > 0 else part.shape.mirrored() for part in parts]
+        self.means, self.sigmas = np.array([(shape.mean, shape.sigma) for shape in self.shapes]).reshape(-1, 2).T
+        self._scales = np.array([part.scale for part in parts])
+        felt = function.coefficients != 0 if isinstance(function, Linear) else [True] * len(parts)
+        varying = sum(bool(used and (part.decision or part.zone.width)) for part, used in zip(parts, felt, strict=True))
+        self.weights = method.weights(varying)
+
+    def assembly(self, design: Design) -> Assembly:
+        drawn = [part.drawn(design) for part in self.parts]
+        centres = np.array([nominal + zone.centre for nominal, zone in drawn]) * self._scales
+        half_widths = np.array([zone.half_width for _, zone in drawn]) * abs(self._scales)
+        return Assembly(self.function, centres, half_widths, self.shapes)
+
+    def first_order(self, assembly: Assembly) -> FirstOrder:
+        return FirstOrder(assembly, self.means, self.sigmas)
+
+    def outcome(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
+        assembly = self.assembly(design)
+        first = self.first_order(assembly)
+        worst_case = self.method.name == "worst-case"
+        middle = assembly.centre_value if worst_case else first.mean
+        half = self.weights[0] * float(first.reaches.sum()) + self.weights[1] * first.sigma
+        outcome = Outcome(middle - half, middle + half, first.mean, first.sigma, round_off=first.round_off)
+        if self.method.name == "statistical":
+            outcome = self._statistical(outcome, assembly, bounds, seed)
+        elif worst_case and not self.linear:
+            outcome = _true_extremes(outcome, assembly)
+        elif detail and self.linear:
+            outcome = _with_rejects(outcome, linear_tails(assembly), bounds)
+        elif detail and (true := first.true_range()):
+            note = (
+                f"linearising misleads here: by sampling, the true function spans about {show(true[0])} to "
+                f'{show(true[1])} at ±3σ. Use method = "statistical".'
+            )
+            outcome = replace(outcome, notes=(note,))
+        if not detail:
+            return outcome
+        amounts = first.reaches if worst_case else first.variances
+        figures = zip((assembly.slopes * self._scales).tolist(), (amounts / (amounts.sum() or 1)).tolist(), strict=True)
+        shares = {part.name: Contribution(*pair) for part, pair in zip(self.parts, figures, strict=True)}
+        return replace(outcome, contributions=shares)
+
+    def _statistical(self, outcome: Outcome, assembly: Assembly, bounds: Bounds, seed: int) -> Outcome:
+        rate, limited = self.method.reject_rate, (bounds.max is not None, bounds.min is not None)
+        each_side = rate / self.method.sides
+        if self.sampled and assembly.half_widths.any():
+            moments = Moments(assembly, seed)
+            interval = (moments.sigma - moments.sigma_error, moments.sigma + moments.sigma_error)
+            outcome = replace(outcome, mean=moments.mean, sigma=moments.sigma, sigma_interval=interval, proven=False)
+            if not any(limited) and each_side * len(moments.values) >= 100:
+                low, high = np.quantile(moments.values, [each_side, 1 - each_side]).tolist()
+                outcome = replace(outcome, low=low, high=high)
+                return replace(outcome, notes=_sampling_notes(outcome, assembly, bounds, rate, seed))
+            tails = true_tails(assembly, seed, limited)
+            for tail in tails:
+                tail.quantile(rate)  # one sample aimed here then serves every smaller rate as well
+        else:
+            tails = linear_tails(assembly)
+        outcome = replace(outcome, low=-tails[1].quantile(each_side), high=tails[0].quantile(each_side))
+        outcome = _with_rejects(outcome, tails, bounds)
+        if outcome.reject_rate is not None:
+            outcome = replace(outcome, rate_check=_check_rate(outcome, tails, bounds, rate))
+        return (
+            outcome
+            if outcome.proven
+            else replace(outcome, notes=_sampling_notes(outcome, assembly, bounds, rate, seed))
+        )
+
+
+def _true_extremes(linearised: Outcome, assembly: Assembly) -> Outcome:
+    least, most = extremes(
+        assembly.function, assembly.centres - assembly.half_widths, assembly.centres + assembly.half_widths
+    )
+    notes, proven = [], least.proven and most.proven
+    if not proven:
+        notes.append("the worst case was found by a search that cannot prove that none is worse.")
+    assert linearised.low is not None
+    miss = max(abs(least.value - linearised.low), abs(most.value - linearised.high))
+    if miss > 0.03 * (most.value - least.value) / 2 + linearised.slack:
+        notes.append(
+            f"linearising would mislead: it gives {show(linearised.low)} to {show(linearised.high)}. The range is "
+            "the true function's; the mean, σ and shares are first-order only."
+        )
+    return replace(linearised, low=least.value, high=most.value, proven=proven, notes=tuple(notes))
+
+
+def _with_rejects(outcome: Outcome, tails: tuple[Tail, Tail], bounds: Bounds) -> Outcome:
+    if bounds.min is None and bounds.max is None:
+        return outcome
+    slack = outcome.round_off
+    above, above_error = (None, 0.0) if bounds.max is None else tails[0].rate(bounds.max + slack)
+    below, below_error = (None, 0.0) if bounds.min is None else tails[1].rate(slack - bounds.min)
+    total, error = min((above or 0) + (below or 0), 1.0), Z_95 * math.hypot(above_error, below_error)
+    interval = None if outcome.proven else (max(total - error, 0.0), min(total + error, 1.0))
+    return replace(outcome, reject_rate=total, reject_below=below, reject_above=above, reject_interval=interval)
+
+
+def _check_rate(outcome: Outcome, tails: tuple[Tail, Tail], bounds: Bounds, permitted: float) -> RateCheck:
+    """A sampled rate passes only with its whole interval. The margin is that of the side with more rejects."""
+    total = outcome.reject_rate or 0.0
+    at_most = (outcome.reject_interval or (0, total))[1]
+    sides = [(outcome.reject_above, tails[0], bounds.max, 1), (outcome.reject_below, tails[1], bounds.min, -1)]
+    given = [(rate, tail, sign * limit) for rate, tail, limit, sign in sides if rate is not None and limit is not None]
+    if total > 1e-6 * permitted:
+        rate, tail, limit = max(given, key=lambda side: side[0])
+        margin = limit - tail.quantile(permitted * min(rate / at_most, 1))
+    else:
+        margin = min(limit - tail.quantile(permitted / len(given)) for _, tail, limit in given)
+    on_limit = outcome.proven and margin >= -outcome.slack and total <= permitted * (1 + 1e3 * ROUNDING)
+    return RateCheck(at_most <= permitted or on_limit, margin)
+
+
+def _sampling_notes(
+    outcome: Outcome, assembly: Assembly, bounds: Bounds, permitted: float, seed: int
+) -> tuple[str, ...]:
+    if outcome.reject_interval is None:
+        assert outcome.sigma is not None
+        notes = [f"σ and the range rest on sampling (seed {seed})."]
+        means, sigmas = np.array([(shape.mean, shape.sigma) for shape in assembly.shapes]).T
+        first = FirstOrder(assembly, means, sigmas)
+        if max(abs(first.sigma - outcome.sigma), abs(first.mean - (outcome.mean or 0)) / 3) > 0.03 * outcome.sigma:
+            notes.append(
+                f"linearising would mislead: it gives a mean of {show(first.mean)} and σ = {show(first.sigma)}."
+            )
+        return tuple(notes)
+    least, most = outcome.reject_interval
+    found = (
+        f"95 % interval {rate_text(least)} to {rate_text(most)}"
+        if most
+        else "no reject was found, even far out in the tails"
+    )
+    notes = [f"the reject rate rests on sampling (seed {seed}); {found}."]
+    if least <= permitted < most:
+        notes.append("the rate is too near its limit for sampling to tell, so it counts as not met.")
+    straight = _with_rejects(outcome, linear_tails(assembly), bounds)
+    pairs = [
+        (outcome.reject_below or 0, straight.reject_below or 0),
+        (outcome.reject_above or 0, straight.reject_above or 0),
+    ]
+    if any(max(pair) > max(1.25 * min(pair), permitted / 100) for pair in pairs):
+        notes.append(
+            f"linearising would mislead: it gives {rate_text(pairs[0][1])} below and {rate_text(pairs[1][1])} above."
+        )
+    return tuple(notes)

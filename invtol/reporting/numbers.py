@@ -1,0 +1,68 @@
+"""Numbers as an engineer reads them."""
+
+from __future__ import annotations
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+
+RATIO = "ratio"
+"""The unit of a share: a plain fraction in data, and % in text."""
+
+
+def show(value: float, digits: int = 4) -> str:
+    """
+    >>> show(329788.4), show(0.0418942), show(2.50)
+    ('329788', '0.04189', '2.5')
+    """
+    if not math.isfinite(value):
+        return "-"
+    if value and not 1e-6 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:.0f}"
+    return f"{Decimal(f'{value + 0.0:.{digits}g}'):f}"
+
+
+def share(fraction: float, digits: int = 3) -> str:
+    """
+    >>> share(0.000847)
+    '0.0847 %'
+    """
+    return f"{show(fraction * 100, digits)} %"
+
+
+def rate_text(rate: float) -> str:
+    """
+    >>> rate_text(0.0027), rate_text(8.2556e-6)
+    ('0.27 %', '8.26 ppm')
+    """
+    if 0 < rate < 1e-12:
+        return "< 0.000001 ppm"
+    return f"{show(rate * 1e6, 3)} ppm" if 0 < rate < 1e-3 else share(rate)
+
+
+def amount(value: float, unit: str, digits: int = 4) -> str:
+    if unit == RATIO:
+        return share(value, digits)
+    return show(value, digits) + ("" if unit in ("", "1") else f" {unit}")
+
+
+def rounded(value: float, digits: int, *, up: bool = False) -> float:
+    """To so many significant digits, downwards or upwards: the safe way for a limit."""
+    if not value or not math.isfinite(value):
+        return value
+    exact = Decimal(f"{value:.12g}")
+    return float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - digits + 1), ROUND_CEILING if up else ROUND_FLOOR))
+
+
+def digits_for(value: float, spread: float) -> int:
+    """Enough digits to show a value to a thousandth of its spread."""
+    if not value or not spread > 0:
+        return 4 if not value else 7
+    return min(max(4, math.floor(math.log10(abs(value))) - math.floor(math.log10(spread)) + 4), 12)
+
+
+def listed(words: list[str], most: int = 8) -> str:
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most} more"
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

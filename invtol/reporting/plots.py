@@ -1,0 +1,162 @@
+"""Pictures, drawn with Matplotlib. Lines differ in dash and marker as well as colour, to survive a grey printer."""
+
+from __future__ import annotations
+
+import io
+import textwrap
+import warnings
+from collections.abc import Sequence
+from itertools import count
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from invtol.reporting.document import Bars, Chart, ChoiceMap, Picture
+from invtol.reporting.numbers import show
+from invtol.reporting.terminal import printable
+
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")  # Okabe and Ito's
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_MARKERS = "os^vDP"
+_MOST_LABELS = 12
+
+
+def _text(value: str, width: int = 70) -> str:
+    """A user's text, which Matplotlib must not read as mathematics."""
+    return "\n".join(textwrap.wrap(printable(value), width, max_lines=3)).replace("$", r"\$")
+
+
+def draw(picture: Picture, ax: Axes) -> Axes:
+    if isinstance(picture, Chart):
+        _chart(picture, ax)
+    elif isinstance(picture, Bars):
+        _bars(picture, ax)
+    else:
+        _map(picture, ax)
+    ax.set_title(_text(picture.title), loc="left", fontsize=11, fontweight="bold")
+    ax.set_xlabel(_text(picture.x_label))
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def render(pictures: Sequence[Picture], ending: str) -> bytes:
+    """One image with the pictures one above the other."""
+    heights = [1.3 + 0.25 * len(each.names) if isinstance(each, Bars) else 4.2 for each in pictures]
+    figure = Figure(figsize=(8.6, sum(heights)), layout="constrained")
+    panels = figure.subfigures(len(pictures), squeeze=False, height_ratios=heights)
+    for picture, panel in zip(pictures, panels.ravel(), strict=True):
+        draw(picture, panel.subplots())
+    buffer, kind = io.BytesIO(), ending.lower().lstrip(".")
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    with mpl.rc_context({"svg.hashsalt": "invtol"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=kind, dpi=150, metadata=undated)
+    return buffer.getvalue()
+
+
+def _chart(chart: Chart, ax: Axes) -> None:
+    entries: list[tuple[Any, str]] = []
+    numbers = count()
+    for series in chart.series:
+        handle: Any
+        if series.style == "band":
+            handle = ax.fill_between(series.x, series.y_low, series.y, color=_COLOURS[0], alpha=0.18, linewidth=0)
+        elif series.style == "faint":
+            (handle,) = ax.plot(series.x, series.y, color="0.55", linewidth=0.6, zorder=1)
+        else:
+            number = next(numbers)
+            (handle,) = ax.plot(
+                series.x,
+                series.y,
+                color=_COLOURS[number % len(_COLOURS)],
+                linestyle="none" if series.style == "points" else _DASHES[number % len(_DASHES)],
+                marker=None if series.style == "line" else _MARKERS[number % len(_MARKERS)],
+                markersize=4 if len(series.x) < 80 else 2.5,
+                linewidth=2.6 if series.chosen else 1.4,
+                drawstyle="steps-post" if series.style == "steps" else "default",
+            )
+        entries.append((handle, series.label))
+    entries += [
+        (ax.axhline(y, color="black", linewidth=1.1, linestyle=(0, (8, 3))), label) for label, y in chart.limits
+    ]
+    entries += [
+        (ax.axvline(x, color="black", linewidth=1.1, linestyle=(0, (1, 2))), label) for label, x in chart.uprights
+    ]
+    for mark, shape in zip(chart.marks, "*Ds^", strict=False):
+        size, face = (15, "#F0E442") if shape == "*" else (8, "white")
+        (handle,) = ax.plot(mark.x, mark.y, shape, color="black", markerfacecolor=face, markersize=size, zorder=5)
+        entries.append((handle, mark.label))
+    for axis, logarithmic, set_scale in (
+        (ax.xaxis, chart.log_x, ax.set_xscale),
+        (ax.yaxis, chart.log_y, ax.set_yscale),
+    ):
+        if logarithmic:
+            set_scale("log")
+            low, high = axis.get_data_interval()
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if 0 < high < 300 * max(low, axis.get_minpos()) else (1,)))
+            axis.set_minor_formatter(NullFormatter())
+        axis.set_major_formatter(FuncFormatter(lambda value, _: show(round(value, 12), 8)))
+    if chart.x_names:
+        ax.set_xticks(range(len(chart.x_names)), [_text(name, 14) for name in chart.x_names])
+    elif not chart.log_x and all(isinstance(x, int) for series in chart.series for x in series.x):
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if chart.y_range:
+        ax.set_ylim(*chart.y_range)
+    ax.set_ylabel(_text(chart.y_label, 45))
+    ax.grid(color="0.9")
+    ax.set_axisbelow(True)
+    _legend(ax, [(handle, label) for handle, label in entries if label])
+
+
+def _legend(ax: Axes, entries: list[tuple[Any, str]]) -> None:
+    if entries:
+        handles, labels = [handle for handle, _ in entries], [_text(label, 28) for _, label in entries]
+        ax.legend(
+            handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9, handlelength=3
+        )
+
+
+def _bars(bars: Bars, ax: Axes) -> None:
+    drawn = ax.barh(range(len(bars.names)), bars.values, color=_COLOURS[0], height=0.65)
+    ax.set_yticks(range(len(bars.names)), [_text(name, 40) for name in bars.names])
+    if bars.stacked:
+        style: dict[str, Any] = {"color": _COLOURS[4], "hatch": "///", "edgecolor": "white", "linewidth": 0}
+        entries = [drawn, ax.barh(range(len(bars.names)), bars.stacked, 0.65, bars.values, **style)]
+        limit = [] if bars.limit is None else [(ax.axvline(bars.limit, color="black", linestyle=(0, (8, 3))), "limit")]
+        _legend(ax, [*zip(entries, bars.labels, strict=True), *limit])
+    else:
+        ax.bar_label(drawn, [show(round(value, 3), 3) for value in bars.values], padding=3, fontsize=9)
+    ax.invert_yaxis()
+    ax.margins(x=0.1)
+
+
+def _map(picture: ChoiceMap, ax: Axes) -> None:
+    """Shades rise evenly in lightness, and each cell is labelled where there is room."""
+    places = {label: place for place, label in enumerate(picture.order)}
+    shades = mpl.colormaps["cividis"](np.linspace(0.1, 1, max(len(places), 2)))
+    grid = np.array([[(1, 1, 1, 0) if cell is None else shades[places[cell]] for cell in row] for row in picture.cells])
+    ax.patch.set(hatch="///", edgecolor="0.75", facecolor="white")
+    ax.imshow(grid, origin="lower", aspect="auto", interpolation="none")
+    names = {label: label if len(label) <= 9 else f"#{place + 1}" for label, place in places.items()}
+    if len(picture.xs) <= 14 and len(picture.ys) <= 18:
+        for y, row in enumerate(picture.cells):
+            for x, cell in enumerate(row):
+                if cell is not None:
+                    colour = "white" if shades[places[cell]][:3].mean() < 0.5 else "black"
+                    ax.text(x, y, _text(names[cell]), ha="center", va="center", fontsize=8, color=colour)
+    for set_ticks, ticks in ((ax.set_xticks, picture.xs), (ax.set_yticks, picture.ys)):
+        step = -(-len(ticks) // _MOST_LABELS)
+        set_ticks(range(0, len(ticks), step), [_text(tick, 12) for tick in ticks[::step]], fontsize=9)
+    ax.set_ylabel(_text(picture.y_label, 45))
+    entries: list[tuple[Any, str]] = [
+        (Patch(color=shades[place]), label if names[label] == label else f"{names[label]}: {label}")
+        for label, place in list(places.items())[:: -(-len(places) // _MOST_LABELS) or 1]
+    ]
+    if any(cell is None for row in picture.cells for cell in row):
+        entries.append((Patch(facecolor="white", edgecolor="0.6", hatch="///"), "no design"))
+    _legend(ax, entries)

@@ -1,0 +1,71 @@
+"""Tables as CSV or XLSX. A user's text is always stored as text, never as a formula."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from invtol.errors import InputError
+from invtol.reporting.document import Table
+from invtol.reporting.terminal import printable
+
+_LONGEST_CELL = 32_767
+ACTIVE = ("=", "+", "-", "@")
+"""A spreadsheet runs a CSV cell that starts with one of these, so such text gets an apostrophe before it."""
+
+
+def render(tables: Sequence[Table], ending: str) -> bytes:
+    return _workbook(tables) if ending.lower() == ".xlsx" else _csv(tables)
+
+
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, float):
+        return float(cell) if math.isfinite(cell) else None
+    return cell if cell is None or isinstance(cell, int) else printable(cell)
+
+
+def _guarded(cell: Any) -> Any:
+    if isinstance(cell, str) and cell.lstrip("' \t\r\n").startswith(ACTIVE):
+        return "'" + cell
+    return cell
+
+
+def _csv(tables: Sequence[Table]) -> bytes:
+    """The tables follow one another, with an empty row between. Text is quoted, so a semicolon in it starts no cell."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
+    for index, table in enumerate(tables):
+        if index:
+            writer.writerow([])
+        writer.writerows([_guarded(_plain(cell)) for cell in row] for row in (table.headings, *table.rows))
+    return buffer.getvalue().encode("utf-8-sig", "replace")
+
+
+def _workbook(tables: Sequence[Table]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    book.remove(book.active)
+    for table in tables:
+        sheet = book.create_sheet(table.title)
+        rows = [[_plain(cell) for cell in row] for row in (table.headings, *table.rows)]
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                if isinstance(value, str) and len(value) > _LONGEST_CELL:
+                    raise InputError(f"{table.title}: a cell is too long for a workbook; export to CSV")
+                cell = sheet.cell(number, column, value)
+                if isinstance(value, str):
+                    cell.data_type, cell.quotePrefix = "s", value.startswith(ACTIVE)
+        for column, heading in enumerate(sheet[1], 1):
+            heading.font = Font(bold=True)
+            longest = max(len(str(row[column - 1] or "")) for row in rows[:200] if len(row) >= column)
+            sheet.column_dimensions[get_column_letter(column)].width = min(longest + 2, 60)
+        sheet.freeze_panes = "A2"
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()

@@ -1,0 +1,123 @@
+"""What every result can do: print, tabulate, plot, report and export."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from invtol.errors import InputError
+from invtol.reporting import files
+from invtol.reporting.document import Document, Picture, Table
+from invtol.reporting.numbers import RATIO
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+FORMAT = 1
+
+
+def jsonable(value: Any) -> Any:
+    """Plain data, with null for NaN and Infinity, and text for what JSON cannot hold."""
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(each) for each in value]
+    if hasattr(value, "tolist"):
+        return jsonable(value.tolist())
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def unit_name(unit: str) -> str:
+    """A unit as data names it: a ratio is a plain number."""
+    return "1" if unit == RATIO else unit
+
+
+def axis(name: str, unit: str) -> tuple[str, float]:
+    """An axis label with its unit, and the factor that puts values into that unit."""
+    if unit == RATIO:
+        return f"{name} (%)", 100.0
+    return (name if unit in ("", "1") else f"{name} ({unit})"), 1.0
+
+
+class Result(ABC):
+    _sources: Sequence[Path]
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `--json` prints it."""
+
+    @abstractmethod
+    def _document(self) -> Document: ...
+
+    @abstractmethod
+    def _pictures(self) -> Sequence[Picture]: ...
+
+    @abstractmethod
+    def _tidy(self) -> Table: ...
+
+    def _sheets(self) -> Sequence[Table]:
+        return [self._tidy()]
+
+    def _report(self) -> Document:
+        return replace(self._document(), pictures=self._pictures())
+
+    def to_frame(self) -> pd.DataFrame:
+        """The result as a tidy table."""
+        import pandas as pd
+
+        table = self._tidy()
+        return pd.DataFrame(list(table.rows), columns=list(table.headings))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the main figure on `ax`, or on a new pyplot figure."""
+        from invtol.reporting.plots import draw
+
+        picture = self._drawable()[0]
+        if ax is None:
+            import matplotlib.pyplot as plt
+
+            _, ax = plt.subplots(figsize=(8.6, 4.2), layout="constrained")
+        return draw(picture, ax)
+
+    def save(self, *paths: files.PathLike) -> None:
+        """Writes a report (.html), a plot (.png, .svg, .pdf) or the tables (.csv, .xlsx): all of them, or none."""
+        targets = [files.checked(path, files.PAGES + files.PLOTS + files.SHEETS, self._sources) for path in paths]
+        files.write_all({target: self._rendered(target.suffix.lower()) for target in targets})
+
+    def _drawable(self) -> Sequence[Picture]:
+        if not (pictures := self._pictures()):
+            raise InputError("this result has nothing to plot; leave the plot out")
+        return pictures
+
+    def _rendered(self, ending: str) -> bytes:
+        if ending in files.PAGES:
+            from invtol.reporting.html import page
+
+            return page(self._report()).encode("utf-8", "replace")
+        if ending in files.PLOTS:
+            from invtol.reporting import plots
+
+            return plots.render(self._drawable()[:4], ending)
+        from invtol.reporting import spreadsheets
+
+        return spreadsheets.render(self._sheets(), ending)
+
+    def __str__(self) -> str:
+        from invtol.reporting.terminal import as_text
+
+        return as_text(self._document())
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._document().headline}>"
+
+    def _repr_html_(self) -> str:
+        from invtol.reporting.html import fragment
+
+        return fragment(self._document())

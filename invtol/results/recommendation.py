@@ -1,0 +1,191 @@
+"""The answer to a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from invtol._version import __version__
+from invtol.reporting.document import Bars, Chart, Document, Mark, Picture, Series, Table
+from invtol.reporting.numbers import amount, rate_text, share, show
+from invtol.results.base import FORMAT, Result, axis, jsonable, unit_name
+from invtol.results.records import Checked, Chosen, Figure
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+_MOST_BARS = 15
+
+
+@dataclass(frozen=True)
+class Rejected:
+    """The next cheaper option for one choice, and the requirement that it would fail."""
+
+    choice: str
+    label: str
+    saving: float
+    requirement: str
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Display:
+    """A kind's own tables and figures. What only a file needs is made when asked for."""
+
+    tables: Sequence[Table] = ()
+    lists_choices: bool = False
+    assumptions: Sequence[str] = ()
+    pictures: Callable[[], Sequence[Picture]] = tuple
+    trade_off: Callable[[], Sequence[Picture]] = tuple
+    sheets: Callable[[], Sequence[Table]] | None = None
+    inputs: Callable[[], dict[str, Any]] = dict
+
+
+@dataclass(frozen=True, repr=False)
+class Recommendation(Result):
+    """The cheapest design found, verified through the forward models, with its reasons.
+
+    When no design will do, `choices` is empty and `requirements` describes `closest`, the design that misses by
+    least. `conflict` then names requirements that cannot hold together, and each of `relaxations` would be enough.
+    """
+
+    kind: str
+    title: str
+    status: Status
+    summary: str
+    cost: float | None
+    optimality_gap: float | None
+    choices: Mapping[str, Chosen]
+    requirements: Mapping[str, Checked]
+    figures: Mapping[str, Figure] = field(default_factory=dict)
+    reasons: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    rejected: Sequence[Rejected] = ()
+    closest: Mapping[str, Chosen] = field(default_factory=dict)
+    conflict: Sequence[str] = ()
+    relaxations: Sequence[Mapping[str, Mapping[str, float]]] = ()
+    seed: int = 0
+    _display: Display = field(default=Display(), compare=False)
+    _sources: Sequence[Path] = field(default=(), compare=False)
+
+    @property
+    def met(self) -> bool:
+        """Whether there is a design that meets every requirement."""
+        return self.status in ("optimal", "feasible")
+
+    def to_dict(self) -> dict[str, Any]:
+        simple = ("kind", "title", "status", "summary", "cost", "optimality_gap")
+        records = ("choices", "requirements", "figures", "closest")
+        lists = ("reasons", "notes", "conflict", "relaxations")
+        data = {"format": FORMAT} | {name: getattr(self, name) for name in simple}
+        data |= {name: {key: each.to_dict() for key, each in getattr(self, name).items()} for name in records}
+        data |= {name: getattr(self, name) for name in lists}
+        return jsonable(data | {"rejected": [*map(asdict, self.rejected)], "seed": self.seed, "version": __version__})
+
+    def _status_line(self) -> str:
+        if self.status == "unknown":
+            return "unknown: time ran out"
+        if self.cost is None:
+            return self.status
+        if all(each.cost is None for each in self.choices.values()):
+            return "feasible: nothing was free to choose"
+        proof = "proven cheapest"
+        if self.status == "feasible":
+            gap = self.optimality_gap
+            proof = "not proven cheapest" if gap is None else f"at most {share(gap, 2)} of it could still be saved"
+        return f"{self.status}: cost {show(self.cost, 5)}, {proof}"
+
+    def _document(self) -> Document:
+        tables = [*self._display.tables, self._requirement_table()]
+        if not self._display.lists_choices and (shown := self.choices or self.closest):
+            rows = [(name, each.label, show(each.cost or 0)) for name, each in shown.items()]
+            tables.insert(0, Table("Choices" if self.choices else "Closest design", ("choice", "take", "cost"), rows))
+        tables = [table for table in tables if table.rows]
+        return Document(self.title, self.summary, self._status_line(), self.met, tables, self.reasons, self.notes)
+
+    def _requirement_table(self) -> Table:
+        headings = ["requirement", "method", "result", "limits", "margin", "met", "mean", "σ", "Cpk", "below", "above"]
+        rows = []
+        for name, each in self.requirements.items():
+            margin = None if each.margin is None else amount(each.margin, each.unit, 3)
+            met = None if each.margin is None and each.met else "yes" if each.met else "NO"
+            row = [name, each.method, each.range_text, each.limits_text, margin, met]
+            if self.kind == "stack" and each.mean is not None and each.sigma is not None:
+                row += [
+                    each.number(each.mean, unit=False),
+                    show(each.sigma),
+                    None if each.cpk is None else f"{each.cpk:.2f}",
+                ]
+                row += [None if rate is None else rate_text(rate) for rate in (each.reject_below, each.reject_above)]
+            rows.append(row + [None] * (len(headings) - len(row)))
+        used = [index for index in range(len(headings)) if any(row[index] for row in rows)]
+        title = "Requirements" + (", for the closest design" if self.closest else "")
+        return Table(title, [headings[index] for index in used], [[row[index] for index in used] for row in rows])
+
+    def _pictures(self) -> Sequence[Picture]:
+        pictures = [*self._display.pictures()]
+        for name, each in list(self.requirements.items())[:8]:
+            ranked = sorted(each.contributions.items(), key=lambda item: -item[1].share)
+            shares = [(part, 100 * amount.share) for part, amount in ranked if amount.share > 0]
+            if len(shares) > _MOST_BARS:
+                shares[_MOST_BARS:] = [
+                    (f"{len(shares) - _MOST_BARS} others", sum(value for _, value in shares[_MOST_BARS:]))
+                ]
+            if len(shares) > 1:
+                of = "worst case" if each.method == "worst-case" else "variance"
+                parts, values = zip(*shares, strict=True)
+                pictures.append(Bars(f"What contributes to {name}", f"share of the {of} (%)", parts, values))
+        return pictures or [_against_limits(*item) for item in self.requirements.items() if item[1].high is not None]
+
+    def _report(self) -> Document:
+        figures = [
+            (name, "-" if each.value is None else amount(each.value, each.unit, 5))
+            for name, each in self.figures.items()
+        ]
+        return replace(
+            self._document(),
+            pictures=[*self._pictures(), *self._display.trade_off()],
+            details=[Table("Figures", ("figure", "value"), figures)] if figures else [],
+            assumptions=self._display.assumptions,
+            inputs=self._display.inputs(),
+            seed=self.seed,
+        )
+
+    def _tidy(self) -> Table:
+        blank = (None,) * 6
+        rows: list[tuple[Any, ...]] = []
+        for section, chosen in (("choice", self.choices), ("closest", self.closest)):
+            for name, each in chosen.items():
+                number = each.value if isinstance(each.value, int | float) else None
+                rows.append((section, name, each.label, number, each.unit, each.cost, *blank))
+        for name, state in self.requirements.items():
+            numbers = (state.low, state.high, state.min, state.max, state.margin, state.met)
+            rows.append(("requirement", name, state.method, None, unit_name(state.unit), None, *numbers))
+        rows += [
+            ("figure", name, None, each.value, unit_name(each.unit), None, *blank)
+            for name, each in self.figures.items()
+        ]
+        headings = ("section", "name", "label", "value", "unit", "cost", "low", "high", "min", "max", "margin", "met")
+        return Table("Result", headings, rows)
+
+    def _sheets(self) -> Sequence[Table]:
+        facts = [("title", self.title), ("status", self.status), ("summary", self.summary), ("cost", self.cost)]
+        facts += [("note", note) for note in self.notes]
+        if self._display.sheets:
+            *tables, settings = self._display.sheets()
+            return [*tables, replace(settings, rows=[*facts, *settings.rows])]
+        tidy = self._tidy()
+        extra = [
+            ("summary", name, *((value, None) if isinstance(value, str) else (None, value)), *[None] * 8)
+            for name, value in facts
+        ]
+        return [replace(tidy, rows=[*tidy.rows, *extra])]
+
+
+def _against_limits(name: str, state: Checked) -> Chart:
+    label, factor = axis(name, state.unit)
+    ends = [factor * end for end in (state.low, state.high) if end is not None]
+    limits = [(word, factor * limit) for word, limit in (("min", state.min), ("max", state.max)) if limit is not None]
+    series, mark = Series("", [0] * len(ends), ends, "marked"), Mark("this design", 0, ends[-1])
+    return Chart(f"{name} against its limits", "", label, [series], limits, marks=[mark], x_names=[""])

@@ -1,0 +1,172 @@
+"""A study solved over a grid of inputs."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from invtol._version import __version__
+from invtol.reporting.document import Chart, ChoiceMap, Document, Picture, Series, Table
+from invtol.reporting.numbers import listed, show
+from invtol.results.base import FORMAT, Result, axis, jsonable
+from invtol.results.records import Checked, Chosen, Figure
+
+
+@dataclass(frozen=True)
+class SweepRow:
+    """One point. Its `status` is a recommendation's, or `invalid` where the inputs make no study; see `message`."""
+
+    inputs: Mapping[str, Any]
+    status: str
+    message: str
+    cost: float | None = None
+    choices: Mapping[str, Chosen] = field(default_factory=dict)
+    requirements: Mapping[str, Checked] = field(default_factory=dict)
+    figures: Mapping[str, Figure] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        records = ("choices", "requirements", "figures")
+        return vars(self) | {
+            name: {key: each.to_dict() for key, each in getattr(self, name).items()} for name in records
+        }
+
+    @property
+    def design(self) -> str | None:
+        """The choices in a few words; None where there is no design."""
+        if self.cost is None:
+            return None
+        made = {name: each.label for name, each in self.choices.items() if each.cost is not None}
+        return listed([label if len(made) <= 2 else f"{name} {label}" for name, label in made.items()]) or "met"
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A varied key and its values, with their numbers and unit where they are all numbers in one unit."""
+
+    key: str
+    values: Sequence[Any]
+    numbers: Sequence[float] | None
+    unit: str
+
+    @property
+    def label(self) -> str:
+        return axis(self.key, self.unit)[0]
+
+    @property
+    def ticks(self) -> list[str]:
+        return [str(value) for value in self.values] if self.numbers is None else [show(x) for x in self.numbers]
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Result):
+    """The rows are in the grid's order, the last key changing fastest. An `interrupted` one has those finished."""
+
+    kind: str
+    title: str
+    rows: Sequence[SweepRow]
+    interrupted: bool = False
+    notes: Sequence[str] = ()
+    seed: int = 0
+    _axes: Sequence[Axis] = ()
+    _inputs: Callable[[], dict[str, Any]] = field(default=dict, compare=False)
+    _sources: Sequence[Path] = field(default=(), compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        data = {"format": FORMAT, "kind": self.kind, "title": self.title, "interrupted": self.interrupted}
+        data |= {"varied": {each.key: each.values for each in self._axes}, "rows": [row.to_dict() for row in self.rows]}
+        return jsonable(data | {"notes": self.notes, "seed": self.seed, "version": __version__})
+
+    def _document(self) -> Document:
+        keys, total = [each.key for each in self._axes], math.prod(len(each.values) for each in self._axes)
+        counts = listed([f"{count} {status}" for status, count in Counter(row.status for row in self.rows).items()])
+        done = f"Interrupted after {len(self.rows)} of {total}" if self.interrupted else f"Solved {total}"
+        names = list(dict.fromkeys(name for row in self.rows for name in row.requirements))[:3]
+        rows = [
+            [*row.inputs.values(), row.status, None if row.cost is None else show(row.cost)]
+            + [row.message if row.status == "invalid" else row.design]
+            + [row.requirements[name].range_text if name in row.requirements else None for name in names]
+            for row in self.rows
+        ]
+        table = Table("", [*keys, "status", "cost", "design", *names], rows)
+        headline = f"{done} points over {listed(keys)}" + (f": {counts}." if counts else ".")
+        return Document(self.title, headline, good=not self.interrupted, tables=[table], notes=self.notes)
+
+    def _report(self) -> Document:
+        return replace(super()._report(), inputs=self._inputs(), seed=self.seed)
+
+    def _tidy(self) -> Table:
+        records = []
+        for row in self.rows:
+            record = {**row.inputs, "status": row.status, "cost": row.cost}
+            record |= {
+                f"choice.{name}" if name in (*record, "message") else name: each.label
+                for name, each in row.choices.items()
+            }
+            for name, state in row.requirements.items():
+                parts = ("low", "high", "margin", "reject_rate")
+                record |= {f"{name}.{part}": value for part in parts if (value := getattr(state, part)) is not None}
+            records.append(record | {name: each.value for name, each in row.figures.items()})
+        first = [*(each.key for each in self._axes), "status", "cost"]
+        headings = list(
+            dict.fromkeys([*first, *(name for record in sorted(records, key=len, reverse=True) for name in record)])
+        )
+        rows = [[*map(record.get, headings), row.message] for record, row in zip(records, self.rows, strict=True)]
+        return Table("Sweep", [*headings, "message"], rows)
+
+    def _pictures(self) -> Sequence[Picture]:
+        if not self.rows or len(self._axes) > 2:
+            return []
+        return self._lines() if len(self._axes) == 1 else [self._map()]
+
+    def _order(self) -> list[str]:
+        cheapest = sorted((row for row in self.rows if row.cost is not None), key=lambda row: row.cost or 0)
+        return list(dict.fromkeys(row.design or "" for row in cheapest))
+
+    def _map(self) -> ChoiceMap:
+        across, up = self._axes
+        found = {tuple(map(str, row.inputs.values())): row.design for row in self.rows}
+        cells = [[found.get((str(x), str(y))) for x in across.values] for y in up.values]
+        return ChoiceMap("Recommended choice", across.label, up.label, across.ticks, up.ticks, cells, self._order())
+
+    def _lines(self) -> list[Picture]:
+        (varied,) = self._axes
+        places = dict(zip(map(str, varied.values), varied.numbers or range(len(varied.values)), strict=True))
+        rows = sorted(((places[str(row.inputs[varied.key])], row) for row in self.rows), key=lambda pair: pair[0])
+        xs, names = [x for x, _ in rows], varied.ticks if varied.numbers is None else ()
+
+        def line(label: str, value: Callable[[SweepRow], float | None], factor: float = 1) -> Series:
+            return Series(
+                label, xs, [math.nan if (y := value(row)) is None else factor * y for _, row in rows], "marked"
+            )
+
+        pictures: list[Picture] = []
+        failed = [x for x, row in rows if row.cost is None]
+        if any(row.cost for _, row in rows):
+            series = [line("least cost", lambda row: row.cost)]
+            if len(order := self._order()) <= 6:
+                groups = ([(x, row.cost or 0) for x, row in rows if row.design == design] for design in order)
+                series = [replace(series[0], label="", style="faint")]
+                series += [
+                    Series(design, [x for x, _ in group], [y for _, y in group], "points")
+                    for design, group in zip(order, groups, strict=True)
+                ]
+            if failed:
+                series.append(Series("no design", failed, [0.0] * len(failed), "points"))
+            pictures.append(Chart("Least cost", varied.label, "cost", series, x_names=names))
+        if state := next((next(iter(row.requirements.items())) for _, row in rows if row.requirements), None):
+            label, factor = axis(state[0], state[1].unit)
+            words = {"high": "greatest", "max": "upper limit", "low": "least", "min": "lower limit"}
+            series = [
+                line(word, lambda row, part=part: getattr(row.requirements.get(state[0]), part, None), factor)  # type: ignore[misc]
+                for part, word in words.items()
+                if getattr(state[1], part) is not None
+            ]
+            series = [replace(each, style="line") if each.label.endswith("limit") else each for each in series]
+            pictures.append(
+                Chart(f"{state[0]} of the recommended or closest design", varied.label, label, series, x_names=names)
+            )
+        return pictures

@@ -1,0 +1,34 @@
+"""Where a rising function reaches a limit."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable
+
+
+def threshold(function: Callable[[float], float], limit: float, start: float) -> float:
+    """The greatest x ≥ 0 at which a rising function is within the limit; `start` is any positive guess.
+
+    >>> round(threshold(lambda x: x**3, 8, start=1), 9)
+    2.0
+    """
+    from scipy.optimize import brentq
+
+    if function(0.0) > limit:
+        return 0.0
+    high = start
+    while function(high) <= limit:
+        high *= 4
+        if high > 1e60:
+            return high
+    while high > 1e-60 and function(high / 4) > limit:
+        high /= 4
+    if high <= 1e-60:
+        return 0.0
+    root = brentq(lambda x: function(x) - limit, high / 4, high, xtol=high * 1e-15, maxiter=500)
+    return root if function(root) <= limit else root * (1 - 1e-13)
+
+
+def whole_threshold(holds: Callable[[int], bool], most: int) -> int:
+    """The greatest count up to `most` that holds, where all smaller ones hold too; 0 if none does."""
+    return bisect_left(range(1, most + 1), True, key=lambda count: not holds(count))

@@ -1,0 +1,39 @@
+"""An output function with each part's zone and shape: all that the variation methods need to know."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from invtol.variation.arrays import Floats
+from invtol.variation.functions import Function
+from invtol.variation.shapes import Shape
+
+
+@dataclass(frozen=True)
+class Assembly:
+    function: Function
+    centres: Floats
+    half_widths: Floats
+    shapes: Sequence[Shape]
+
+    @cached_property
+    def centre_value(self) -> float:
+        return float(self.function(self.centres))
+
+    @cached_property
+    def slopes(self) -> Floats:
+        return self.function.slopes(self.centres)
+
+    def draws(self, u: Floats) -> Floats:
+        """Each part's place in its zone, from -1 to 1, for standard normal scores with one row a part."""
+        return np.array([shape.from_normal(row) for shape, row in zip(self.shapes, u, strict=True)])
+
+    def sizes(self, draws: Floats) -> Floats:
+        return self.centres[:, None] + self.half_widths[:, None] * draws
+
+    def output(self, u: Floats) -> Floats:
+        return self.function(self.sizes(self.draws(u)))

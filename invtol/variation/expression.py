@@ -1,0 +1,215 @@
+"""A formula as a flat list of steps. It is evaluated in floating point, never by `eval`, and without recursion."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from invtol.errors import DomainError
+
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "mul": np.multiply,
+    "max": np.maximum,
+    "atan2": np.arctan2,
+    "exp": np.exp,
+    "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "abs": np.abs,
+    "step": lambda x: np.heaviside(x, 1.0),
+}
+
+
+class Step(NamedTuple):
+    """An operation on earlier steps.
+
+    A `sum` is constant + Σ factor × argument, so a plain number is a sum of nothing. A `pow` has its exponent as the
+    constant, and a `var` its index among the variables.
+    """
+
+    operation: str
+    arguments: tuple[int, ...] = ()
+    factors: tuple[float, ...] = ()
+    constant: float = 0.0
+
+    def apply(self, values: Sequence[Any]) -> Any:
+        """The step's value, from those of its arguments."""
+        if self.operation == "sum":
+            total = self.constant
+            for factor, value in zip(self.factors, values, strict=True):
+                total = total + (value if factor == 1 else factor * value)
+            return total
+        if self.operation == "pow":
+            return np.power(values[0], self.constant)
+        return OPERATIONS[self.operation](*values)
+
+    def complaint(self, values: Sequence[float]) -> str:
+        """Why the step has no finite value."""
+        if self.operation in ("asin", "acos"):
+            return f"{self.operation} of {values[0]:.7g}, which is outside -1 to 1"
+        if self.operation == "log":
+            return f"log of {values[0]:.6g}, which is not positive"
+        if self.operation == "pow" and values[0] == 0:
+            return "division by zero"
+        if self.operation == "pow" and values[0] < 0 and self.constant % 1:
+            return (
+                f"{'sqrt' if abs(self.constant) == 0.5 else 'a fractional power'} of {values[0]:.6g}, which is negative"
+            )
+        return "a value too large to compute"
+
+
+class Expression:
+    """Steps, each known by its index. Equal steps are shared, sums are merged and constants are folded."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+        self.steps: list[Step] = []
+        self._index: dict[Step, int] = {}
+        self._variables: dict[str, int] = {}
+
+    def copy(self) -> Expression:
+        other = Expression()
+        other.names, other.steps = [*self.names], [*self.steps]
+        other._index, other._variables = {**self._index}, {**self._variables}
+        return other
+
+    def _add(self, step: Step) -> int:
+        if step not in self._index:
+            self._index[step] = len(self.steps)
+            self.steps.append(step)
+        return self._index[step]
+
+    def variable(self, name: str) -> int:
+        if name not in self._variables:
+            self._variables[name] = self._add(Step("var", constant=len(self.names)))
+            self.names.append(name)
+        return self._variables[name]
+
+    def number(self, value: float) -> int:
+        return self.sum([], value)
+
+    def constant_of(self, node: int) -> float | None:
+        step = self.steps[node]
+        return step.constant if step.operation == "sum" and not step.arguments else None
+
+    def sum(self, terms: Iterable[tuple[float, int]], constant: float = 0.0) -> int:
+        merged: dict[int, float] = {}
+        for factor, node in terms:
+            step = self.steps[node]
+            if step.operation == "sum":
+                constant += factor * step.constant
+                for inner, argument in zip(step.factors, step.arguments, strict=True):
+                    merged[argument] = merged.get(argument, 0.0) + factor * inner
+            else:
+                merged[node] = merged.get(node, 0.0) + factor
+        if not all(map(math.isfinite, (constant, *merged.values()))):
+            raise DomainError("a value too large to compute; check the formula's numbers")
+        merged = {node: factor for node, factor in merged.items() if factor}
+        if not constant and list(merged.values()) == [1]:
+            return next(iter(merged))
+        return self._add(Step("sum", tuple(merged), tuple(merged.values()), constant))
+
+    def scaled(self, factor: float, node: int) -> int:
+        return self.sum([(factor, node)])
+
+    def product(self, left: int, right: int) -> int:
+        for one, other in ((left, right), (right, left)):
+            if (factor := self.constant_of(one)) is not None:
+                return self.scaled(factor, other)
+        return self.power(left, 2) if left == right else self.call("mul", left, right)
+
+    def power(self, base: int, exponent: float) -> int:
+        if exponent in (0, 1):
+            return base if exponent else self.number(1)
+        return self._folded(Step("pow", (base,), constant=float(exponent)))
+
+    def call(self, operation: str, *arguments: int) -> int:
+        return self._folded(Step(operation, arguments))
+
+    def _folded(self, step: Step) -> int:
+        values = [value for node in step.arguments if (value := self.constant_of(node)) is not None]
+        if len(values) < len(step.arguments):
+            return self._add(step)
+        with np.errstate(all="ignore"):
+            result = float(step.apply(values))
+        if not math.isfinite(result):
+            raise DomainError(f"{step.complaint(values)}; check the formula's numbers")
+        return self.number(result)
+
+    def needed(self, outputs: Iterable[int]) -> list[int]:
+        """The steps that the outputs rest on, in order."""
+        wanted = set(outputs)
+        for node in range(max(wanted, default=-1), -1, -1):
+            if node in wanted:
+                wanted.update(self.steps[node].arguments)
+        return sorted(wanted)
+
+    def run(
+        self, nodes: Sequence[int], variables: Any, apply: Callable[[Step, Any], Any] = Step.apply
+    ) -> dict[int, Any]:
+        """The values of the `needed` steps. A step outside its domain gives NaN or infinity."""
+        values: dict[int, Any] = {}
+        with np.errstate(all="ignore"):
+            for node in nodes:
+                step = self.steps[node]
+                if step.operation == "var":
+                    values[node] = variables[int(step.constant)]
+                else:
+                    values[node] = apply(step, [values[argument] for argument in step.arguments])
+        return values
+
+    def gradient(self, output: int) -> list[int]:
+        """Adds the steps of the output's derivative in each variable, by reverse accumulation."""
+        pending: dict[int, list[tuple[float, int]]] = {output: [(1.0, self.number(1))]}
+        slopes = [self.number(0)] * len(self.names)
+        for node in reversed(self.needed([output])):
+            step, seed = self.steps[node], self.sum(pending.pop(node, []))
+            if step.operation == "var":
+                slopes[int(step.constant)] = seed
+            elif step.operation == "sum":
+                for factor, argument in zip(step.factors, step.arguments, strict=True):
+                    pending.setdefault(argument, []).append((factor, seed))
+            else:
+                for argument, partial in zip(step.arguments, self._partials(node), strict=True):
+                    pending.setdefault(argument, []).append((1.0, self.product(seed, partial)))
+        return slopes
+
+    def _partials(self, node: int) -> list[int]:
+        step = self.steps[node]
+        x, y = step.arguments[0], step.arguments[-1]
+        match step.operation:
+            case "mul":
+                return [y, x]
+            case "pow":
+                return [self.scaled(step.constant, self.power(x, step.constant - 1))]
+            case "max":
+                first = self.call("step", self.sum([(1, x), (-1, y)]))
+                return [first, self.sum([(-1, first)], 1)]
+            case "atan2":
+                inverse = self.power(self.sum([(1, self.power(x, 2)), (1, self.power(y, 2))]), -1)
+                return [self.product(y, inverse), self.scaled(-1, self.product(x, inverse))]
+            case "exp":
+                return [node]
+            case "log":
+                return [self.power(x, -1)]
+            case "sin":
+                return [self.call("cos", x)]
+            case "cos":
+                return [self.scaled(-1, self.call("sin", x))]
+            case "tan":
+                return [self.sum([(1, self.power(node, 2))], 1)]
+            case "asin" | "acos":
+                root = self.power(self.sum([(-1, self.power(x, 2))], 1), -0.5)
+                return [self.scaled(1 if step.operation == "asin" else -1, root)]
+            case "atan":
+                return [self.power(self.sum([(1, self.power(x, 2))], 1), -1)]
+            case "abs":
+                return [self.sum([(2, self.call("step", x))], -1)]
+        return [self.number(0)]

@@ -1,0 +1,152 @@
+"""The least and greatest value of a nonlinear function over a box, inside it as well as at its corners."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from invtol.errors import DomainError
+from invtol.variation.arrays import Floats
+from invtol.variation.expression import Step
+from invtol.variation.functions import Formula, Function
+from invtol.variation.intervals import Interval, enclose, passes
+
+_MOST_BOXES = 2048
+_MOST_ROUNDS = 150
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """A value, where it is reached, and whether interval bounds prove that none lies beyond."""
+
+    value: float
+    point: Floats
+    proven: bool
+
+
+def extremes(function: Function, low: Floats, high: Floats) -> tuple[Extreme, Extreme]:
+    """Raises `DomainError` where the function has no value somewhere in the box."""
+    if isinstance(function, Formula):
+        _check_domain(function, low, high)
+        least, greatest = (_branch_and_bound(function, sign, low, high) for sign in (-1, 1))
+    else:
+        least, greatest = (_search(function, sign, low, high) for sign in (-1, 1))
+    for extreme in (least, greatest):
+        if not math.isfinite(extreme.value):
+            raise _outside(function.complaint(extreme.point))
+    return least, greatest
+
+
+def _outside(complaint: str) -> DomainError:
+    return DomainError(f"within the parts' tolerances the formula meets {complaint}; check the formula and the sizes")
+
+
+def _check_domain(formula: Formula, low: Floats, high: Floats) -> None:
+    expression = formula.expression
+    rough = expression.run(formula.nodes, list(zip(low, high, strict=True)), enclose)
+    for node in formula.nodes:
+        step = expression.steps[node]
+        if _fault(step, [rough[argument] for argument in step.arguments]):
+            # Interval bounds overstate, so look at the arguments' true ranges before refusing.
+            inner = [Formula(expression, argument) for argument in step.arguments]
+            ranges = [tuple(_branch_and_bound(each, sign, low, high).value for sign in (-1, 1)) for each in inner]
+            if fault := _fault(step, [(least, most) for least, most in ranges]):
+                raise _outside(fault)
+
+
+def _fault(step: Step, ranges: list[Interval]) -> str | None:
+    if step.operation in ("var", "sum"):
+        return None
+    least, most = map(float, ranges[0])
+    match step.operation:
+        case "asin" | "acos" if least < -1 or most > 1:
+            return step.complaint([least if least < -1 else most])
+        case "log" if least <= 0:
+            return step.complaint([least])
+        case "pow" if step.constant % 1 and least < 0:
+            return step.complaint([least])
+        case "pow" if step.constant < 0 and least <= 0 <= most:
+            return step.complaint([0])
+        case "tan" if passes(least - math.pi / 2, most - math.pi / 2, math.pi):
+            return "tan of a right angle"
+        case "atan2" if least < 0 <= most and ranges[1][0] < 0:
+            return "atan2's jump from 180° to -180°"
+    return None
+
+
+def _branch_and_bound(formula: Formula, sign: int, low: Floats, high: Floats) -> Extreme:
+    """The maximum of sign × formula. A part with a slope of one sign over a box goes straight to that box's face."""
+    lows, highs = low[:, None].copy(), high[:, None].copy()
+    point = (low + high) / 2
+    start = best = sign * float(formula(point))
+    dropped, most_boxes = -math.inf, max(16, min(_MOST_BOXES, 200_000 // len(formula.nodes)))
+    for _ in range(_MOST_ROUNDS):
+        values, (below, above) = formula.bounds(lows, highs)
+        ceiling = sign * values[sign > 0]
+        below, above = (below, above) if sign > 0 else (-above, -below)
+        lows = np.where(below >= 0, highs, lows)
+        highs = np.where(above <= 0, lows, highs)
+        middles, radii = (lows + highs) / 2, (highs - lows) / 2
+        trials = np.hstack([middles, np.where(above > -below, highs, lows)]) if radii.any() else middles
+        found = sign * formula(trials)
+        top = int(np.argmax(np.nan_to_num(found, nan=-np.inf)))
+        if found[top] > best:
+            best, point = float(found[top]), trials[:, top]
+        at_middles = found[: lows.shape[1]]
+        doubts = np.minimum(np.maximum(-below, above), 1e100) * radii
+        ceiling = np.fmin(ceiling, at_middles + doubts.sum(axis=0))
+        tolerance = 1e-10 * (best - start) + 1e-15 * abs(best)
+        live = np.flatnonzero(ceiling > best + tolerance)
+        if len(live) > most_boxes:
+            order = live[np.lexsort((-at_middles[live], -ceiling[live]))]
+            live, dropped = order[:most_boxes], max(dropped, float(ceiling[order[most_boxes]]))
+        if not len(live):
+            break
+        lows, highs, cut = lows[:, live], highs[:, live], (doubts[:, live].argmax(axis=0), np.arange(len(live)))
+        upper_lows, lower_highs = lows.copy(), highs.copy()
+        upper_lows[cut] = lower_highs[cut] = middles[:, live][cut]
+        lows, highs = np.hstack([lows, upper_lows]), np.hstack([lower_highs, highs])
+    else:
+        dropped = max(dropped, float(ceiling[live].max()))
+    if dropped > best + tolerance:
+        searched = _search(formula, sign, low, high, point)
+        best, point = sign * searched.value, searched.point
+    return Extreme(sign * best, point, dropped <= best + max(tolerance, 1e-9 * (best - start)))
+
+
+def _search(function: Function, sign: int, low: Floats, high: Floats, start: Floats | None = None) -> Extreme:
+    """Corners and seeded points, the best of them polished. It finds a value that is reached, and proves nothing."""
+    from scipy.optimize import minimize
+
+    count, random = len(low), np.random.default_rng(0)
+    centre, radius = (low + high) / 2, (high - low) / 2
+    corners = (
+        (np.arange(2**count) >> np.arange(count)[:, None]) & 1
+        if count <= 10
+        else random.integers(2, size=(count, 1024))
+    )
+    downhill = np.copysign(1, sign * function.slopes(centre))
+    places = np.column_stack([np.zeros(count), downhill, 2 * corners - 1, random.uniform(-1, 1, (count, 256))])
+    if start is not None:
+        places[:, 0] = (start - centre) / np.where(radius > 0, radius, 1)
+    points = np.clip(centre[:, None] + radius[:, None] * places, low[:, None], high[:, None])
+    values = sign * function(points)
+    if not np.isfinite(values).all():
+        return Extreme(math.nan, points[:, np.argmin(np.isfinite(values))], proven=False)
+    best, point, spread = float(values.max()), points[:, values.argmax()], float(np.ptp(values)) or 1.0
+    base = best
+
+    def objective(place: Floats) -> tuple[float, Floats]:
+        x = centre + radius * place
+        return (base - sign * float(function(x))) / spread, -sign * np.nan_to_num(
+            function.gradient(x)
+        ) * radius / spread
+
+    for index in np.argsort(-values)[:4]:
+        options = {"ftol": 1e-14, "gtol": 1e-10, "maxiter": 200}
+        found = minimize(objective, places[:, index], jac=True, bounds=[(-1, 1)] * count, options=options)
+        if (value := base - found.fun * spread) > best:
+            best, point = float(value), centre + radius * found.x
+    return Extreme(sign * best, point, proven=False)

@@ -1,0 +1,183 @@
+"""An output as a function of the parts' sizes: linear, a formula, or any Python function.
+
+A point is an array with one row a part; further axes hold many points at once.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from invtol.variation.arrays import Floats
+from invtol.variation.expression import Expression
+from invtol.variation.intervals import Interval, enclose
+
+
+class Function(ABC):
+    names: Sequence[str]
+    smooth = True
+
+    @abstractmethod
+    def __call__(self, x: Floats) -> Floats:
+        """The values; NaN or infinity outside the function's domain."""
+
+    @abstractmethod
+    def gradient(self, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def scaled(self, factor: float) -> Function: ...
+
+    def complaint(self, x: Floats) -> str:
+        """Why there is no value at a point."""
+        return "the function has no finite value"
+
+    def slopes(self, x: Floats) -> Floats:
+        """The gradient at one point. At a kink each part takes the steeper of its two one-sided slopes."""
+        gradient = self.gradient(x)
+        if self.smooth and np.isfinite(gradient).all():
+            return gradient
+        ahead, behind = self._one_sided(x, 1e-8)
+        steeper = np.nan_to_num(np.where(np.isnan(behind) | (abs(ahead) >= abs(behind)), ahead, behind))
+        agreed = abs(ahead - behind) <= 1e-3 * abs(steeper).max()
+        return np.where(agreed & np.isfinite(gradient), gradient, steeper)
+
+    def _one_sided(self, x: Floats, step: float) -> tuple[Floats, Floats]:
+        here, moved = self(x), np.array(x, dtype=float)
+        sides = np.empty((2, *x.shape))
+        for index in range(len(x)):
+            size = step * np.maximum(abs(x[index]), 1e-2)
+            for side, change in enumerate((size, -size)):
+                moved[index] = x[index] + change
+                with np.errstate(invalid="ignore"):
+                    sides[side, index] = (self(moved) - here) / change
+            moved[index] = x[index]
+        return sides[0], sides[1]
+
+
+class Linear(Function):
+    def __init__(self, names: Sequence[str], coefficients: Sequence[float] | Floats, constant: float = 0.0) -> None:
+        self.names, self.coefficients, self.constant = names, np.asarray(coefficients, dtype=float), constant
+
+    def __call__(self, x: Floats) -> Floats:
+        return self.coefficients @ x + self.constant
+
+    def gradient(self, x: Floats) -> Floats:
+        return (np.zeros(x.shape).T + self.coefficients).T
+
+    def slopes(self, x: Floats) -> Floats:
+        return self.coefficients
+
+    def scaled(self, factor: float) -> Linear:
+        return Linear(self.names, self.coefficients * factor, self.constant * factor)
+
+
+class Formula(Function):
+    """One output of an expression. It can also bound itself and its gradient over a box."""
+
+    def __init__(self, expression: Expression, output: int) -> None:
+        self.expression, self.output, self.names = expression, output, expression.names
+        self.nodes = expression.needed([output])
+        self.smooth = all(expression.steps[node].operation not in ("abs", "max", "step") for node in self.nodes)
+
+    def simplest(self) -> Function:
+        """A `Linear` where the formula is one."""
+        steps = self.expression.steps
+        if any(steps[node].operation not in ("var", "sum") for node in self.nodes):
+            return self
+        last, coefficients = steps[self.output], np.zeros(len(self.names))
+        if last.operation == "var":
+            coefficients[int(last.constant)] = 1
+            return Linear(self.names, coefficients)
+        coefficients[[int(steps[node].constant) for node in last.arguments]] = last.factors
+        return Linear(self.names, coefficients, last.constant)
+
+    @cached_property
+    def _derived(self) -> tuple[Expression, list[int], list[int]]:
+        expression = self.expression.copy()  # parsed formulas are shared between studies and threads
+        slopes = expression.gradient(self.output)
+        return expression, slopes, expression.needed([self.output, *slopes])
+
+    def derivative(self) -> Formula:
+        """The derivative in the first variable."""
+        return Formula(self._derived[0], self._derived[1][0])
+
+    def __call__(self, x: Floats) -> Floats:
+        return self.expression.run(self.nodes, x)[self.output] + np.zeros(x.shape[1:])
+
+    def gradient(self, x: Floats) -> Floats:
+        expression, slopes, nodes = self._derived
+        return _stacked(expression.run(nodes, x), slopes, x.shape)
+
+    def scaled(self, factor: float) -> Formula:
+        expression = self.expression.copy()
+        return Formula(expression, expression.scaled(factor, self.output))
+
+    def bounds(self, low: Floats, high: Floats) -> tuple[Interval, Interval]:
+        """Bounds on the value and on the gradient, over boxes."""
+        expression, slopes, nodes = self._derived
+        found = expression.run(nodes, list(zip(low, high, strict=True)), enclose)
+        below, above = (_stacked({node: found[node][end] for node in slopes}, slopes, low.shape) for end in (0, 1))
+        return found[self.output], (below, above)
+
+    def complaint(self, x: Floats) -> str:
+        values = self.expression.run(self.nodes, x)
+        for node in self.nodes:
+            if not np.isfinite(values[node]):
+                step = self.expression.steps[node]
+                return step.complaint([float(values[argument]) for argument in step.arguments])
+        return super().complaint(x)
+
+
+class PythonFunction(Function):
+    """A user's function of the parts, by name. One written for single numbers is called point by point."""
+
+    smooth = False
+
+    def __init__(self, function: Callable[..., Any], names: Sequence[str], factor: float = 1.0) -> None:
+        self._function, self.names, self._factor = function, names, factor
+
+    def __call__(self, x: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            if x.ndim == 1:
+                return np.asarray(self._at(x.tolist()))
+            if (values := self._at_once(x)) is not None:
+                return values
+            return np.array([self._at(point) for point in x.T.tolist()])
+
+    def _at(self, point: Sequence[float]) -> float:
+        try:
+            value = self._function(**dict(zip(self.names, point, strict=True)))
+        except (ValueError, ArithmeticError):
+            return math.nan
+        return math.nan if isinstance(value, complex) else self._factor * float(value)
+
+    def _at_once(self, x: Floats) -> Floats | None:
+        try:
+            values = np.asarray(self._function(**dict(zip(self.names, x.copy(), strict=True))), dtype=float)
+        except (TypeError, ValueError, ArithmeticError):
+            return None
+        if values.shape != x.shape[1:] or not values.size:
+            return None
+        # A function can take arrays and still mix the points up, as one that calls np.mean on them does.
+        ends = [self._at(x[:, end].tolist()) for end in (0, -1)]
+        agrees = np.allclose(self._factor * values[[0, -1]], ends, rtol=1e-11, atol=0, equal_nan=True)
+        return self._factor * values if agrees else None
+
+    def gradient(self, x: Floats) -> Floats:
+        ahead, behind = self._one_sided(x, 1e-6)
+        return (ahead + behind) / 2
+
+    def scaled(self, factor: float) -> PythonFunction:
+        return PythonFunction(self._function, self.names, self._factor * factor)
+
+
+def _stacked(values: dict[int, Any], nodes: Sequence[int], shape: tuple[int, ...]) -> Floats:
+    result = np.empty(shape)
+    for row, node in enumerate(nodes):
+        result[row] = values[node]
+    return result

@@ -1,0 +1,169 @@
+"""How a part is spread over its zone. A shape is the distribution of (size - centre) / half-width."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+
+from invtol.variation.arrays import Complexes, Floats
+
+
+def normal_tail(z: float) -> float:
+    return math.erfc(z / math.sqrt(2)) / 2
+
+
+def normal_z(rate: float) -> float:
+    """The number of sigmas that leaves `rate` above."""
+    return -NormalDist().inv_cdf(rate)
+
+
+class Shape(ABC):
+    """`regular` shapes are symmetric and log-concave, which makes a sum's quantile convex in the tolerances."""
+
+    mean: float = 0.0
+    sigma: float
+    top: float = 1.0
+    regular: bool = True
+
+    @abstractmethod
+    def from_normal(self, u: Floats) -> Floats:
+        """The values that have the same ranks as standard normal ones."""
+
+    @abstractmethod
+    def log_mgf(self, s: Complexes) -> Complexes:
+        """log E[exp(s x)], for Re s > 0."""
+
+    def mirrored(self) -> Shape:
+        return self
+
+    def sample(self, random: np.random.Generator, count: int) -> Floats:
+        return self.from_normal(random.standard_normal(count))
+
+
+@dataclass(frozen=True)
+class Normal(Shape):
+    sigma: float = 1 / 3
+    mean: float = 0.0
+    top = math.inf
+
+    def from_normal(self, u: Floats) -> Floats:
+        return self.mean + self.sigma * u
+
+    def log_mgf(self, s: Complexes) -> Complexes:
+        return self.mean * s + (self.sigma * s) ** 2 / 2
+
+    def mirrored(self) -> Shape:
+        return Normal(self.sigma, -self.mean)
+
+
+@dataclass(frozen=True)
+class Uniform(Shape):
+    sigma = 1 / math.sqrt(3)
+
+    def from_normal(self, u: Floats) -> Floats:
+        from scipy.special import erf
+
+        return erf(u / math.sqrt(2))
+
+    def log_mgf(self, s: Complexes) -> Complexes:
+        return s + np.log(-np.expm1(-2 * s) / (2 * s))
+
+    def sample(self, random: np.random.Generator, count: int) -> Floats:
+        return random.uniform(-1, 1, count)
+
+
+@dataclass(frozen=True)
+class Triangular(Shape):
+    sigma = 1 / math.sqrt(6)
+
+    def from_normal(self, u: Floats) -> Floats:
+        from scipy.special import ndtr
+
+        return np.sign(u) * (1 - np.sqrt(2 * ndtr(-abs(u))))
+
+    def log_mgf(self, s: Complexes) -> Complexes:
+        return 2 * Uniform().log_mgf(s / 2)
+
+    def sample(self, random: np.random.Generator, count: int) -> Floats:
+        return random.random(count) - random.random(count)
+
+
+class Screened(Shape):
+    """A normal process whose parts outside the zone are sorted out."""
+
+    def __init__(self, process: Normal) -> None:
+        self.process = process
+        # Nothing lies beyond 12σ, and the cut keeps the exponentials below finite.
+        self._a = a = max((-1 - process.mean) / process.sigma, -12)
+        self._b = b = min((1 - process.mean) / process.sigma, 12)
+        self._kept = 1 - normal_tail(-a) - normal_tail(b)
+        at_a, at_b = (NormalDist().pdf(z) / self._kept for z in (a, b))
+        self.mean = process.mean + process.sigma * (at_a - at_b)
+        self.sigma = process.sigma * math.sqrt(1 + a * at_a - b * at_b - (at_a - at_b) ** 2)
+        self.top = process.mean + process.sigma * b
+        self.regular = process.mean == 0
+
+    def from_normal(self, u: Floats) -> Floats:
+        from scipy.special import ndtr, ndtri
+
+        beyond = np.where(u > 0, normal_tail(self._b), normal_tail(-self._a))
+        return self.process.from_normal(-np.copysign(1, u) * ndtri(beyond + self._kept * ndtr(-abs(u))))
+
+    def log_mgf(self, s: Complexes) -> Complexes:
+        from scipy.special import erfcx
+
+        a, b, z = self._a, self._b, s * self.process.sigma
+        inside = erfcx((z - b) / math.sqrt(2)) - np.exp(z * (a - b) + (b * b - a * a) / 2) * erfcx(
+            (z - a) / math.sqrt(2)
+        )
+        return s * self.top - b * b / 2 + np.log(inside / (2 * self._kept))
+
+    def mirrored(self) -> Shape:
+        return self if self.regular else Screened(Normal(self.process.sigma, -self.process.mean))
+
+
+class Measured(Shape):
+    """Measured parts, smoothed by a normal kernel and shrunk to keep their mean and standard deviation."""
+
+    top = math.inf
+    regular = False
+    _BINS = 256
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values
+        self.mean, self.sigma = float(values.mean()), float(values.std(ddof=1))
+        self._kernel = 0.9 * self.sigma * len(values) ** -0.2  # Silverman's rule
+        points, counts = np.unique(values, return_counts=True)
+        if len(points) > self._BINS:
+            counts = np.histogram(values, self._BINS)[0]
+            points = np.histogram(values, self._BINS, weights=values)[0][counts > 0] / counts[counts > 0]
+            counts = counts[counts > 0]
+        self._shares = counts / len(values)
+        offsets = points - self.mean
+        self._points = self.mean + offsets * math.sqrt((self.sigma**2 - self._kernel**2) / (self._shares @ offsets**2))
+
+    @cached_property
+    def _ranks(self) -> tuple[Floats, Floats]:
+        from scipy.special import ndtr, ndtri
+
+        grid = np.linspace(self._points[0] - 9 * self._kernel, self._points[-1] + 9 * self._kernel, 4096)
+        z = (grid[:, None] - self._points) / self._kernel
+        below, above = ndtr(z) @ self._shares, ndtr(-z) @ self._shares
+        return np.sign(above - below) * ndtri(np.minimum(below, above)), grid
+
+    def from_normal(self, u: Floats) -> Floats:
+        return np.interp(u, *self._ranks)
+
+    def log_mgf(self, s: Complexes) -> Complexes:
+        last = self._points[-1]
+        return (
+            s * last + np.log(np.exp(s[..., None] * (self._points - last)) @ self._shares) + (s * self._kernel) ** 2 / 2
+        )
+
+    def mirrored(self) -> Shape:
+        return Measured(-self.values)
