@@ -1,0 +1,302 @@
+"""The command line: arguments in, results out. Each command imports only what it uses."""
+
+import json
+import os
+import re
+import sys
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from invtol._version import __version__
+from invtol.errors import InputError, located, quoted
+from invtol.reporting import files
+
+if TYPE_CHECKING:
+    from invtol.kinds.study import Study
+    from invtol.results.base import Result
+
+NOT_MET, BAD_INPUT, OUT_OF_TIME, OUR_FAULT, INTERRUPTED = 1, 2, 3, 70, 130
+_MOST_FAULTS = 50
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A TOML study, or a stack as a CSV, TSV or XLSX sheet.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Sets = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key, as in require.fit=70. Repeatable.")
+]
+Min = Annotated[str | None, Option("--min", metavar="LIMIT", help="A stack's lower limit.")]
+Max = Annotated[str | None, Option("--max", metavar="LIMIT", help="A stack's upper limit.")]
+Method = Annotated[str | None, Option("--method", metavar="NAME", help="worst-case, rss, modified-rss or statistical.")]
+Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="Which worksheet of a workbook.")]
+Report = Annotated[Path | None, Option("--report", metavar="FILE.html", help="Write a self-contained report.")]
+Plot = Annotated[Path | None, Option("--plot", metavar="FILE", help="Write the figures as PNG, SVG or PDF.")]
+Export = Annotated[Path | None, Option("--export", metavar="FILE", help="Write the tables as CSV or XLSX.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of any sampling.")]
+TimeLimit = Annotated[
+    str | None, Option("--time-limit", metavar="SECONDS", help="Stop with the best so far. [default: 60]")
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"invtol {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _invtol(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Say what must hold, and get the cheapest drawing callouts that do.
+
+    Start with: invtol new stack my.toml && invtol solve my.toml
+    """
+
+
+@app.command()
+def new(
+    kind: Annotated[str, Argument(metavar="KIND", help="shim, doser, valve, chain, filler or stack.")],
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="Without one, the study is printed.")] = None,
+) -> None:
+    """Write a commented starter study that solves as it stands."""
+    from invtol.kinds import starter
+
+    text = starter(kind)
+    if file is None:
+        print(text, end="")
+        return
+    if files.checked(file).exists():
+        raise InputError(f"{file}: already exists; choose another name, or remove it first")
+    files.write_all({file: text.encode()})
+    print(f"Wrote {file}. Solve it with: invtol solve {file}", file=sys.stderr)
+
+
+@app.command()
+def solve(
+    study: StudyFile,
+    as_json: Json = False,
+    sets: Sets = None,
+    least: Min = None,
+    most: Max = None,
+    method: Method = None,
+    sheet: Sheet = None,
+    report: Report = None,
+    plot: Plot = None,
+    export: Export = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    gap: Annotated[
+        str | None, Option("--gap", metavar="SHARE", help="Stop once proven this near the least cost, as in 1%.")
+    ] = None,
+) -> None:
+    """Recommend the cheapest design; with nothing free to choose, check the design."""
+    from invtol import api
+    from invtol.kinds import fields
+
+    loaded = _load(study, sheet, sets, least, most, method)
+    outputs = _outputs(report, plot, export, loaded._origin.files)
+    with located("--gap"):
+        share = fields.inner("ratio", "zero or more")(gap or 0)
+    result = api.solve(loaded, seed=seed, time_limit=_seconds(time_limit), gap=share)
+    _present(result, outputs, as_json=as_json)
+    raise typer.Exit({"infeasible": NOT_MET, "unknown": OUT_OF_TIME}.get(result.status, 0))
+
+
+@app.command()
+def frontier(
+    study: StudyFile,
+    requirement: Annotated[
+        str | None, Option("--requirement", metavar="NAME", help="The one to trade. [default: the first]")
+    ] = None,
+    budget: Annotated[
+        str | None, Option("--budget", metavar="COST", help="Also find the best accuracy for this cost.")
+    ] = None,
+    points: Annotated[
+        int | None, Option("--points", metavar="N", help="The most points. [default: 200, or 25 on a curve]")
+    ] = None,
+    as_json: Json = False,
+    sets: Sets = None,
+    least: Min = None,
+    most: Max = None,
+    method: Method = None,
+    sheet: Sheet = None,
+    report: Report = None,
+    plot: Plot = None,
+    export: Export = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Trace cost against accuracy."""
+    from invtol import api
+    from invtol.reading.numbers import number
+
+    loaded = _load(study, sheet, sets, least, most, method)
+    outputs = _outputs(report, plot, export, loaded._origin.files)
+    with located("--budget"):
+        cost = None if budget is None else number(budget)
+    curve = api.frontier(
+        loaded, requirement=requirement, points=points, budget=cost, seed=seed, time_limit=_seconds(time_limit)
+    )
+    _present(curve, outputs, as_json=as_json)
+
+
+@app.command()
+def sweep(
+    study: StudyFile,
+    vary: Annotated[
+        list[str], Option("--vary", metavar="KEY=VALUES", help="A,B,C or A;B;C or FROM..TO:COUNT. Repeatable.")
+    ],
+    jobs: Annotated[int, Option("--jobs", metavar="N", help="How many processes to use.")] = 1,
+    as_json: Json = False,
+    sets: Sets = None,
+    least: Min = None,
+    most: Max = None,
+    method: Method = None,
+    sheet: Sheet = None,
+    report: Report = None,
+    plot: Plot = None,
+    export: Export = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Solve over a grid of inputs."""
+    from invtol import sweeps
+
+    varied = _pairs("--vary", vary)
+    if len(varied) < len(vary):
+        raise InputError("--vary: a key is given twice; list all its values at once")
+    if plot and len(varied) > 2:
+        raise InputError("--plot: a sweep is drawn for one or two inputs; use --export for more")
+    loaded = _load(study, sheet, sets, least, most, method)
+    outputs = _outputs(report, plot, export, loaded._origin.files)
+    with _progress() as progress, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the sweep was interrupted")
+        result = sweeps.sweep(loaded, varied, jobs=jobs, progress=progress, seed=seed, time_limit=_seconds(time_limit))
+    _present(result, outputs if result.rows else [], as_json=as_json)
+    raise typer.Exit(INTERRUPTED if result.interrupted else 0)
+
+
+@app.command()
+def fit(
+    size: Annotated[str, Argument(metavar="SIZE", help="The nominal size, in mm unless it has a unit.")],
+    name: Annotated[str | None, Argument(metavar="[FIT]", help="A class (H7) or a fit (H7/g6).")] = None,
+    clearance: Annotated[
+        str | None, Option("--clearance", metavar="FROM..TO", help="The window to keep inside.")
+    ] = None,
+    interference: Annotated[
+        str | None, Option("--interference", metavar="FROM..TO", help="The same, for a press fit.")
+    ] = None,
+    basis: Annotated[str, Option("--basis", metavar="hole|shaft", help="Which part is H or h.")] = "hole",
+    every: Annotated[bool, Option("--all", help="Search all fits, and not only the preferred ones.")] = False,
+    as_json: Json = False,
+    report: Report = None,
+    plot: Plot = None,
+    export: Export = None,
+) -> None:
+    """Give the limits of an ISO 286 class or fit, or find the cheapest fit for a window."""
+    from invtol.kinds import fit as fits
+
+    if name is None and (joined := re.fullmatch(r"(.*?[0-9]) ?([A-Za-z]{1,2}[0-9].*)", size)):
+        size, name = joined.groups()
+    outputs = _outputs(report, plot, export, [])
+    result = fits.fit(size, name, clearance=clearance, interference=interference, basis=basis, preferred=not every)  # type: ignore[arg-type]
+    _present(result, outputs, as_json=as_json)
+    raise typer.Exit(0 if result.met else NOT_MET)
+
+
+def _pairs(flag: str, texts: Sequence[str]) -> dict[str, str]:
+    if odd := [text for text in texts if "=" not in text]:
+        raise InputError(f"{flag}: {quoted(odd[0])} has no value; write KEY=VALUE")
+    return {key.strip(): value for key, _, value in (text.partition("=") for text in texts)}
+
+
+def _load(
+    path: Path, sheet: str | None, sets: list[str] | None, least: str | None, most: str | None, method: str | None
+) -> "Study":
+    from invtol import api
+    from invtol.reading.studies import typed_value
+
+    changes = {key: typed_value(value) if value.strip() else None for key, value in _pairs("--set", sets or []).items()}
+    data, origin = api.raw(path, sheet, changes.get("units"))
+    flags = {key: value for key, value in (("min", least), ("max", most), ("method", method)) if value is not None}
+    names = list(given) if isinstance(given := data.get("requirements"), dict) and given else ["gap"]
+    sections = [f"requirements.{name}" for name in names] if data.get("kind") == "stack" else ["require"]
+    if flags.keys() - {"method"} and (data.get("kind") != "stack" or len(names) > 1):
+        raise InputError(f"--min and --max are for a stack with one requirement; use --set {sections[0]}.KEY=VALUE")
+    origin.places |= {f"{section}.{key}": f"--{key}" for section in sections for key in flags}
+    return api.from_raw(
+        data, origin, {f"{section}.{key}": value for section in sections for key, value in flags.items()} | changes
+    )
+
+
+def _seconds(text: str | None) -> float | None:
+    from invtol.reading.quantities import quantity
+
+    with located("--time-limit"):
+        return None if text is None else quantity(text).inner("time", "s")
+
+
+def _outputs(report: Path | None, plot: Path | None, export: Path | None, inputs: Sequence[Path]) -> list[Path]:
+    """Checked before any solving, so that a slip in a name costs no time."""
+    wanted = ((report, files.PAGES), (plot, files.PLOTS), (export, files.SHEETS))
+    return [files.checked(path, endings, inputs) for path, endings in wanted if path]
+
+
+def _present(result: "Result", outputs: Sequence[Path], *, as_json: bool) -> None:
+    result.save(*outputs)
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    else:
+        from invtol.reporting import terminal
+
+        terminal.write(result._document())
+    for path in outputs:
+        print(f"Wrote {path}", file=sys.stderr)
+
+
+@contextmanager
+def _progress() -> Iterator[Any]:
+    """Counts on standard error once a run has proved long: in place on a terminal, and now and then otherwise."""
+    live, due, shown = sys.stderr.isatty(), time.monotonic() + 1, False
+
+    def report(done: int, total: int) -> None:
+        nonlocal due, shown
+        if time.monotonic() >= due:
+            due, shown = time.monotonic() + (0.1 if live else 5), True
+            print(f"{done} of {total} points solved", end="\r" if live else "\n", file=sys.stderr, flush=True)
+
+    yield report
+    if live and shown:
+        print(" " * 40, end="\r", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy console has no σ, and a redirected study file must be UTF-8
+            stream.reconfigure(errors="replace", **({} if stream.isatty() else {"encoding": "utf-8"}))
+    try:
+        app(arguments, prog_name="invtol")
+    except InputError as error:
+        from invtol.reporting.terminal import printable
+
+        for fault in error.faults[:_MOST_FAULTS]:
+            print(f"error: {printable(fault)}", file=sys.stderr)
+        if len(error.faults) > _MOST_FAULTS:
+            print(f"... and {len(error.faults) - _MOST_FAULTS} more", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except Exception as error:
+        if os.environ.get("INVTOL_DEBUG"):
+            raise
+        print(f"invtol failed through a fault of its own: {type(error).__name__}: {error}", file=sys.stderr)
+        print("Please report it with the study. INVTOL_DEBUG=1 shows the traceback.", file=sys.stderr)
+        sys.exit(OUR_FAULT)

@@ -1,0 +1,157 @@
+"""A doser's drive as decisions and stacks. The doser and the filler share it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import PlainValidator
+
+from invtol.errors import InputError, located
+from invtol.kinds import fields
+from invtol.kinds.study import Costing, Posing, Section
+from invtol.models import linkage
+from invtol.problem.decisions import Decision, Design, Option
+from invtol.problem.parts import Part
+from invtol.problem.stack_models import StackModel
+from invtol.problem.stacks import Stack
+from invtol.standards import iso286
+from invtol.standards.zones import Zone
+from invtol.variation.arrays import Floats
+from invtol.variation.functions import Linear
+from invtol.variation.methods import Method
+
+LINKS, JOINTS = ("rocker", "rod", "offset"), ("joint1", "joint2", "joint3")
+GRADES: dict[str, float | None] = {f"IT{grade}": None for grade in range(5, 12)}
+ASSUMPTIONS = (
+    "The rocker, the rod and the offset are each ±IT/2 at their size, and each pin joint is H/f at its grade.",
+    "The load reverses between the strokes, so a joint's whole clearance is lost motion. The links are rigid.",
+    "Errors are taken to first order, which is exact for deviations of this size.",
+)
+
+
+class DriveSection(Section):
+    rocker: fields.Length
+    rod: fields.Length
+    offset: fields.Offset
+    pins: fields.Lengths
+    piston: fields.Length
+    start_angle: Annotated[float, PlainValidator(fields.inner("angle", "any"))] | None = None
+    angle_error: Annotated[float, PlainValidator(fields.inner("angle", "zero or more"))] = 0.0
+    bore_tolerance: fields.Tolerance | None = None
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The stroke at which the machine is set right: by moving a stop (`offset`), or by a factor (`scale`)."""
+
+    stroke: float
+    rule: str
+
+
+class Drive:
+    """Lengths are in mm. The parts are deviations, each named for its source and then what it is."""
+
+    def __init__(
+        self, posing: Posing, given: DriveSection, grades: Mapping[str, float | None], costing: Costing, *, mix: bool
+    ) -> None:
+        if len(given.pins) not in (1, 3):
+            raise InputError("drive.pins: give one diameter, or one for each of the three joints")
+        self._given, self._costing, self.mix = given, costing, mix
+        self._links = (posing.mm(given.rocker), posing.mm(given.rod), posing.mm(given.offset))
+        self.piston, pins = posing.mm(given.piston), [posing.mm(pin) for pin in given.pins] * (3 // len(given.pins))
+        # An offset of 0 is still made to a tolerance, that of the table's first row.
+        self._sizes = dict(zip((*LINKS, *JOINTS), (*self._links[:2], max(abs(self._links[2]), 3), *pins), strict=True))
+        with located("choose.grades"):
+            self.prices = {_grade(name): price for name, price in grades.items()}
+        features = [(link, link, "IT") for link in LINKS]
+        features += [
+            (f"{joint} {what}", joint, letter) for joint in JOINTS for what, letter in (("hole", "H"), ("pin", "f"))
+        ]
+        self.parts = []
+        for name, source, letter in features:
+            with located(f"drive.{source if source in LINKS else 'pins'}"):
+                zones = {grade: iso286.limits(self._sizes[source], letter + grade[2:]) for grade in self.prices}
+            self.parts.append(Part(name, 0, decision=f"grade[{source}]" if mix else "grade", zones=zones))
+        stop, bore = Zone(-given.angle_error, given.angle_error), Zone(0, 0)
+        if given.bore_tolerance:
+            with located("drive.bore_tolerance"):
+                bore = given.bore_tolerance.zone(self.piston / posing.unit_mm, posing.unit).scaled(posing.unit_mm)
+        else:
+            posing.notes.append(
+                "The bore is taken as exact, though the dose goes with its square; give drive.bore_tolerance to include it."
+            )
+        self.parts += [Part("stops start", 0, stop), Part("stops end", 0, stop), Part("bore", 0, bore)]
+
+    def decisions(self) -> list[Decision]:
+        groups = {f"grade[{source}]": [source] for source in self._sizes} if self.mix else {"grade": [*self._sizes]}
+        return [
+            Decision(
+                name,
+                tuple(Option(grade, grade, sum(self._cost(each, grade) for each in group)) for grade in self.prices),
+            )
+            for name, group in groups.items()
+        ]
+
+    def _cost(self, source: str, grade: str) -> float:
+        if (price := self.prices[grade]) is not None:
+            return price / len(self._sizes) * self._costing.weights.get(source, 1)
+        size = self._sizes[source]
+        return (2 if source in JOINTS else 1) * self._costing.of(source, size, iso286.limits(size, grade).width)
+
+    def stroke(self, mass: float, density: float) -> float:
+        """In mm, from kg and kg/m³."""
+        return linkage.stroke(mass, density * 1e-9, self.piston)
+
+    def swing(self, stroke: float) -> tuple[float, float]:
+        return linkage.swing(stroke, *self._links, self._given.start_angle)
+
+    def _slopes(self, stroke: float) -> Floats:
+        """The stroke's error for a unit deviation of each part."""
+        start, end = self.swing(stroke)
+        first, last = (linkage.sensitivities(angle, *self._links) for angle in (start, end))
+        lost = linkage.lost_motion(1, start, end, *self._links)
+        links = [last.rocker - first.rocker, last.rod - first.rod, last.offset - first.offset]
+        return np.array([*links, *[-lost, lost] * 3, -first.angle, last.angle, 2 * stroke / self.piston])
+
+    def model(self, stroke: float, method: Method, calibration: Calibration | None = None) -> StackModel:
+        """The dose's relative error at one stroke."""
+        slopes = self._slopes(stroke)
+        if calibration:
+            removed = self._slopes(calibration.stroke) * (
+                stroke / calibration.stroke if calibration.rule == "scale" else 1
+            )
+            slopes -= removed * [
+                not part.name.startswith("stops") for part in self.parts
+            ]  # a stop errs anew at each setting
+        return StackModel(Stack(Linear([part.name for part in self.parts], slopes / stroke), self.parts, method))
+
+
+def by_source(model: StackModel, design: Design) -> dict[str, float]:
+    """Each source's part of the worst case, on the side where that is greater."""
+    assembly = model.stack.assembly(design)
+    side = 1 if assembly.centre_value > 0 else -1
+    amounts = side * assembly.slopes * assembly.centres + abs(assembly.slopes) * assembly.half_widths
+    sources: dict[str, float] = {}
+    for part, amount in zip(model.stack.parts, amounts.tolist(), strict=True):
+        sources[part.name.split()[0]] = sources.get(part.name.split()[0], 0) + (amount if abs(amount) > 1e-16 else 0.0)
+    return sources
+
+
+def least_error(model: StackModel, design: Design) -> float:
+    """The error at the least deviations: nominal links and the least clearances."""
+    zones = {part.name: part.drawn(design)[1] for part in model.stack.parts}
+    sizes = [
+        zone.lower if name.endswith("hole") else zone.upper if name.endswith("pin") else 0.0
+        for name, zone in zones.items()
+    ]
+    return abs(float(model.stack.function(np.array(sizes))))
+
+
+def _grade(name: str) -> str:
+    letters, grade = iso286.split_class(f"IT{name}" if name.isdecimal() else name)
+    if letters != "IT":
+        raise InputError(f"{name} is a class, not a grade; write IT{grade}")
+    return letters + grade

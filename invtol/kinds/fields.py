@@ -1,0 +1,158 @@
+"""The types of a study's values. Each reads what people type, and says what is wrong with the rest."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import PlainValidator
+
+from invtol import caps
+from invtol.errors import Faults, InputError, quoted, suggestion
+from invtol.reading import callouts, units
+from invtol.reading.numbers import number, tidy
+from invtol.reading.quantities import Quantity, quantity
+from invtol.reading.units import Kind
+from invtol.variation.methods import MethodName
+
+T = TypeVar("T")
+Sign = Literal["positive", "zero or more", "any"]
+
+
+def signed(value: float, sign: Sign) -> float:
+    if (sign == "positive" and value <= 0) or (sign == "zero or more" and value < 0):
+        raise InputError(f"{value:g} is not allowed; it must be {sign}")
+    return value
+
+
+def typed(kind: Kind, sign: Sign = "positive") -> Callable[[Any], Quantity]:
+    """A quantity kept as typed. Only a length may be bare, or a zero."""
+
+    def read(value: Any) -> Quantity:
+        found = quantity(value)
+        signed(found.value, sign)
+        if found.unit or (found.value and kind != "length"):
+            found.inner(kind)
+        return found
+
+    return read
+
+
+def inner(kind: Kind, sign: Sign = "positive") -> Callable[[Any], float]:
+    """A quantity in its kind's inner unit."""
+    return lambda value: found.inner(kind) if (found := typed(kind, sign)(value)).value else 0.0
+
+
+def plain(sign: Sign = "positive", least: float = -caps.LARGEST, most: float = caps.LARGEST) -> Callable[[Any], float]:
+    def read(value: Any) -> float:
+        found = signed(number(value), sign)
+        if not least <= found <= most:
+            raise InputError(f"{found:g} is out of range; keep it from {least:g} to {most:g}")
+        return found
+
+    return read
+
+
+def whole(least: int, most: int) -> Callable[[Any], int]:
+    def read(value: Any) -> int:
+        found = number(value)
+        if found % 1 or not least <= found <= most:
+            raise InputError(f"{found:.15g} is not allowed; give a whole number from {least} to {most:,}")
+        return int(found)
+
+    return read
+
+
+def several(read: Callable[[Any], T], most: int = caps.LIST_ITEMS) -> Callable[[Any], list[T]]:
+    """One value or a list of them."""
+
+    def read_all(value: Any) -> list[T]:
+        if not isinstance(value, list):
+            return [read(value)]
+        if not value:
+            raise InputError("the list is empty; give at least one value")
+        caps.at_most(len(value), most, "values", "shorten the list")
+        found, faults = [], Faults()
+        for place, each in enumerate(value, 1):
+            with faults.at(f"item {place}"):
+                found.append(read(each))
+        faults.raise_any()
+        return found
+
+    return read_all
+
+
+def pair(read: Callable[[Any], T]) -> Callable[[Any], tuple[T, T]]:
+    def read_both(value: Any) -> tuple[T, T]:
+        if not isinstance(value, list) or len(value) != 2:
+            raise InputError("give the two ends as a list, as in [0.01, 0.1]")
+        return read(value[0]), read(value[1])
+
+    return read_both
+
+
+def word(*words: str, **also: str) -> Callable[[Any], Any]:
+    """One of some words, whatever its case, hyphens or spaces."""
+    known = {re.sub("[ _-]", "", each): each for each in words} | also
+
+    def read(value: Any) -> str:
+        if not isinstance(value, str) or (found := known.get(re.sub("[ _-]", "", tidy(value).lower()))) is None:
+            raise InputError(f"{quoted(value)} is unknown; {suggestion(str(value), words)}")
+        return found
+
+    return read
+
+
+def priced(value: Any) -> dict[str, float | None]:
+    """A list of options, or a table of option = price. The options keep their spelling."""
+    if isinstance(value, str):
+        value = re.split(r"\s*;\s*|,(?![0-9])\s*", value.strip())
+    if not isinstance(value, dict):
+        return dict.fromkeys(several(_label)(value))
+    flat: dict[str, Any] = {}
+    for label, price in value.items():  # TOML takes an unquoted 0.05 = 3 as two keys
+        flat |= {f"{label}.{rest}": each for rest, each in price.items()} if isinstance(price, dict) else {label: price}
+    return dict(zip(flat, several(plain("zero or more"))(list(flat.values())), strict=True))
+
+
+def _label(value: Any) -> str:
+    return value.strip() if isinstance(value, str) else f"{number(value):.15g}"
+
+
+def text(value: Any) -> str:
+    if isinstance(value, dict | list):
+        raise InputError("give text in quotes")
+    return str(value).encode("utf-8", "replace").decode()
+
+
+def _length_unit(value: Any) -> str:
+    unit = tidy(text(value))
+    units.factor(unit, "length")
+    return unit
+
+
+def _rate(value: Any) -> float:
+    rate = inner("ratio")(value)
+    if not 1e-12 <= rate < 0.5:
+        raise InputError(f"{quoted(value)} is out of range; give a rate from 0.000001 ppm up to 50 %")
+    return rate
+
+
+Length = Annotated[Quantity, PlainValidator(typed("length"))]
+Distance = Annotated[Quantity, PlainValidator(typed("length", "zero or more"))]
+Offset = Annotated[Quantity, PlainValidator(typed("length", "any"))]
+Lengths = Annotated[list[Quantity], PlainValidator(several(typed("length")))]
+LengthUnit = Annotated[str, PlainValidator(_length_unit)]
+Tolerance = Annotated[callouts.Tolerance, PlainValidator(lambda value: callouts.tolerance(value))]
+AnyQuantity = Annotated[Quantity, PlainValidator(lambda value: quantity(value))]
+Ratio = Annotated[float, PlainValidator(inner("ratio"))]
+RejectRate = Annotated[float, PlainValidator(_rate)]
+Pressure = Annotated[float, PlainValidator(inner("pressure"))]
+Density = Annotated[float, PlainValidator(inner("density"))]
+Masses = Annotated[list[Quantity], PlainValidator(several(typed("mass"), 100))]
+Time = Annotated[float, PlainValidator(inner("time"))]
+Positive = Annotated[float, PlainValidator(plain())]
+Priced = Annotated[dict[str, float | None], PlainValidator(priced)]
+Text = Annotated[str, PlainValidator(text)]
+PaperMethod = Annotated[MethodName, PlainValidator(word("worst-case", "rss", "statistical", wc="worst-case"))]

@@ -1,0 +1,181 @@
+"""A doser and its valve under one error limit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from invtol import caps
+from invtol.errors import Faults
+from invtol.kinds import doser, drive, fields, seal, valve
+from invtol.kinds.drive import Drive, DriveSection
+from invtol.kinds.seal import Passage, Products, Seal, ValveSection
+from invtol.kinds.study import Costing, Posing, Study, told
+from invtol.problem.costs import DEFAULT_COST_NOTE
+from invtol.problem.decisions import Design
+from invtol.problem.outcomes import Bounds, Contribution
+from invtol.problem.problem import Constraint, Problem, Requirement
+from invtol.problem.stack_models import Case, Envelope
+from invtol.reporting.document import Bars, Picture, Table
+from invtol.reporting.numbers import RATIO, listed, share, show
+from invtol.results.recommendation import Recommendation
+from invtol.results.records import Figure
+from invtol.solvers.effort import Effort
+from invtol.solvers.recommend import Answer
+from invtol.solvers.referee import Referee
+from invtol.solvers.search import search
+from invtol.standards.iso286 import Fit
+from invtol.variation.methods import Method
+
+
+class Dose(valve.Dose):
+    density: fields.Density | None = None
+
+
+class Require(valve.Require):
+    error: fields.Ratio
+
+
+class Choose(doser.Choose, valve.Choose):
+    pass
+
+
+class FillerStudy(Study):
+    kind: str = "filler"
+    drive: DriveSection
+    valve: ValveSection
+    channel: Passage | None = None
+    outlet: Passage | None = None
+    dose: Dose
+    products: Products
+    require: Require
+    choose: Choose = Choose.model_construct()
+    cost: Costing = Costing.model_construct()
+
+    def _pose(self) -> Posing:
+        return _Filler(self)
+
+
+class _Filler(Posing):
+    assumptions = (
+        "The error is the drive's worst case plus the leak, for the product and dose that give most.",
+        *drive.ASSUMPTIONS,
+        *seal.ASSUMPTIONS,
+    )
+
+    def __init__(self, study: FillerStudy) -> None:
+        super().__init__(study)
+        study.cost.check((*drive.LINKS, *drive.JOINTS, *seal.PARTS))
+        self._study, self._limit, dose, faults = study, study.require.error, study.dose, Faults()
+        caps.at_most(
+            len(study.products) * len(dose.mass), caps.LIST_ITEMS, "pairs of a product and a dose", "split the study"
+        )
+        self._drive = Drive(self, study.drive, study.choose.grades, study.cost, mix=study.choose.mix)
+        self._seal = Seal(self, study.valve, (study.channel, study.outlet), study.products, dose.mass, dose.time)
+        self._fits = self._seal.decision(study.choose.fits, study.cost)
+        self._cases: dict[str, Case] = {}
+        for product in self._seal.products:
+            for mass in dose.mass:
+                stroke = self._drive.stroke(mass.inner("mass"), dose.density or product.fluid.density)
+                leaks = {
+                    each.value: self._seal.leak(product, self._seal.gap(each.value), mass.inner("mass"))
+                    for each in self._fits.options
+                }
+                with faults.at(
+                    f"dose.mass: {mass} of {product.name} needs a stroke of {show(stroke / self.unit_mm)} {self.unit}"
+                ):
+                    name = product.name + (f", {mass}" if len(dose.mass) > 1 else "")
+                    self._cases[name] = Case(self._drive.model(stroke, Method()), decision="fit", amounts=leaks)
+        priced = [None not in (each or {"": None}).values() for each in (study.choose.grades, study.choose.fits)]
+        if priced[0] != priced[1]:
+            faults.add(
+                "choose",
+                "prices cannot be added to the default cost; give prices for both grades and fits, or for neither",
+            )
+        faults.raise_any()
+        if not priced[0]:
+            self.notes.append(DEFAULT_COST_NOTE)
+        self._error = Envelope([*self._cases.values()])
+        self._running = self._seal.running_clearance(self._fits, study.require.min_clearance)
+        error = Constraint("error", self._error, Bounds(max=self._limit), RATIO)
+        self.problem = Problem([*self._drive.decisions(), self._fits], [error, *self._running])
+
+    def _leak(self, fit: Fit) -> float:
+        return max(case.amounts[fit] for case in self._cases.values())
+
+    def _even_split(self, effort: Effort) -> float | None:
+        """The cost when the drive and the valve each get half of the budget."""
+        alone = Envelope([Case(case.model) for case in self._cases.values()])
+        halves = (
+            Problem(self.problem.decisions[:-1], [Constraint("drive", alone, Bounds(max=self._limit / 2), RATIO)]),
+            Problem([self._fits], [Requirement("leak", self._leak, max=self._limit / 2), *self._running]),
+        )
+        designs = [search(Referee(half, effort.seed), Effort(effort.seed)).design for half in halves]
+        return (
+            sum(half.cost(design) for half, design in zip(halves, designs, strict=True) if design)
+            if all(designs)
+            else None
+        )
+
+    def describe(self, answer: Answer, effort: Effort) -> Recommendation:
+        result, design = answer.result, answer.design
+        if design is None:
+            return result
+        fit, figures, rows = design["fit"].value, dict[str, Figure](), []
+        for name, case in self._cases.items():
+            parts = {"drive_error": case.magnitude(design), "leak": case.added(design)}
+            figures |= {
+                f"{key}[{name}]": Figure(value, RATIO)
+                for key, value in (*parts.items(), ("error", sum(parts.values())))
+            }
+            rows.append((name, *map(share, parts.values()), share(sum(parts.values()))))
+        total, index = self._error.worst(design)
+        worst, case = list(self._cases.items())[index]
+        sources = drive.by_source(case.model, design) | {"leak": case.added(design)}
+        figures |= {
+            "budget[drive]": Figure(case.magnitude(design) / self._limit, RATIO),
+            "budget[valve]": Figure(sources["leak"] / self._limit, RATIO),
+        }
+        state = result.requirements["error"]
+        slopes = {name.split()[0]: each.sensitivity for name, each in reversed([*state.contributions.items()])}
+        state = replace(
+            state,
+            contributions={
+                name: Contribution(slopes.get(name, 1.0), amount / (total or 1)) for name, amount in sources.items()
+            },
+        )
+        result = replace(result, requirements={**result.requirements, "error": state})
+        grades = (
+            listed([f"{name[6:-1]} {each.value}" for name, each in design.items() if name != "fit"])
+            if self._drive.mix
+            else design["grade"].value
+        )
+        reasons = [
+            f"With {worst}, the drive takes {share(case.magnitude(design) / self._limit, 2)} of the budget and the valve {share(sources['leak'] / self._limit, 2)}."
+        ]
+        summary = f"No grade and fit will do: the closest, {grades} with {fit.name}, errs by {state.range_text} ({state.limits_text})."
+        if result.cost is not None:
+            summary = f"Make the drive to {grades} and the valve to {self._seal.callout(fit)}: the dose error is {state.range_text}, within {share(self._limit, 6)}."
+            figures["even_split_cost"] = Figure(even := self._even_split(effort))
+            reasons.append(
+                f"Half of the budget for each would {'leave no design' if even is None else f'cost {show(even)}, against {show(result.cost)}'}."
+            )
+        notes = [note for product in self._seal.products for note in self._seal.stretched(product, self._seal.gap(fit))]
+        table = Table("Error budget", ("product", "drive", "leak", "total"), rows)
+        return told(result, summary, figures, reasons, notes, tables=[table], pictures=partial(self._pictures, design))
+
+    def _pictures(self, design: Design) -> list[Picture]:
+        worst = sorted(self._cases.items(), key=lambda item: -item[1].magnitude(design) - item[1].added(design))[:15]
+        drives, leaks = ([100 * part(case, design) for _, case in worst] for part in (Case.magnitude, Case.added))
+        names = [name for name, _ in worst]
+        return [
+            Bars(
+                "How the error budget is split",
+                "dose error (%)",
+                names,
+                drives,
+                leaks,
+                ("drive", "valve"),
+                100 * self._limit,
+            )
+        ]

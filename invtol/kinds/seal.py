@@ -1,0 +1,259 @@
+"""A plug valve with its products, as a decision and a leak. The valve and the filler share it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PlainValidator
+
+from invtol import caps
+from invtol.errors import Faults, InputError, located, quoted, suggestion
+from invtol.kinds import fields
+from invtol.kinds.study import Costing, Posing, Section
+from invtol.models import leakage
+from invtol.problem.decisions import Decision, Design, Option
+from invtol.problem.outcomes import Bounds
+from invtol.problem.parts import Part
+from invtol.problem.problem import Constraint
+from invtol.problem.stack_models import StackModel
+from invtol.problem.stacks import Stack
+from invtol.reading.quantities import Quantity
+from invtol.reporting.numbers import listed, share, show
+from invtol.standards import iso286, products
+from invtol.variation.functions import Linear
+from invtol.variation.methods import Method
+
+PARTS = ("body", "plug")
+ASSUMPTIONS = (
+    "The leak is steady, creeping flow through a flat slit, at the fit's greatest clearance, for the whole delivery.",
+    "The product follows τ = τ0 + K γⁿ at one temperature, and does not slip at the wall.",
+    "The plug and the body do not deform, wear or grow with heat.",
+)
+
+
+class ValveSection(Section):
+    plug: fields.Length
+    width: fields.Length
+    land: fields.Length
+    pressure: fields.Pressure | None = None
+    seating: Annotated[str, PlainValidator(fields.word("offset", "centred", centered="centred"))] = "offset"
+
+
+class Passage(Section):
+    diameter: fields.Length
+    length: fields.Distance
+    loss_coefficient: Annotated[float, PlainValidator(fields.plain("zero or more"))] = 1.5
+
+
+class ProductSection(Section):
+    density: fields.Density | None = None
+    viscosity: Annotated[float, PlainValidator(fields.inner("viscosity"))] | None = None
+    consistency: fields.Positive | None = None
+    flow_index: Annotated[float, PlainValidator(fields.plain(least=0.05, most=3))] | None = None
+    yield_stress: Annotated[float, PlainValidator(fields.inner("pressure", "zero or more"))] | None = None
+    shear_range: Annotated[tuple[float, float], PlainValidator(fields.pair(fields.plain("zero or more")))] | None = None
+
+
+def _named(value: Any) -> Any:
+    """A list of names stands for built-in products as they are."""
+    table = value if isinstance(value, dict) else {name: {} for name in fields.several(fields.text)(value)}
+    if not table:
+        raise InputError('name at least one, as in products = ["cream"]')
+    caps.at_most(len(table), caps.LIST_ITEMS, "products", "split the study")
+    return table
+
+
+Products = Annotated[dict[str, ProductSection], BeforeValidator(_named)]
+
+
+@dataclass(frozen=True)
+class Product:
+    """`pressures` has the pressure across the slit for each dose's mass."""
+
+    name: str
+    fluid: leakage.Fluid
+    shear_range: tuple[float, float] | None
+    pressures: Mapping[float, float]
+
+
+class Seal:
+    """Gaps are in mm, and everything else in SI units."""
+
+    def __init__(
+        self,
+        posing: Posing,
+        valve: ValveSection,
+        passages: tuple[Passage | None, Passage | None],
+        given: Mapping[str, ProductSection],
+        masses: Sequence[Quantity],
+        time: float,
+    ) -> None:
+        self._posing, self._valve, (self._channel, self._outlet), self._time = posing, valve, passages, time
+        self.plug, self._width, self.land = (
+            posing.mm(valve.plug),
+            posing.mm(valve.width) / 1e3,
+            posing.mm(valve.land) / 1e3,
+        )
+        self.masses = [mass.inner("mass") for mass in masses]
+        if (valve.pressure is None) == (self._outlet is None):
+            raise InputError("valve.pressure: give either this or an [outlet], from which the pressure is derived")
+        if self._channel and self._outlet:
+            raise InputError("channel: its loss is taken from valve.pressure; with an [outlet], leave it out")
+        self.products: list[Product] = []
+        faults = Faults()
+        for name, section in given.items():
+            with faults.at(f"products.{name}"):
+                fluid, fitted = self._fluid(name, section)
+                self.products.append(
+                    Product(name, fluid, fitted, {mass: self._pressure(name, fluid, mass) for mass in self.masses})
+                )
+        faults.raise_any()
+
+    def _fluid(self, name: str, given: ProductSection) -> tuple[leakage.Fluid, tuple[float, float] | None]:
+        if given.viscosity and (given.consistency or given.flow_index not in (None, 1)):
+            raise InputError("give viscosity, or consistency with flow_index, but not both")
+        values = {
+            key: value
+            for key in ("density", "consistency", "flow_index", "yield_stress")
+            if (value := getattr(given, key)) is not None
+        }
+        fitted = given.shear_range
+        if fitted and fitted[0] > fitted[1]:
+            raise InputError("shear_range has its ends swapped; put the lower first")
+        if given.viscosity:
+            values = {"yield_stress": 0.0} | values | {"consistency": given.viscosity, "flow_index": 1.0}
+        if typical := products.typical(name):
+            inherited = {
+                key: getattr(typical, key)
+                for key in ("density", "consistency", "flow_index", "yield_stress")
+                if key not in values
+            }
+            if used := [key.replace("_", " ") for key, value in inherited.items() if value]:
+                self._posing.notes.append(
+                    f"{name}: typical data for {listed(used)} ({typical.basis}). Sources differ several-fold, so measure yours."
+                )
+            values, fitted = values | inherited, fitted or (None if given.viscosity else typical.shear_range)
+        if not {"density", "consistency", "flow_index"} <= values.keys():
+            cure = "give density, and viscosity or consistency with flow_index"
+            raise InputError(
+                f"{quoted(name)} is not built in, so {cure}"
+                + ("" if values else f"; or {suggestion(name, products.names())}")
+            )
+        return leakage.Fluid(**values), fitted
+
+    def _pressure(self, name: str, fluid: leakage.Fluid, mass: float) -> float:
+        passage = self._outlet or self._channel
+        if passage is None:
+            return self._valve.pressure or 0.0
+        sizes = (self._posing.mm(size) / 1e3 for size in (passage.diameter, passage.length))
+        flow = leakage.passage(
+            mass / fluid.density / self._time, next(sizes), next(sizes), fluid, passage.loss_coefficient
+        )
+        if flow.reynolds > leakage.LAMINAR_LIMIT:
+            self._posing.notes.append(
+                f"{name}: the flow in the {'outlet' if self._outlet else 'channel'} is turbulent (Re = {flow.reynolds:.0f}), so its loss is Blasius's estimate."
+            )
+        pressure = flow.pressure_loss if self._valve.pressure is None else self._valve.pressure - flow.pressure_loss
+        if pressure <= 0:
+            if self._outlet:
+                raise InputError("the outlet has no loss; give it a length or a loss_coefficient")
+            raise InputError(
+                f"the channel alone loses {show(flow.pressure_loss / 1e5)} bar, so valve.pressure cannot deliver the dose in its time; "
+                "raise the pressure, widen the channel or allow more time"
+            )
+        return pressure
+
+    def leak(self, product: Product, gap: float, mass: float | None = None) -> float:
+        """The share of a dose that leaks back; without a mass, of the dose that loses most."""
+        slit = (gap / 1e3, self._width, self.land)
+        masses = self.masses if mass is None else [mass]
+        return max(
+            leakage.leak_error(*slit, product.pressures[each], product.fluid, each, self._time) for each in masses
+        )
+
+    def gap(self, fit: iso286.Fit) -> float:
+        return fit.clearance.upper / (2 if self._valve.seating == "centred" else 1)
+
+    def decision(self, fits: Mapping[str, float | None] | None, costing: Costing) -> Decision:
+        with located("valve.plug"):
+            listed_fits = (
+                []
+                if fits
+                else [(fit, None) for fit in iso286.preferred_fits(self.plug, "hole") if fit.clearance.lower > 0]
+            )
+            iso286.limits(self.plug, "H7")
+        with located("choose.fits"):
+            priced = [*listed_fits, *((iso286.fit(self.plug, name), price) for name, price in (fits or {}).items())]
+            if seized := [fit.name for fit, _ in priced if fit.clearance.lower < 0]:
+                if len(seized) == len(priced):
+                    raise InputError(
+                        "each of these can interfere, and a plug must turn; add a clearance fit such as H7/g6"
+                    )
+                self._posing.notes.append(f"{listed(seized)} can interfere, and a plug must turn, so it was left out.")
+        options = [
+            Option(
+                fit.name,
+                fit,
+                costing.of("body", self.plug, fit.hole.width) + costing.of("plug", self.plug, fit.shaft.width)
+                if price is None
+                else price,
+                reported=fit.name,
+            )
+            for fit, price in priced
+            if fit.name not in seized
+        ]
+        return Decision("fit", tuple(options))
+
+    def running_clearance(self, decision: Decision, least: Quantity | None) -> list[Constraint]:
+        if least is None:
+            return []
+        unit_mm = self._posing.unit_mm
+        part = Part(
+            "fit",
+            0,
+            decision="fit",
+            zones={option.value: option.value.clearance for option in decision.options},
+            scale=1 / unit_mm,
+        )
+        model = _Clearance(Stack(Linear(["fit"], [1.0]), [part], Method()))
+        return [Constraint("clearance", model, Bounds(min=self._posing.mm(least) / unit_mm), self._posing.unit)]
+
+    def stretched(self, product: Product, gap: float) -> list[str]:
+        """Where the slit model is used outside its range at this gap."""
+        pressure, fluid, k = max(product.pressures.values()), product.fluid, gap / 1e3
+        stress, at = pressure / self.land * k / 2, f"{product.name}: at a gap of {self._posing.at_most(gap)}"
+        speed = leakage.slit_flow(k, 1, self.land, pressure, fluid) / k if k else 0.0
+        if not speed:
+            return []
+        notes, inertia, rate = [], fluid.density * speed**2, fluid.shear_rate(stress)
+        if inertia / 2 > 0.05 * pressure or 12 * inertia / stress > leakage.LAMINAR_LIMIT:
+            notes.append(
+                f"{at} the flow is not creeping (Re = {show(12 * inertia / stress, 2)}); inertia would make the true leak smaller."
+            )
+        if k > 0.1 * self.land:
+            notes.append(
+                f"{at} the slit is not narrow ({share(k / self.land, 2)} of the land); entry losses would make the true leak smaller."
+            )
+        if (fitted := product.shear_range) and not fitted[0] <= rate <= fitted[1]:
+            notes.append(
+                f"{at} the wall shear rate is {show(rate, 2)} 1/s, outside the {fitted[0]:g} to {fitted[1]:g} 1/s that its K and n were fitted on."
+            )
+        elif not fitted and fluid.flow_index != 1:
+            notes.append(
+                f"{at} the wall shear rate is {show(rate, 2)} 1/s; check that its K and n hold there, or give its shear_range."
+            )
+        return notes
+
+    def callout(self, fit: iso286.Fit) -> str:
+        return (
+            f"Ø{show(self.plug, 8)} {fit.name}" if self._posing.unit == "mm" else f"Ø{show(self.plug, 8)} mm {fit.name}"
+        )
+
+
+class _Clearance(StackModel):
+    """A fit's range of clearance. It has limits, but no distribution to speak of."""
+
+    def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Any:
+        return replace(super().evaluate(design, bounds, seed), mean=None, sigma=None)

@@ -1,0 +1,78 @@
+"""The greatest moment in a frame, as a model of the shim's thickness."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from invtol.problem.decisions import Design
+from invtol.problem.models import Model
+from invtol.problem.outcomes import Bounds, Contribution, Outcome, RateCheck
+from invtol.problem.stacks import Z_95
+from invtol.variation.arrays import Floats
+from invtol.variation.joint import JointOutputs
+from invtol.variation.methods import Method
+from invtol.variation.shapes import Normal, Uniform
+
+
+class ShimMoment(Model):
+    """Each inner gap has the zone 0 to one thickness, so every moment is in proportion to the thickness."""
+
+    reads = ("thickness",)
+
+    def __init__(self, influence: Floats, gaps: Normal | Uniform, method: Method) -> None:
+        self._weights, self._gaps, self._rule, self.method = influence[1:-1, 1:-1] / 2, gaps, method, method.name
+        self._centres = self._weights.sum(axis=1)
+        self._joints: dict[int, JointOutputs] = {}
+        self._levels: dict[int, float] = {}
+
+    def joint(self, seed: int) -> JointOutputs:
+        if seed not in self._joints:
+            self._joints[seed] = JointOutputs(self._centres, self._weights, self._gaps, seed)
+        return self._joints[seed]
+
+    def envelope(self) -> tuple[Floats, Floats]:
+        """Each inner joint's own least and greatest moment, for a unit thickness."""
+        return self.joint(0).ranges(self._rule.reject_rate / 2) if self.method == "statistical" else self._closed()
+
+    def _closed(self) -> tuple[Floats, Floats]:
+        reach, sigmas = self._rule.weights(len(self._centres))
+        half = reach * abs(self._weights).sum(axis=1) + sigmas * self._gaps.sigma * np.linalg.norm(
+            self._weights, axis=1
+        )
+        return self._centres - half, self._centres + half
+
+    def per_thickness(self, seed: int) -> float:
+        """The greatest moment for a unit thickness. Under `statistical`, the permitted share of frames pass it."""
+        if self.method != "statistical":
+            return float(np.abs(self._closed()).max())
+        if seed not in self._levels:
+            self._levels[seed] = self.joint(seed).quantile(self._rule.reject_rate)
+        return self._levels[seed]
+
+    def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
+        thickness = design["thickness"].value.greatest
+        high, shares = thickness * self.per_thickness(seed), self._shares() if detail else {}
+        if self.method != "statistical" or bounds.max is None:
+            return Outcome(None, high, contributions=shares, proven=self.method != "statistical")
+        joint, level, permitted = self.joint(seed), bounds.max / thickness, self._rule.reject_rate
+        least, most = joint.bounds(level)
+        proven = not least <= permitted < most
+        rate, error = joint.rate(level) if detail or not proven else (most, 0.0)
+        interval = max(rate - Z_95 * error, least), min(rate + Z_95 * error, most)
+        check = RateCheck(interval[1] <= permitted, bounds.max - high)
+        return Outcome(
+            None,
+            high,
+            reject_rate=rate,
+            reject_interval=interval,
+            contributions=shares,
+            rate_check=check,
+            proven=proven,
+        )
+
+    def _shares(self) -> dict[str, Contribution]:
+        """What each gap adds at the most loaded joint. A sensitivity is per mm."""
+        row = self._weights[np.abs(self._closed()).max(axis=0).argmax()]
+        amounts = abs(row) if self.method == "worst-case" else row**2
+        pairs = zip((2 * row).tolist(), (amounts / amounts.sum()).tolist(), strict=True)
+        return {f"gap {k}": Contribution(*pair) for k, pair in enumerate(pairs, 2)}

@@ -1,0 +1,140 @@
+"""A stack's dimension as a part and its decisions."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from invtol.errors import InputError, located
+from invtol.kinds.stack_schema import Dimension, Process
+from invtol.kinds.study import Costing
+from invtol.problem.costs import FormulaCost, PowerCost
+from invtol.problem.decisions import Decision, Option, Span
+from invtol.problem.parts import Part
+from invtol.reading import units
+from invtol.reading.callouts import Tolerance
+from invtol.reading.quantities import Quantity
+from invtol.reading.units import Kind
+from invtol.standards.zones import Zone
+from invtol.variation.extremes import extremes
+from invtol.variation.shapes import Measured, Normal, Screened, Shape, Triangular, Uniform
+
+_PLAIN_SHAPES = {"normal": Normal(), "uniform": Uniform(), "triangular": Triangular(), "screened": Screened(Normal())}
+
+
+class PosedDimension:
+    """Its numbers are in its own `unit`, for the size as drawn."""
+
+    def __init__(self, name: str, given: Dimension, study_unit: str, costing: Costing) -> None:
+        self.name, self.given, self._costing = name, given, costing
+        self.unit = given.unit or study_unit
+        self.kind: Kind | None = "length"
+        stated = given.unit or (given.nominal and given.nominal.unit)
+        if stated and stated != study_unit:
+            self.kind = None if stated == "1" else units.kind_of(stated, ("length", "angle"))
+            self.unit = stated if self.kind != "length" else self.unit
+        self.default_cost = False
+        scale = 1.0
+        if self.kind and self.unit != study_unit:
+            scale = units.factor(self.unit, self.kind) / (
+                units.factor(study_unit, "length") if self.kind == "length" else 1
+            )
+        samples = np.array([self._own(each) for each in given.samples]) if given.samples else None
+        self.signed = self._own(given.nominal) if given.nominal or samples is None else float(samples.mean())
+        self.size, backwards = abs(self.signed), self.signed < 0
+        self._tolerances: list[Tolerance] = []
+        self.decisions: list[Decision] = []
+        zone, shape = self._zone(given.tolerance) if given.tolerance else Zone(0, 0), self._shape()
+        if samples is not None:
+            zone, shape = self._measured(-samples if backwards and samples.mean() < 0 else samples, zone)
+        if alternatives := self._alternatives():
+            self.decisions.append(Decision(name, alternatives, self.unit, tolerance=True))
+        if given.adjust:
+            self.decisions.append(Decision(f"nominal[{name}]", (self._adjustment(given.adjust),), self.unit))
+        decision, adjustment = name if alternatives else None, f"nominal[{name}]" if given.adjust else None
+        self.part = Part(name, self.size, zone, decision, None, adjustment, shape, -scale if backwards else scale)
+
+    def _own(self, value: Quantity | None) -> float:
+        assert value is not None
+        return value.in_unit(self.unit, self.kind)
+
+    def _zone(self, tolerance: Tolerance) -> Zone:
+        self._tolerances.append(tolerance)
+        return tolerance.zone(self.size, self.unit, self.kind)
+
+    def _shape(self) -> Shape:
+        given = self.given
+        if not (given.cp or given.cpk or given.mean_shift):
+            return _PLAIN_SHAPES[given.distribution]
+        sigma = (1 - abs(given.mean_shift)) / (3 * given.cpk) if given.cpk else 1 / (3 * (given.cp or 1))
+        process = Normal(sigma, given.mean_shift)
+        return Screened(process) if given.distribution == "screened" else process
+
+    def _measured(self, sizes: np.ndarray, stated: Zone) -> tuple[Zone, Shape]:
+        """Without a tolerance, the zone is the samples' own range."""
+        zone = stated if self.given.tolerance else Zone(float(sizes.min()) - self.size, float(sizes.max()) - self.size)
+        if not zone.width:
+            raise InputError("has samples but a tolerance of 0; give the true tolerance, or none")
+        if (
+            abs(sizes.mean() - self.size - stated.centre) > max(10 * zone.width, 10 * sizes.std())
+            or abs(sizes.mean()) < self.size / 10
+        ):
+            raise InputError(
+                f"the samples average {sizes.mean():g}, far from the nominal; give whole sizes, not deviations, and check their unit"
+            )
+        return zone, Measured((sizes - self.size - zone.centre) / zone.half_width)
+
+    def _default(self, width: float) -> float:
+        if self.kind != "length" or not width:
+            raise InputError(
+                "the default cost is for lengths with a tolerance above 0; give a cost, or prices for the options"
+            )
+        self.default_cost, mm = True, units.factor(self.unit, "length")
+        return self.given.weight * self._costing.of(self.name, self.size * mm, width * mm)
+
+    def _alternatives(self) -> tuple[Option | Span, ...]:
+        given = self.given
+        if given.options:
+            zones = [
+                (label, self._zone(tolerance), price, tolerance.grade)
+                for label, (tolerance, price) in given.options.items()
+            ]
+            return tuple(
+                Option(label, zone, self._default(zone.width) if price is None else price, grade)
+                for label, zone, price, grade in zones
+            )
+        if given.range:
+            return (self._span(given, None),)
+        spans = []
+        for name, process in (given.processes or {}).items():
+            with located(f"processes.{name}"):
+                spans.append(self._span(process, name))
+        return tuple(spans)
+
+    def _span(self, given: Dimension | Process, process: str | None) -> Span:
+        assert given.range is not None
+        low, high = map(self._own, given.range)
+        if low > high:
+            raise InputError(f"the range runs from {low:g} down to {high:g}; swap its ends")
+        if given.cost is None:
+            return Span(low, high, PowerCost(0, self._default(2), -self._costing.exponent), process)
+        cost, formula = given.cost
+        with located("cost"):
+            if isinstance(cost, FormulaCost):
+                extremes(formula, np.array([low]), np.array([high]))  # it refuses a cost with no value somewhere
+            elif abs(cost.exponent) * max(abs(np.log(low)), abs(np.log(high))) > 100:
+                raise InputError("is too large to compute over this range; check its exponent")
+        return Span(low, high, cost, process)
+
+    def _adjustment(self, ends: tuple[Quantity, Quantity]) -> Span:
+        low, high = sorted(abs(self._own(end)) if self.signed < 0 else self._own(end) for end in ends)
+        if self.size and not low <= self.size <= high:
+            raise InputError(f"adjust is the range of the nominal itself; make it include {self.size:g}")
+        for tolerance in self._tolerances:
+            if any(
+                tolerance.zone(end, self.unit, self.kind) != tolerance.zone(self.size, self.unit, self.kind)
+                for end in (low, high)
+            ):
+                raise InputError(
+                    f"{tolerance} changes with the size within adjust; narrow the range, or give the deviations"
+                )
+        return Span(low, high)

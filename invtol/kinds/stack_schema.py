@@ -1,0 +1,169 @@
+"""The keys of a stack study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Annotated, Any, Self
+
+from pydantic import PlainValidator, model_validator
+
+from invtol import caps
+from invtol.errors import Faults, InputError, quoted
+from invtol.kinds import fields
+from invtol.kinds.study import Section
+from invtol.problem.costs import FormulaCost, PowerCost, cost_from
+from invtol.reading import callouts, units
+from invtol.reading.formulas import formula
+from invtol.reading.numbers import number, tidy
+from invtol.reading.quantities import Quantity, quantity
+from invtol.variation.functions import Formula, Function
+from invtol.variation.methods import MethodName
+
+
+def _cost(value: Any) -> tuple[PowerCost | FormulaCost, Formula]:
+    found = formula(value if isinstance(value, str) else repr(number(value)))
+    if strangers := [name for name in found.names if name != "t"]:
+        raise InputError(f'{quoted(strangers[0])} is unknown; a cost is a formula in t alone, such as "2 + 0.1 / t"')
+    return cost_from(found), found
+
+
+def _formula(value: Any) -> Function | Callable[..., Any]:
+    if callable(value):
+        return value
+    if not isinstance(value, str):
+        raise InputError('write it in quotes, as in "housing - shaft"')
+    found = formula(value)
+    if not found.names:
+        raise InputError("names no dimension; write it in terms of the dimensions")
+    return found.simplest()
+
+
+def _options(value: Any) -> dict[str, tuple[callouts.Tolerance, float | None]]:
+    options, faults = {}, Faults()
+    for label, price in fields.priced(value).items():
+        with faults.at():
+            options[label] = callouts.tolerance(label), price
+    faults.raise_any()
+    return options
+
+
+def _unit(value: Any) -> str:
+    unit = tidy(fields.text(value))
+    if unit != "1":
+        units.kind_of(unit, ("length", "angle"))
+    return unit
+
+
+def _shift(value: Any) -> float:
+    shift = fields.inner("ratio", "any")(value)
+    if abs(shift) >= 1:
+        raise InputError("the mean would lie outside the zone; keep it between -100 % and 100 % of the half-width")
+    return shift
+
+
+def _half_width(value: Any) -> Quantity:
+    found = quantity(value.replace("±", "") if isinstance(value, str) else value)
+    fields.signed(found.value, "positive")
+    return found
+
+
+Bounds = Annotated[tuple[Quantity, Quantity], PlainValidator(fields.pair(_half_width))]
+Cost = Annotated[tuple[PowerCost | FormulaCost, Formula], PlainValidator(_cost)]
+Capability = Annotated[float, PlainValidator(fields.plain(least=0.1, most=10))]
+_DISTRIBUTIONS = fields.word(
+    "normal", "uniform", "triangular", "screened", truncated="screened", truncatednormal="screened"
+)
+_METHODS = fields.word("worst-case", "rss", "modified-rss", "statistical", wc="worst-case", mrss="modified-rss")
+
+
+class Process(Section):
+    range: Bounds
+    cost: Cost | None = None
+
+
+class Dimension(Section):
+    nominal: fields.AnyQuantity | None = None
+    unit: Annotated[str, PlainValidator(_unit)] | None = None
+    tolerance: fields.Tolerance | None = None
+    range: Bounds | None = None
+    cost: Cost | None = None
+    options: Annotated[dict[str, tuple[callouts.Tolerance, float | None]], PlainValidator(_options)] | None = None
+    processes: dict[str, Process] | None = None
+    adjust: Annotated[tuple[Quantity, Quantity], PlainValidator(fields.pair(quantity))] | None = None
+    distribution: Annotated[str, PlainValidator(_DISTRIBUTIONS)] = "normal"
+    cp: Capability | None = None
+    cpk: Capability | None = None
+    mean_shift: Annotated[float, PlainValidator(_shift)] = 0.0
+    samples: Annotated[list[Quantity], PlainValidator(fields.several(quantity, caps.MEASUREMENTS))] | None = None
+    direction: Annotated[float, PlainValidator(fields.plain("any"))] = 1.0
+    weight: fields.Positive = 1.0
+    description: fields.Text = ""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        given = [name for name in ("tolerance", "range", "options", "processes") if getattr(self, name)]
+        shaped = self.cp or self.cpk or self.mean_shift
+        rules = (
+            (len(given) > 1, f"has {' and '.join(given)}; keep one of them"),
+            (
+                not given and not self.samples,
+                "needs one of tolerance, range, options or processes; use tolerance = 0 for an exact size",
+            ),
+            (self.nominal is None and (given or self.adjust), "needs a nominal; add one"),
+            (
+                self.cost and not self.range,
+                "has a cost but no range; add the range, or give options their prices as a table",
+            ),
+            (self.cp and self.cpk, "has cp and cpk; give one, with mean_shift for an off-centre process"),
+            (
+                shaped and self.distribution not in ("normal", "screened"),
+                "cp, cpk and mean_shift describe a normal or screened part; leave them out",
+            ),
+            (
+                self.samples and (shaped or "distribution" in self.model_fields_set),
+                "its samples are its distribution; leave out the other",
+            ),
+            (
+                self.samples and given and not self.tolerance,
+                "samples describe a part as it is made now; give it a fixed tolerance or none",
+            ),
+            (
+                self.samples and len({each.value for each in self.samples}) < 2,
+                "needs at least two different samples; measure more parts",
+            ),
+            (
+                self.direction < 0 and self.nominal and self.nominal.value < 0,
+                "the nominal and the direction are both negative, which could mean either way; keep one minus",
+            ),
+        )
+        if faults := [fault for broken, fault in rules if broken]:
+            raise InputError(*faults)
+        return self
+
+
+class RequirementSection(Section):
+    formula: Annotated[Any, PlainValidator(_formula)] = None
+    min: fields.AnyQuantity | None = None
+    max: fields.AnyQuantity | None = None
+    max_sigma: Annotated[Quantity, PlainValidator(_half_width)] | None = None
+    method: Annotated[MethodName, PlainValidator(_METHODS)] | None = None
+    reject_rate: fields.RejectRate | None = None
+    factor: fields.Positive | None = None
+    loss: fields.Positive | None = None
+    target: fields.AnyQuantity | None = None
+
+    @property
+    def method_name(self) -> MethodName:
+        if self.method:
+            return self.method
+        return "statistical" if self.max_sigma or self.reject_rate else "modified-rss" if self.factor else "worst-case"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.loss and self.target is None and (self.min is None or self.max is None):
+            raise InputError("a loss needs a target, or both limits to lie midway between; add target")
+        if self.target is not None and not self.loss:
+            raise InputError("a target is for the quality loss; add loss, or leave it out")
+        if self.min and self.max and self.min.unit == self.max.unit and self.min.value > self.max.value:
+            raise InputError(f"min ({self.min}) is above max ({self.max}); swap them")
+        return self

@@ -1,0 +1,1 @@
+"""Reads what people write: numbers, quantities, callouts, formulas, study files and sheets."""

@@ -1,0 +1,280 @@
+"""One row of a stack sheet as a dimension of a study."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from invtol.errors import InputError, located, quoted
+from invtol.reading import units
+from invtol.reading.callouts import FINE_UNITS, Tolerance, callout, negative, same_zone, tolerance
+from invtol.reading.grids import Cell, Line
+from invtol.reading.headings import key
+from invtol.reading.numbers import Decimals, number, tidy
+from invtol.reading.quantities import Quantity, quantity, window
+from invtol.reading.tables import SheetTable, text_of
+from invtol.reading.units import Kind
+from invtol.standards.zones import Zone
+
+FREE = ("range", "range_min", "range_max", "options", "processes")
+_FORWARDS = ("+", "plus", "pos", "positive", "positiv", "add", "up", "right", "increasing", "→", "↑")
+_BACKWARDS = ("-", "minus", "neg", "negative", "negativ", "subtract", "sub", "down", "left", "decreasing", "←", "↓")
+_DISTRIBUTIONS = {
+    "normal": "gauss gaussian normalverteilt normalverteilung",
+    "uniform": "rectangular gleich gleichverteilt gleichverteilung rechteck",
+    "triangular": "triangle dreieck dreiecksverteilung",
+    "screened": "truncated truncatednormal gestutzt",
+}
+
+
+def direction(cell: Cell, decimals: Decimals) -> float:
+    word = tidy(cell).casefold().strip("()") if isinstance(cell, str) else None
+    if word in _FORWARDS or word in _BACKWARDS:
+        return 1.0 if word in _FORWARDS else -1.0
+    if word is not None and not re.match(r"[+-]? ?[.,]?[0-9]", word):
+        raise InputError(f"{quoted(cell)} is not a direction; write +, -, or a sensitivity such as 0.5")
+    return number(cell, decimals)
+
+
+def looks_like_signs(cells: list[Cell]) -> bool:
+    words = [tidy(text_of(cell)) if isinstance(cell, str | float) else "?" for cell in cells]
+    return all(word in ("+", "-", "1", "-1", "+1") for word in words) and bool({"+", "-1"}.intersection(words))
+
+
+class DimensionRow:
+    """`study_unit` is the unit of bare lengths."""
+
+    def __init__(self, table: SheetTable, line: Line, study_unit: str, *, minus_is_size: bool) -> None:
+        self._table, self._line, self._study_unit, self._minus_is_size = table, line, study_unit, minus_is_size
+        self._callout = table.read(line, "nominal", callout)
+        stated = tidy(table.text(line, "unit")) or None
+        sizes = (self._callout and self._callout.size.unit, stated, *map(table.unit, ("nominal", "min", "max")))
+        self.unit = next((unit for unit in sizes if unit), study_unit)
+        self.kind: Kind | None = None if self.unit in ("1", "-") else units.kind_of(self.unit, ("length", "angle"))
+        headed = table.unit("nominal")
+        if (
+            stated
+            and headed
+            and self.kind == "length"
+            and units.factor(stated, "length") != units.factor(headed, "length")
+        ):
+            raise InputError(f"the row's unit is {stated} but the heading's is {headed}; keep one of them")
+        if self._callout and self._callout.size.unit and self.kind == "length" and not stated:
+            self._bare = headed or study_unit
+        else:
+            self._bare = self.unit
+
+    def dimension(self) -> dict[str, Any]:
+        """The study's keys for this row, apart from its direction. Its numbers are in the row's unit."""
+        table, line = self._table, self._line
+        nominal, found = self._sizes()
+        data: dict[str, Any] = {} if nominal is None else {"nominal": nominal}
+        if self.unit != self._study_unit:
+            data["unit"] = "1" if self.kind is None else self.unit
+        data |= self._free()
+        if samples := table.read(
+            line, "samples", lambda cell, marks: [number(each, marks) for each in re.split(r"[;|\s]+", text_of(cell))]
+        ):
+            data["samples"] = samples
+        if not any(name in data for name in FREE):
+            if found:
+                data["tolerance"] = found
+            elif not samples:
+                raise InputError("there is no tolerance; give one, or 0 for an exact size")
+        if word := table.text(line, "distribution"):
+            data["distribution"] = next(
+                (name for name, more in _DISTRIBUTIONS.items() if key(word) in (name, *more.split())), word
+            )
+        data |= {
+            role: value for role in ("cp", "cpk", "weight") if (value := table.read(line, role, number)) is not None
+        }
+        if shift := table.read(line, "mean_shift", quantity):
+            data["mean_shift"] = str(replace(shift, unit=shift.unit or table.unit("mean_shift")))
+        if table.has(line, "adjust"):
+            data["adjust"] = table.read(line, "adjust", lambda cell, marks: self._window(cell, marks, "adjust"))
+        return data
+
+    @property
+    def backwards(self) -> bool:
+        """Whether the nominal's own sign is minus."""
+        if self._callout is None:
+            return max(self._number("min") or 0, self._number("max") or 0) < 0
+        return negative(self._callout.size)
+
+    def _in_unit(self, value: Quantity, role: str) -> float:
+        headed = self._table.unit(role)
+        if (
+            headed
+            and self.kind != "length"
+            and not value.unit
+            and units.kind_of(headed, ("length", "angle", "ratio")) == "length"
+        ):
+            headed = None  # the heading's millimetres are for the other rows
+        if value.unit is None and headed is None and self._bare != self.unit and value.value:
+            raise InputError(f"the nominal is in {self.unit} but {value} has no unit; give it one")
+        return replace(value, unit=value.unit or headed).in_unit(self.unit, self.kind)
+
+    def _number(self, role: str) -> float | None:
+        return self._table.read(self._line, role, lambda cell, marks: self._in_unit(quantity(cell, marks), role))
+
+    def _tolerance(self, role: str, size: float, cell: Cell, decimals: Decimals) -> tuple[Zone, str]:
+        return self._resolved(tolerance(cell, decimals), role, size)
+
+    def _resolved(self, found: Tolerance, role: str, size: float) -> tuple[Zone, str]:
+        """A tolerance's zone, and its text for the study."""
+        if found.deviations:
+            ends = [
+                end if "%" in (end.unit, self._table.unit(role)) else Quantity(self._in_unit(end, role))
+                for end in found.deviations
+            ]
+            ends = [replace(end, unit=end.unit or "%") if self._table.unit(role) == "%" else end for end in ends]
+            found = replace(found, deviations=(ends[0], ends[1]))
+        return found.zone(size, self.unit, self.kind), str(found)
+
+    def _sizes(self) -> tuple[float | None, str | None]:
+        """The nominal, and the tolerance. Where a row gives that in several ways they must agree."""
+        table, line = self._table, self._line
+        least, most = self._number("min"), self._number("max")
+        if (least is None) != (most is None):
+            raise InputError("only one of min and max is given; give both")
+        if self._callout is None and least is None:
+            if table.has(line, "samples"):
+                return None, None
+            raise InputError("there is no nominal; give one, or remove the row")
+        nominal = self._callout.size.value if self._callout else float(f"{((least or 0) + (most or 0)) / 2:.14g}")
+        given = []
+        if self._callout and self._callout.tolerance:
+            with located(f"column {quoted(table.headings[table.columns['nominal']].text)}"):
+                given.append(
+                    (self._callout.tolerance.zone(nominal, self.unit, self.kind), str(self._callout.tolerance))
+                )
+        for role in ("class", "tolerance"):
+            if found := table.read(line, role, partial(self._tolerance, role, nominal)):
+                given.append(found)
+        zones = [
+            self._deviations(nominal),
+            None if least is None or most is None else _from_limits(nominal, least, most),
+        ]
+        given += [(zone, str(Tolerance((Quantity(zone.lower), Quantity(zone.upper))))) for zone in zones if zone]
+        for zone, _ in given[1:]:
+            if not same_zone(zone, given[0][0]):
+                raise InputError(
+                    f"the tolerance is given twice, as {given[0][0].deviations} and as {zone.deviations}; keep one"
+                )
+        return nominal, given[0][1] if given else None
+
+    def _deviations(self, nominal: float) -> Zone | None:
+        upper, lower = self._number("upper"), self._number("lower")
+        if lower is None and (lower := self._number("minus")) is not None and self._minus_is_size:
+            lower = -lower
+        if upper is None and lower is None:
+            return None
+        if upper is None or lower is None:
+            raise InputError("only one of the upper and lower deviations is given; give both, with 0 where it is zero")
+        if lower > upper or lower == upper != 0:
+            raise InputError(
+                f"the lower deviation ({lower:g}) is not below the upper ({upper:g}); give each its sign, or swap them"
+            )
+        if lower > abs(nominal) / 2 > 0 and lower < 1.5 * abs(nominal):
+            raise InputError(
+                f"{lower:g} and {upper:g} look like limits of size, not deviations; head the columns 'min' and 'max'"
+            )
+        return Zone(lower + 0.0, upper + 0.0)
+
+    def _window(self, cell: Cell, decimals: Decimals, role: str) -> list[float]:
+        return [self._in_unit(end, role) for end in window(text_of(cell).replace("±", ""), decimals)]
+
+    def _formula(self, cell: Cell, decimals: Decimals) -> str:
+        text = text_of(cell)
+        return text if re.search(r"min|max|hypot|atan2", text) else re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text)
+
+    def _free(self) -> dict[str, Any]:
+        table, line = self._table, self._line
+        data: dict[str, Any] = {}
+        ends = [self._number("range_min"), self._number("range_max")]
+        if table.has(line, "range"):
+            data["range"] = table.read(line, "range", lambda cell, marks: self._window(cell, marks, "range"))
+        elif ends != [None, None]:
+            if None in ends:
+                raise InputError("only one end of the range is given; give both")
+            data["range"] = ends
+        if table.has(line, "options"):
+            data["options"] = table.read(line, "options", self._options)
+        elif data and table.has(line, "cost"):
+            data["cost"] = table.read(line, "cost", self._formula)
+        if table.has(line, "processes"):
+            data["processes"] = table.read(line, "processes", self._processes)
+        return data
+
+    def _options(self, cell: Cell, decimals: Decimals) -> list[str] | dict[str, float]:
+        """`h7; h8`, `h7 = 9; h8 = 6.4`, or a list with its prices in the cost column."""
+        pairs = [re.split(r" ?[=:] ?", item) for item in _items(cell)]
+        labels = []
+        for label, *_ in pairs:
+            found = tolerance(label, decimals)
+            text = self._resolved(found, "options", self._callout.size.value if self._callout else 0)[1]
+            as_typed = "," not in label and self._table.unit("options") is None and tolerance(label) == found
+            labels.append(label if as_typed else text)
+        prices = [price for pair in pairs for price in pair[1:]] or _items(
+            self._line.get(self._table.columns.get("cost"))
+        )
+        if prices and len(prices) != len(labels):
+            raise InputError(
+                f"there are {len(labels)} options but {len(prices)} prices; write them as 'h7 = 9; h8 = 6.4'"
+            )
+        return (
+            {label: number(price, decimals) for label, price in zip(labels, prices, strict=True)} if prices else labels
+        )
+
+    def _processes(self, cell: Cell, decimals: Decimals) -> dict[str, Any]:
+        processes = {}
+        for item in re.split(r"\s*[;|\n]\s*", text_of(cell)):
+            if not (match := re.fullmatch(r"(.+): ?([^@:]+?)(?: ?@ ?(.+))?", item[:1000])):
+                raise InputError(f"{quoted(item)} is not a process; write it as 'turned: 0.02..0.1 @ 3 + 0.5/t'")
+            processes[match[1]] = {"range": self._window(match[2], decimals, "processes")}
+            if match[3]:
+                processes[match[1]]["cost"] = self._formula(match[3], decimals)  # type: ignore[assignment]
+        return processes
+
+
+def study_unit_of(table: SheetTable) -> str:
+    """The sizes' unit where a heading gives it; failing that the deviations', unless that is a fine one."""
+    sizes = [table.unit(role) for role in ("nominal", "min", "max")]
+    deviations = [
+        unit for role in ("tolerance", "upper", "lower", "minus") if (unit := table.unit(role)) not in FINE_UNITS
+    ]
+    stated = (
+        {tidy(text_of(cell)) for cell in table.filled(table.columns["unit"]) if isinstance(cell, str)}
+        if "unit" in table.columns
+        else set()
+    )
+    for unit in (*sizes, *(stated if len(stated) == 1 else ()), *deviations):
+        if unit and unit not in ("1", "-") and units.kind_of(unit, ("length", "angle")) == "length":
+            return unit
+    return "mm"
+
+
+def _items(cell: Cell) -> list[str]:
+    """A list in one cell. A comma between digits is a decimal mark, and no separator."""
+    text = tidy(text_of(cell).replace("\n", ";")).strip("[]")
+    items = re.split(r" ?[;|] ?", text) if re.search("[;|]", text) else re.split(r", |,(?![0-9])", text)
+    if len(items) == 1 and re.fullmatch(r"[A-Za-z]{1,2}[0-9]+(?:[ /][A-Za-z]{1,2}[0-9]+)+", text):
+        items = text.split() if text.count("/") < 2 else text.split("/")
+    return [item.strip() for item in items if item.strip()]
+
+
+def _from_limits(nominal: float, least: float, most: float) -> Zone:
+    if nominal < 0 and max(least, most) <= 0:
+        least, most = sorted((-least, -most))
+    if least > most:
+        raise InputError(f"min ({least:g}) is above max ({most:g}); swap them")
+    size = abs(nominal)
+    if max(least - size, size - most) > max(size / 2, most - least):
+        raise InputError(
+            f"{least:g} and {most:g} are not limits of the size {size:g}; for deviations, head the columns 'lower' and 'upper'"
+        )
+    return Zone(
+        *(float(f"{limit - size:.10g}") if abs(limit - size) > 1e-13 * size else 0.0 for limit in (least, most))
+    )

@@ -1,0 +1,153 @@
+"""Formulas: arithmetic, powers and a list of functions over named dimensions. Nothing else can be said in one."""
+
+from __future__ import annotations
+
+import math
+import re
+from functools import lru_cache, reduce
+
+from invtol import caps
+from invtol.errors import InputError, quoted, suggestion
+from invtol.variation.expression import Expression
+from invtol.variation.functions import Formula
+
+_ONE_ARGUMENT = ("sqrt", "exp", "log", "log10", "abs", "sin", "cos", "tan", "asin", "acos", "atan", "radians")
+FUNCTIONS = (*_ONE_ARGUMENT, "atan2", "hypot", "min", "max")
+_ALSO = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+_TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|`(?:[^`]|``)+`|\*\*|\S")
+_SIGNS = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "^": "**"}
+
+
+def formula(text: str) -> Formula:
+    """A name that is not one word goes in backticks.
+
+    >>> import numpy as np
+    >>> float(formula("hypot(a, `side b`) / 2")(np.array([3.0, 4.0])))
+    2.5
+    """
+    caps.at_most(len(text), caps.FORMULA_CHARACTERS, "characters in a formula", "split it into several requirements")
+    return _remembered(text) if len(text) < 1000 else _Parser(text).parse()
+
+
+def as_name(name: str) -> str:
+    """A dimension's name as a formula writes it."""
+    return name if re.fullmatch(r"[^\W\d]\w*", name) and name != "pi" else f"`{name.replace('`', '``')}`"
+
+
+@lru_cache(maxsize=4096)
+def _remembered(text: str) -> Formula:
+    return _Parser(text).parse()
+
+
+class _Parser:
+    """Recursive descent. Sums and products are loops, so only brackets and powers count as nesting."""
+
+    def __init__(self, text: str) -> None:
+        self._matches = _TOKEN.finditer(text)
+        self._built, self._depth = Expression(), 0
+        self._token, self._place = "", 0
+        self._take()
+
+    def parse(self) -> Formula:
+        output = self._sum()
+        if self._token:
+            raise self._unexpected("an operator such as + or *")
+        return Formula(self._built, output)
+
+    def _take(self) -> str:
+        taken, match = self._token, next(self._matches, None)
+        self._token, self._place = (_SIGNS.get(match[0], match[0]), match.start() + 1) if match else ("", 0)
+        return taken
+
+    def _unexpected(self, wanted: str) -> InputError:
+        if not self._token:
+            return InputError(f"the formula ends too soon; add {wanted}")
+        cure = "write decimals with a point" if self._token == "," else f"{wanted} belongs there"
+        return InputError(f"{quoted(self._token)} at character {self._place} is not allowed; {cure}")
+
+    def _sum(self) -> int:
+        terms = [(1.0, self._product())]
+        while self._token in ("+", "-"):
+            terms.append((1.0 if self._take() == "+" else -1.0, self._product()))
+        return self._built.sum(terms)
+
+    def _product(self) -> int:
+        node = self._signed()
+        while self._token in ("*", "/"):
+            divide, right = self._take() == "/", self._signed()
+            node = self._built.product(node, self._built.power(right, -1) if divide else right)
+        return node
+
+    def _signed(self) -> int:
+        self._depth += 1
+        caps.at_most(self._depth - 1, caps.NESTING, "levels of brackets or powers", "simplify the formula")
+        sign = 1.0
+        while self._token in ("+", "-"):
+            sign *= 1 if self._take() == "+" else -1
+        node = self._atom()
+        if self._token == "**":
+            self._take()
+            exponent, built = self._signed(), self._built
+            if (constant := built.constant_of(exponent)) is not None:
+                node = built.power(node, constant)
+            else:
+                node = built.call("exp", built.product(exponent, built.call("log", node)))
+        self._depth -= 1
+        return node if sign > 0 else self._built.scaled(sign, node)
+
+    def _atom(self) -> int:
+        token = self._token
+        if token == "(":
+            self._take()
+            node = self._sum()
+            self._close()
+            return node
+        if re.match(r"\.?[0-9]", token):
+            return self._built.number(float(self._take()))
+        if len(token) > 2 and token[0] == "`":
+            return self._built.variable(self._take()[1:-1].replace("``", "`"))
+        if not re.match(r"[^\W\d]", token):
+            raise self._unexpected("a number, a name or a bracket")
+        self._take()
+        if self._token == "(":
+            return self._call(token)
+        return self._built.number(math.pi) if token == "pi" else self._built.variable(token)
+
+    def _close(self) -> None:
+        if self._token != ")":
+            raise self._unexpected("a closing bracket")
+        self._take()
+
+    def _call(self, written: str) -> int:
+        name = _ALSO.get(written.lower(), written.lower())
+        if name not in FUNCTIONS:
+            raise InputError(
+                f"{quoted(written)} is not a function that a formula may call; {suggestion(name, FUNCTIONS)}"
+            )
+        arguments: list[int] = []
+        while not arguments or self._token == ",":
+            self._take()
+            arguments.append(self._sum())
+        self._close()
+        least, most = (1, 1) if name in _ONE_ARGUMENT else (2, 2 if name == "atan2" else math.inf)
+        if not least <= len(arguments) <= most:
+            wanted = "one argument" if least == 1 else "two arguments" + " or more" * (most > 2)
+            raise InputError(f"{name} takes {wanted}, not {len(arguments)}; check its commas")
+        return _applied(self._built, name, arguments)
+
+
+def _applied(built: Expression, name: str, arguments: list[int]) -> int:
+    match name:
+        case "sqrt":
+            return built.power(arguments[0], 0.5)
+        case "log10":
+            return built.scaled(1 / math.log(10), built.call("log", *arguments))
+        case "radians":
+            return built.scaled(math.pi / 180, arguments[0])
+        case "hypot":
+            return built.power(built.sum((1, built.power(each, 2)) for each in arguments), 0.5)
+        case "min" | "max":
+            sign = 1 if name == "max" else -1
+            signed = [built.scaled(sign, each) for each in arguments]
+            return built.scaled(sign, reduce(lambda one, other: built.call("max", one, other), signed))
+    return built.call(name, *arguments)

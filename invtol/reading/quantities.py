@@ -1,0 +1,75 @@
+"""A number with its unit, as typed."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from invtol.errors import InputError, quoted
+from invtol.reading import units
+from invtol.reading.numbers import NUMBER, UNSIGNED, Decimals, number, short
+from invtol.reading.units import Kind
+
+_SEXAGESIMAL = re.compile(rf"""([+-]?) ?(?:({UNSIGNED}) ?°)? ?(?:({UNSIGNED}) ?'(?!'))? ?(?:({UNSIGNED}) ?(?:"|''))?""")
+_INCHES = re.compile(r"""([+-]?)(?:([0-9]+) )?([0-9]+)/([1-9][0-9]*) ?(?:in|inch|")""")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`unit` is None for a bare number."""
+
+    value: float
+    unit: str | None = None
+
+    def inner(self, kind: Kind, bare: str | None = None) -> float:
+        """The value in the kind's inner unit. A bare number is in `bare`, and without that it is refused."""
+        unit = self.unit or bare
+        if unit is None:
+            example = list(units.COMMON[kind])[kind != "ratio"]
+            raise InputError(
+                f'{self.value:g} needs a unit; write it as in "{self.value:g} {example}" ({units.examples(kind)})'
+            )
+        return self.value * units.factor(unit, kind)
+
+    def in_unit(self, unit: str, kind: Kind | None) -> float:
+        """The value in a dimension's own unit, which a bare number already is. A plain number has no kind."""
+        if self.unit is None or self.unit == unit:
+            return self.value
+        if kind is None:
+            return self.inner("ratio")
+        return float(f"{self.inner(kind) / units.factor(unit, kind):.15g}")
+
+    def __str__(self) -> str:
+        return f"{self.value:.15g} {self.unit or ''}".strip()
+
+
+def quantity(value: object, decimals: Decimals = "unknown") -> Quantity:
+    """
+    >>> quantity("1 500,5mm"), quantity("0°10′")
+    (Quantity(value=1500.5, unit='mm'), Quantity(value=10.0, unit='arcmin'))
+    """
+    if isinstance(value, Quantity):
+        return value
+    if not isinstance(value, str):
+        return Quantity(number(value))
+    text = short(value)
+    if (angle := _SEXAGESIMAL.fullmatch(text)) and sum(part is not None for part in angle.groups()[1:]) > 1:
+        degrees, minutes, seconds = (number(part or 0, decimals) for part in angle.groups()[1:])
+        return Quantity((-1 if angle[1] == "-" else 1) * (60 * degrees + minutes + seconds / 60), "arcmin")
+    if inches := _INCHES.fullmatch(text):
+        size = number(inches[2] or 0) + number(inches[3]) / number(inches[4])
+        return Quantity(-size if inches[1] == "-" else size, "in")
+    match = re.match(NUMBER, text)
+    unit = text[match.end() :].strip() if match else ""
+    if not match or not re.match(r"""[^\W\d_]|[°%‰'"]|$""", unit):
+        raise InputError(f'{quoted(value)} is not a number or a quantity; write one such as 0.05 or "25 µm"')
+    return Quantity(number(match[0], decimals), unit or None)
+
+
+def window(text: str, decimals: Decimals = "unknown") -> tuple[Quantity, Quantity]:
+    """Two ends written FROM..TO. A unit on the second alone holds for both."""
+    ends = re.split(r"\.{2,3}|…| to | bis |;|(?<=[0-9])-(?=[0-9])|(?<=[^ ]) - (?=[0-9])", short(text).strip("[]"))
+    if len(ends) != 2:
+        raise InputError(f"{quoted(text)} is not a range; write it as 0.01..0.05")
+    low, high = (quantity(end, decimals) for end in ends)
+    return Quantity(low.value, low.unit or high.unit), high

@@ -1,0 +1,173 @@
+"""A study's raw data: from a TOML file or a sheet, with the sheets that it names read in, and with keys changed."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from invtol import caps
+from invtol.errors import Faults, InputError, located, quoted
+from invtol.reading.grids import ENDINGS
+from invtol.reading.other_sheets import read_measurements, read_products
+from invtol.reading.stack_sheets import read_stack
+from invtol.reading.tables import Read
+from invtol.reading.text import decode, read_bytes
+
+_DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:[ \t]*[\w"'-]+[ \t]*\.){{{caps.NESTING}}}""", re.MULTILINE)
+_DEEPEST = 12
+
+
+@dataclass
+class Origin:
+    """Where a study came from: its files, notes on how they were read, and the rows that its keys came from."""
+
+    name: str | None = None
+    files: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    places: dict[str, str] = field(default_factory=dict)
+
+    def locate(self, error: InputError) -> InputError:
+        """The error with its keys turned into rows, and the file's name in front."""
+        faults = []
+        for fault in error.faults:
+            ends = [match.start() for match in re.finditer(r"[.:]", fault[:500])]
+            end = next((end for end in reversed(ends) if fault[:end] in self.places), None)
+            text = fault if end is None else self.places[fault[:end]] + re.sub(r"^\.", ", ", fault[end:])
+            faults.append(f"{self.name}: {text}" if self.name else text)
+        return InputError(*faults)
+
+
+def read_study(path: Path, sheet: str | None = None, study_unit: str | None = None) -> tuple[dict[str, Any], Origin]:
+    origin = Origin(str(path), [path])
+    with located(origin.name):
+        if path.suffix.lower() in ENDINGS:
+            read = read_stack(path, sheet, study_unit)
+            origin.notes, origin.places = read.notes, read.places
+            return read.data, origin
+        if sheet:
+            raise InputError("--sheet is for a workbook; in a study file write { file = ..., sheet = ... }")
+        text, note = decode(read_bytes(path))
+        origin.notes += [note] if note else []
+        return with_sheets(plain_copy(_toml(text)), path.parent, origin), origin
+
+
+def _toml(text: str) -> dict[str, Any]:
+    too_deep = InputError(f"more than {caps.NESTING} levels of nesting; a study needs only a few")
+    if _DEEP_KEY.search(text):
+        raise too_deep
+    for _ in range(200):
+        try:
+            return tomllib.loads(text)
+        except RecursionError:
+            raise too_deep from None
+        except ValueError as error:
+            lines, match = text.split("\n"), re.search(r"line (\d+)", str(error))
+            at = int(match[1]) - 1 if match else len(lines) - 1
+            # Word processors put in typographic spaces, quotes and minus signs, which mean the same here.
+            mended = lines[at].translate(str.maketrans("\u00a0\u202f\u2009“”„−", '   """-'))
+            if mended == lines[at]:
+                cure = 'put text, units and decimal commas in quotes, as in spacing = "1,5 mm"'
+                cure = "give each key and table once" if re.search("twice|overwrite", str(error)) else cure
+                raise InputError(
+                    f"is not valid TOML: {str(error)[:120]}, in {quoted(lines[at].strip())}; {cure}"
+                ) from None
+            text = "\n".join([*lines[:at], mended, *lines[at + 1 :]])
+    raise InputError("is not valid TOML; replace its typographic quotes and spaces with plain ones")
+
+
+def plain_copy(value: Any, depth: int = 0) -> Any:
+    """Dicts and lists that share nothing with the original."""
+    if depth > _DEEPEST:
+        raise InputError(f"more than {_DEEPEST} levels of tables or lists; a study needs only a few")
+    if isinstance(value, float | str):
+        return float(value) if isinstance(value, float) else value
+    if isinstance(value, Mapping):
+        return {str(name): plain_copy(each, depth + 1) for name, each in value.items() if each is not None}
+    if isinstance(value, list | tuple | range):
+        return [plain_copy(each, depth + 1) for each in value]
+    if isinstance(value, Path):
+        return str(value)
+    return plain_copy(value.tolist(), depth + 1) if hasattr(value, "tolist") else value
+
+
+def with_sheets(data: dict[str, Any], folder: Path, origin: Origin) -> dict[str, Any]:
+    """Replaces each mention of a sheet by what the sheet holds."""
+    faults = Faults()
+
+    def fill(holder: dict[str, Any], name: str, place: str, reader: Callable[[Path, dict[str, Any]], Read]) -> None:
+        spec = {"file": holder.get(name)} if isinstance(holder.get(name), str) else holder.get(name)
+        if not isinstance(spec, dict) or not isinstance(spec.get("file"), str):
+            return
+        if name == "products" and Path(spec["file"]).suffix.lower() not in ENDINGS:
+            return
+        with faults.at(f"{place}: {spec['file']}"):
+            if unknown := [
+                each
+                for each, value in spec.items()
+                if each not in ("file", "sheet", "column") or not isinstance(value, str)
+            ]:
+                raise InputError(f"{quoted(unknown[0])} does not belong here; give file, sheet and column as text")
+            read = reader(folder / spec["file"], spec)
+            holder[name] = read.data
+            origin.files.append(folder / spec["file"])
+            origin.notes += read.notes
+            origin.places |= {key: f"{spec['file']}, {row}" for key, row in read.places.items()}
+
+    def dimensions(path: Path, spec: dict[str, Any]) -> Read:
+        read = read_stack(path, spec.get("sheet"), data["units"] if isinstance(data.get("units"), str) else "mm")
+        return Read(read.data["dimensions"], read.notes, read.places)
+
+    def samples(part: str, path: Path, spec: dict[str, Any]) -> Read:
+        return read_measurements(path, spec.get("sheet"), spec.get("column"), part)
+
+    fill(data, "dimensions", "dimensions", dimensions)
+    fill(data, "products", "products", lambda path, spec: read_products(path, spec.get("sheet")))
+    for name, each in data["dimensions"].items() if isinstance(data.get("dimensions"), dict) else ():
+        if isinstance(each, dict) and "samples" in each:
+            fill(each, "samples", f"dimensions.{name}.samples", partial(samples, name))
+    faults.raise_any()
+    return data
+
+
+def typed_value(text: str) -> Any:
+    """A value from the command line: TOML where it is that, a bare [a, b] list, and otherwise the text."""
+    text = text.strip()
+    try:
+        if not re.search(r"\n|\[{10}|\{.*\{.*\{.*\{", text[:2000]):
+            value = tomllib.loads(f"value = {text}")["value"]
+            return value if isinstance(value, str | float | int | list | dict) else text
+    except (ValueError, RecursionError):
+        if re.fullmatch(r"\[[^\[\]]*\]", text):
+            return [typed_value(item) for item in text[1:-1].split(";" if ";" in text else ",")]
+    return text
+
+
+def assign(data: dict[str, Any], dotted: str, value: Any) -> None:
+    """Sets a key such as `require.fit` or `drive.pins[0]`. None removes it."""
+    steps = [step.strip().strip("\"'") for step in re.sub(r"\[(\d+)\]", r".\1", dotted).split(".")]
+    if not all(steps) or len(steps) > _DEEPEST:
+        raise InputError(f"{quoted(dotted)} is not a key; write one such as require.fit")
+    holder: Any = data
+    while True:
+        step: str | int
+        if isinstance(holder, dict):  # a part's name may itself hold a dot
+            length = next((n for n in range(len(steps), 1, -1) if ".".join(steps[:n]) in holder), 1)
+            step, steps = ".".join(steps[:length]), steps[length:]
+        elif isinstance(holder, list) and re.fullmatch("[0-9]{1,9}", steps[0]) and int(steps[0]) < len(holder):
+            step, steps = int(steps[0]), steps[1:]
+        else:
+            raise InputError(f"{dotted}: there is no {quoted(steps[0])} in there to set; set the whole value")
+        if not steps:
+            break
+        if step == "products" and isinstance(holder.get(step), list):
+            holder[step] = {str(name): {} for name in holder[step]}
+        holder = holder.setdefault(step, {}) if isinstance(holder, dict) else holder[step]
+    if value is None and isinstance(holder, dict):
+        holder.pop(step, None)
+    else:
+        holder[step] = plain_copy(value)

@@ -1,0 +1,49 @@
+"""A file's bytes and text, whatever saved it."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+
+from invtol import caps
+from invtol.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(caps.FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file; check its name and folder") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read ({getattr(error, 'strerror', error)}); name a readable file") from None
+    caps.at_most(len(data), caps.FILE_BYTES, "bytes", "keep only the study's own data in the file")
+    return data
+
+
+def decode(data: bytes) -> tuple[str, str | None]:
+    """The text, and a note where the encoding had to be guessed."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if marked is None and b"\0" in data[:200]:
+        marked = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
+    note = None
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeError:
+        if marked:
+            raise InputError("is not readable text; save it again as UTF-8") from None
+        # The code pages agree on digits, ±, µ and °, so a wrong guess can only garble names.
+        page = "1251" if re.search(rb"[\xc0-\xff]{4}", data) else "1252"
+        text, note = data.decode(f"cp{page}", "replace"), f"The file is not UTF-8, and was read as Windows-{page}."
+    if "\0" in text:
+        raise InputError("is not a text file; save it as TOML, CSV or XLSX")
+    return re.sub("\r+\n?", "\n", text.lstrip("\ufeff")).rstrip("\x1a"), note

@@ -1,0 +1,113 @@
+"""Units. The text is taken apart here, and Pint sees only known names with small whole powers."""
+
+from __future__ import annotations
+
+import math
+import re
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any, Literal
+
+from invtol.errors import InputError, quoted, suggestion
+
+Kind = Literal["length", "angle", "ratio", "moment", "inertia", "pressure", "mass", "density", "time", "viscosity"]
+
+# For each kind, the first unit is the one used inside. Listing the common ones saves loading Pint for most studies.
+COMMON: dict[Kind, dict[str, float]] = {
+    "length": {"mm": 1, "µm": 1e-3, "um": 1e-3, "cm": 10, "m": 1e3, "in": 25.4, "thou": 0.0254},
+    "angle": {
+        "rad": 1,
+        "deg": math.pi / 180,
+        "°": math.pi / 180,
+        "arcmin": math.pi / 10800,
+        "arcsec": math.pi / 648000,
+    },
+    "ratio": {"%": 1e-2, "ppm": 1e-6},
+    "moment": {"N*mm": 1, "N*m": 1e3, "kN*m": 1e6, "kNm": 1e6, "kp*cm": 98.0665},
+    "inertia": {"mm^4": 1, "cm^4": 1e4},
+    "pressure": {"Pa": 1, "bar": 1e5, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "kp/cm^2": 98066.5},
+    "mass": {"kg": 1, "g": 1e-3},
+    "density": {"kg/m^3": 1, "g/cm^3": 1e3},
+    "time": {"s": 1, "ms": 1e-3},
+    "viscosity": {"Pa*s": 1, "mPa*s": 1e-3, "cP": 1e-3},
+}
+_SIGNS = {"µ": "u", "°": "deg", "%": "percent", "‰": "permille", "**": "^", "·": "*", "⋅": "*", "∙": "*", "×": "*"}
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_FACTOR = re.compile(r"([A-Za-z]+)(?: ?\^? ?(-?[1-9]))?(?: ?[*.-] ?| |$)")
+_DEFINITIONS = Path(__file__).with_name("units.txt")
+
+
+def factor(unit: str, kind: Kind) -> float:
+    """How many of the kind's inner unit (mm, rad, a fraction, N·mm, mm⁴, or SI) make one of this unit."""
+    found = _factor(unit, kind)
+    if found is None:
+        raise InputError(f"{quoted(unit)} is not a unit of {kind}; use one such as {examples(kind)}")
+    return found
+
+
+def examples(kind: Kind) -> str:
+    return ", ".join(name for name in COMMON[kind] if name not in ("um", "°"))
+
+
+def kind_of(unit: str, kinds: tuple[Kind, ...]) -> Kind:
+    """Which of some kinds a unit belongs to."""
+    if unit == '"' and "length" in kinds:
+        return "length"
+    for kind in sorted(kinds, key=lambda kind: unit not in COMMON[kind]):
+        if _factor(unit, kind) is not None:
+            return kind
+    raise InputError(f"{quoted(unit)} is not a unit of {' or '.join(kinds)}; use one such as {examples(kinds[0])}")
+
+
+def _factor(unit: str, kind: Kind) -> float | None:
+    unit = {"'": "arcmin", '"': "in" if kind == "length" else "arcsec"}.get(unit.replace("''", '"'), unit)
+    return COMMON[kind].get(unit) or by_pint(unit, kind)
+
+
+@lru_cache(maxsize=512)
+def by_pint(unit: str, kind: Kind) -> float | None:
+    inner, scale = next(iter(COMMON[kind].items()))
+    quantity, target = _quantity(unit), _quantity(inner)
+    if quantity.dimensionality != target.dimensionality:
+        return None
+    return float(f"{quantity.to(target.units).magnitude * scale:.15g}")
+
+
+def _quantity(unit: str) -> Any:
+    text = unit.translate(_RAISED).removesuffix(".")
+    for sign, plain in _SIGNS.items():
+        text = text.replace(sign, plain)
+    powers = []
+    for place, part in enumerate(text.split("/")):
+        part = part.strip(" ()")
+        matches = list(_FACTOR.finditer(part))
+        if place > 1 or not 0 < len(matches) < 5 or "".join(match[0] for match in matches) != part:
+            raise InputError(f"{quoted(unit)} is not a unit; write one such as mm, kN*m or kg/m^3")
+        powers += [(_name(match[1]), int(match[2] or 1) * (-1) ** place) for match in matches]
+    registry = _registry()
+    return math.prod((registry.Quantity(1.0, name) ** power for name, power in powers), start=registry.Quantity(1.0))
+
+
+def _name(word: str) -> str:
+    """The word as the registry has it. Its case is mended only where that cannot change the meaning."""
+    names = _names()
+    alike = {names[name] for name in names if name.lower() == word.lower()}
+    if word in names or len(alike) == 1:
+        return names.get(word) or alike.pop()
+    raise InputError(
+        f"the unit {quoted(word)} is unknown; {'write ' + ' or '.join(sorted(alike)) if alike else suggestion(word, names)}"
+    )
+
+
+@cache
+def _names() -> dict[str, str]:
+    """Every spelling, with the name that it stands for."""
+    lines = [line.split(" = ") for line in _DEFINITIONS.read_text("utf-8").splitlines() if " = " in line]
+    return {spelling: line[0] for line in lines for spelling in (line[0], *line[2:])}
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry(_DEFINITIONS)
