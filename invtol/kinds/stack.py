@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from invtol import caps
 from invtol.errors import Faults, InputError, quoted, suggestion
@@ -21,6 +22,7 @@ from invtol.problem.costs import DEFAULT_COST_NOTE
 from invtol.problem.decisions import Design
 from invtol.problem.problem import Problem
 from invtol.problem.stack_models import StackModel
+from invtol.reading import units
 from invtol.reading.formulas import formula
 from invtol.reporting.document import Chart, Picture, Series, Table
 from invtol.reporting.numbers import listed, share, show
@@ -59,6 +61,15 @@ class StackStudy(Study):
                     )
         if "pi" in dimensions and requirements:
             faults.add("dimensions.pi", "in a formula pi is the number; give the dimension another name")
+        return faults.found
+
+    @classmethod
+    def _later_faults(cls, data: dict[str, Any]) -> list[str]:
+        dimensions, unit, faults = data.get("dimensions"), data.get("units", "mm"), Faults()
+        if isinstance(dimensions, dict) and isinstance(unit, str) and unit in units.COMMON["length"]:
+            for name, each in islice(dimensions.items(), caps.DIMENSIONS):
+                with suppress(ValidationError), faults.at(f"dimensions.{name}"):
+                    PosedDimension(name, Dimension.model_validate(each), unit, Costing.model_construct())
         return faults.found
 
     def _pose(self) -> Posing:

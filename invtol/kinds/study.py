@@ -104,8 +104,8 @@ class Study(Section):
                 super().__init__(**data | {"kind": own})
             except ValidationError as error:
                 faults = [fault for each in error.errors() for fault in _faults(each)]
-            if faults := faults + self._cross_faults(data):
-                raise InputError(*faults)
+            if faults := [*origin.faults, *faults, *([] if origin.faults else self._cross_faults(data))]:
+                raise InputError(*faults, *self._later_faults(data))
         except InputError as error:
             raise origin.locate(error) from None
         self._data, self._origin = data, origin
@@ -113,6 +113,11 @@ class Study(Section):
     @classmethod
     def _cross_faults(cls, data: dict[str, Any]) -> list[str]:
         """Faults between sections that can be found even when a section has faults of its own."""
+        return []
+
+    @classmethod
+    def _later_faults(cls, data: dict[str, Any]) -> list[str]:
+        """Faults that only posing would show, in those pieces of a faulty study that are sound."""
         return []
 
     def _pose(self) -> Posing:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from invtol.problem.parts import Exposure
 from invtol.problem.rows import Row
 from invtol.problem.stack_rows import closed_rows, limits_of
 from invtol.problem.stacks import Stack
+from invtol.variation.arrays import Floats
 from invtol.variation.extremes import extremes
 from invtol.variation.methods import true_tails
 from invtol.variation.sampling import Moments
@@ -23,6 +25,21 @@ from invtol.variation.tails import Edge, Tail
 _SAMPLED_RATE = 0.95
 _SAMPLED_SIGMA = 0.998
 _MEMORY = 24
+
+
+@dataclass(frozen=True)
+class _Witness:
+    """A place in the zones where sign × output was greatest, and the tangent plane that it had there."""
+
+    sign: int
+    place: Floats
+    point: Floats
+    value: float
+    slopes: Floats
+
+    def repeats(self, other: _Witness) -> bool:
+        same_branch = np.array_equal(np.sign(self.slopes), np.sign(other.slopes))
+        return self.sign == other.sign and same_branch and abs(self.place - other.place).max() <= 1e-3
 
 
 class Tangents:
@@ -58,17 +75,25 @@ class Tangents:
         function, centres, widths = self._stack.function, self._assembly.centres, self._assembly.half_widths
         for sign, extreme in zip((-1, 1), extremes(function, centres - widths, centres + widths), strict=True):
             place = (extreme.point - centres) / np.where(widths > 0, widths, 1)
-            memory[:] = [old for old in memory[-_MEMORY:] if old[0] != sign or abs(old[1] - place).max() > 1e-3]
-            memory.append((sign, place))
+            found = _Witness(sign, place, extreme.point, sign * extreme.value, sign * self._slopes(extreme.point))
+            memory[:] = [*(old for old in memory[-_MEMORY:] if not found.repeats(old)), found]
         edges: dict[int, list[Edge]] = {1: [], -1: []}
-        for sign, place in memory:
-            point = centres + widths * place
-            slopes = sign * function.slopes(point)
-            edges[sign].append(Edge(sign * float(function(point)), 0, slopes, slopes * place))
+        for old in memory:
+            point = centres + widths * old.place
+            value, slopes = old.sign * float(function(point)), old.sign * self._slopes(point)
+            plane = old.value + float(old.slopes @ (point - old.point))
+            if not np.array_equal(np.sign(slopes), np.sign(old.slopes)) and plane <= value:
+                value, slopes = plane, old.slopes  # another branch leads there now, but this one still has to hold
+            edges[old.sign].append(Edge(value, 0, slopes, slopes * old.place))
         rows = [self._row(edge, sign * limit) for sign, limit in limits_of(self._bounds) for edge in edges[sign]]
         if self._bounds.max_spread is not None:
             rows += [self._row(_blend(up, down, 0.5), self._bounds.max_spread) for up in edges[1] for down in edges[-1]]
         return rows
+
+    def _slopes(self, point: Floats) -> Floats:
+        """One branch's gradient, where there is one."""
+        gradient = self._stack.function.gradient(point)
+        return gradient if np.isfinite(gradient).all() else self._stack.function.slopes(point)
 
     def _statistical(self, seed: int, memory: list[Any]) -> Approximation:
         stack, bounds = self._stack, self._bounds
@@ -115,7 +140,7 @@ class Tangents:
             memory.clear()
         if above + below > 0:
             memory.append(above / (above + below))
-        return [0.5, *memory[-_MEMORY:]]
+        return list(dict.fromkeys([0.5, *(round(split, 12) for split in memory[-_MEMORY:])]))
 
     def _sigma(self, seed: int) -> list[Row]:
         if self._bounds.max_sigma is None or not self._stack.sampled:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -101,7 +103,9 @@ def _labels_summary(cell: Cell) -> bool:
 
 def _numeric(cell: Cell) -> bool:
     if isinstance(cell, str):
-        return bool(re.fullmatch(rf"{NUMBER} ?(?:[a-zµ]{{1,4}}|°)?", tidy(cell[:60])))
+        match = re.fullmatch(rf"({NUMBER}) ?(?:[a-zµ]{{1,4}}|°)?", tidy(cell[:60]))
+        with suppress(InputError):
+            return match is not None and math.isfinite(number(match[1], "."))
     return isinstance(cell, float | Unreadable)
 
 
@@ -118,7 +122,8 @@ def _regularity(grid: Grid) -> float:
     rows, width = grid.lines[first:], grid.lines[max(first - 1, 0)].width
     good = sum(any(map(_numeric, line.cells)) * (1 if line.width == width else 0.5) for line in rows)
     whole = all(isinstance(line.get(0), str) and _numeric(line.get(0)) and len(line.cells) == 1 for line in rows)
-    return good / len(grid.lines) + 0.01 * whole
+    split_heading = first > 0 and "," in str(grid.lines[first - 1].cells[0]) and grid.delimiter != ","
+    return good / len(grid.lines) + 0.01 * whole - 0.02 * split_heading
 
 
 def _measured_column(table: SheetTable, wanted: str | None, part: str) -> int:

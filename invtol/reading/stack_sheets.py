@@ -47,7 +47,7 @@ def read_stack(path: Path, sheet: str | None = None, study_unit: str | None = No
     _settle(table)
     with located(grid.place(table.top)):
         study["units"] = study_unit or study.get("units") or study_unit_of(table)
-    read = _Rows(table, study["units"]).read()
+    read = _Rows(table, study["units"], exported="requirements" in study).read()
     if len(grids) > 1 and len(study) == 2:
         read.notes.insert(0, f"The dimensions are from the sheet {quoted(grid.name)}.")
     return replace(read, data=study | {"dimensions": read.data})
@@ -139,8 +139,8 @@ def _is_size(cell: object) -> bool:
 
 
 class _Rows:
-    def __init__(self, table: SheetTable, study_unit: str) -> None:
-        self._table, self._unit = table, study_unit
+    def __init__(self, table: SheetTable, study_unit: str, *, exported: bool) -> None:
+        self._table, self._unit, self._exported = table, study_unit, exported
         self._read = Read({}, table.notes)
         self._repeats: dict[str, int] = {}
         self._signed = self._unsigned = 0.0
@@ -177,8 +177,9 @@ class _Rows:
                 replaced |= any(table.has(line, role) for role in FREE) and any(
                     table.has(line, role) for role in _SIZES[1:]
                 )
-        faults.raise_any()
+        self._read.faults = faults.found
         if not self._read.data:
+            faults.raise_any()
             raise InputError(
                 f"{table.grid.place(table.top)}: there are no dimensions under these headings; add a row for each"
             )
@@ -200,6 +201,8 @@ class _Rows:
                 "the headings come again, as if a second stack began; keep one stack a sheet, under one row of headings"
             )
         signed = table.has(line, "direction") or table.has(line, "sensitivity")
+        if signed and self._exported:
+            return None
         label = key(name) or next(
             (key(cell) for cell in line.cells if isinstance(cell, str) and not _is_size(cell) and not signed), ""
         )

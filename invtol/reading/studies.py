@@ -30,6 +30,7 @@ class Origin:
     files: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     places: dict[str, str] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
 
     def locate(self, error: InputError) -> InputError:
         """The error with its keys turned into rows, and the file's name in front."""
@@ -47,7 +48,7 @@ def read_study(path: Path, sheet: str | None = None, study_unit: str | None = No
     with located(origin.name):
         if path.suffix.lower() in ENDINGS:
             read = read_stack(path, sheet, study_unit)
-            origin.notes, origin.places = read.notes, read.places
+            origin.notes, origin.places, origin.faults = read.notes, read.places, read.faults
             return read.data, origin
         if sheet:
             raise InputError("--sheet is for a workbook; in a study file write { file = ..., sheet = ... }")
@@ -116,11 +117,12 @@ def with_sheets(data: dict[str, Any], folder: Path, origin: Origin) -> dict[str,
             holder[name] = read.data
             origin.files.append(folder / spec["file"])
             origin.notes += read.notes
+            origin.faults += [f"{place}: {spec['file']}: {fault}" for fault in read.faults]
             origin.places |= {key: f"{spec['file']}, {row}" for key, row in read.places.items()}
 
     def dimensions(path: Path, spec: dict[str, Any]) -> Read:
         read = read_stack(path, spec.get("sheet"), data["units"] if isinstance(data.get("units"), str) else "mm")
-        return Read(read.data["dimensions"], read.notes, read.places)
+        return Read(read.data["dimensions"], read.notes, read.places, read.faults)
 
     def samples(part: str, path: Path, spec: dict[str, Any]) -> Read:
         return read_measurements(path, spec.get("sheet"), spec.get("column"), part)

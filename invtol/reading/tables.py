@@ -20,11 +20,15 @@ _HEADING_ROWS = 200
 
 @dataclass
 class Read:
-    """Study data from a file, with what a user should know of the reading, and the row that each key came from."""
+    """Study data from a file, with what a user should know of the reading, and the row that each key came from.
+
+    Rows with `faults` are left out of the data, so that the rest can still be checked in the same run.
+    """
 
     data: Any
     notes: list[str] = field(default_factory=list)
     places: dict[str, str] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
 
 
 def headings_of(line: Line, vocabulary: Vocabulary) -> list[Heading]:

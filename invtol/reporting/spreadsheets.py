@@ -28,6 +28,8 @@ def _plain(cell: Any) -> Any:
 
 
 def _guarded(cell: Any) -> Any:
+    if isinstance(cell, bool):
+        return str(cell).upper()
     if isinstance(cell, str) and cell.lstrip("' \t\r\n").startswith(ACTIVE):
         return "'" + cell
     return cell

@@ -34,18 +34,13 @@ class Allocation:
         self._provable = all(posed.models[index].provable for index in posed.inexact)
         self._memory: dict[int, list[Any]] = {index: [] for index in posed.inexact}
         self._cuts: list[Rows] = []
-        self._priced = self._program.rows
         self.exact = not posed.inexact
 
     def solve(self) -> Found:
         solution = self._exactly() if self.exact else self._inexactly()
         if solution.point is not None and not self._effort.gap and not solution.ties_settled and self.exact:
             solution = self._most_margin(solution)
-        prices: dict[int, float] = {}
-        if solution.prices is not None:
-            rows = self._priced
-            for source, price in zip(rows.source.tolist(), (solution.prices / rows.scale).tolist(), strict=True):
-                prices[source] = prices.get(source, 0.0) + price
+        prices = {} if solution.prices is None else dict(enumerate(solution.prices.tolist()))
         design = None if solution.point is None else self.posed.design(solution.point)
         bound = solution.bound if self.posed.exact_cost or solution.bound == math.inf else -math.inf
         return Found(design, bound, self._effort.spent, prices)
@@ -87,12 +82,15 @@ class Allocation:
         return None if program is None else self._lenient(program).rows
 
     def _run(self, program: Program, *, checked: bool = False, start: Point | None = None) -> Solution:
+        """Solves a program. The prices come back for each requirement, in its own unit."""
         if not program.menu.spans.any():
-            return discrete.solve(program, self if checked else discrete.RowsOnly(), self._effort, start)
-        solution = mixed.solve(program, self._effort)
-        if solution.point is None or self._referee.problem.losses:
+            solution = discrete.solve(program, self if checked else discrete.RowsOnly(), self._effort, start)
+        elif (solution := mixed.solve(program, self._effort)).point and not self._referee.problem.losses:
+            solution = replace(solution, point=_centred(program, solution.point, self._effort))
+        if solution.prices is None:
             return solution
-        return replace(solution, point=_centred(program, solution.point, self._effort))
+        rows, count = program.rows, len(self.posed.models)
+        return replace(solution, prices=np.bincount(rows.source + 1, solution.prices / rows.scale, count + 1)[1:])
 
     def _exactly(self) -> Solution:
         solution = self._run(self._program, checked=True)
@@ -102,7 +100,6 @@ class Allocation:
 
     def _inexactly(self) -> Solution:
         program, solution = self._settled()
-        self._priced = program.rows
         if solution.point is not None:
             solution = self._backed_off(program, solution)
         valid = self._program
@@ -151,7 +148,9 @@ class Allocation:
                 continue
             program, last = matched, point
             solution = self._run(program)
-            target = solution.point or self._least_miss(program, self.posed.inexact)
+            target = solution.point
+            if target is None and not (self._discrete and self._provable):  # the proof that follows needs no start
+                target = self._least_miss(program, self.posed.inexact)
             if target is None:
                 break
             if self._provable and (best is None or program.cost(last) < best.cost) and self.margin(last) is not None:

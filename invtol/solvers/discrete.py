@@ -76,7 +76,9 @@ class _Search:
         point = self._tables.point(picks)
         if not self._program.keeps(point) or (margin := self._checker.margin(point)) is None:
             return False
-        if cost < self._cost - 1e-11 * abs(cost) or margin > self._margin + 1e-12:
+        # Designs that tie in everything go by their order, so that round-off never picks between them.
+        level = self._best is not None and margin > self._margin - 1e-10 and picks.tolist() < self._best.tolist()
+        if cost < self._cost - 1e-11 * abs(cost) or margin > self._margin + 1e-10 or level:
             self._best, self._cost, self._margin = picks.astype(int), cost, margin
         return True
 

@@ -104,7 +104,7 @@ def _widest_passing(
         else:
             failing = (level, margin)
         if effort.spent or (
-            passing and (passing[1] < (3e-3 if costly else 1e-4) or (failing and failing[0] < passing[0] * 1.0005))
+            passing and (passing[1] < (1e-2 if costly else 1e-4) or (failing and failing[0] < passing[0] * 1.0005))
         ):
             break
         if passing and failing:

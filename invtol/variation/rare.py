@@ -50,7 +50,7 @@ class SampledTail:
         self._random = np.random.default_rng([seed, sign + 1])
         self._undefined = math.inf if undefined_fails else -math.inf
         self._parts = len(assembly.shapes)
-        self._block = max(2000, min(20_000, 2_000_000 // self._parts))
+        self._block = max(2000, min(10_000, 2_000_000 // self._parts))
         self._aimed: dict[float, _Weighted] = {}
 
     def rate(self, limit: float) -> tuple[float, float]:
@@ -148,7 +148,7 @@ class SampledTail:
                 mixture = mixture.refitted(u, weights)
         blocks, drawn = [], 0
         total = squares = 0.0
-        while drawn < 50 * self._block:
+        while drawn < 100 * self._block:
             blocks.append(self._draw(mixture, level))
             weights, drawn = blocks[-1][2], drawn + self._block
             total, squares = total + float(weights.sum()), squares + float(weights @ weights)

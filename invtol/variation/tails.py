@@ -20,7 +20,7 @@ from invtol.variation.shapes import Normal, Shape, normal_tail, normal_z
 
 _TILTS = np.geomspace(0.5, 1e11, 96)
 _ALIASING = 28.0  # the trapezoid rule's error is kept to exp(-28) of the Chernoff bound
-_MOST_POINTS = 2**13
+_MOST_POINTS = 2**11
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,48 @@
+"""What many tests share."""
+
+import copy
+import csv
+import os
+import tomllib
+from pathlib import Path
+
+import invtol
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+
+
+def seeds(count):
+    """INVTOL_SEEDS=10 runs ten times as many random studies."""
+    return range(count * int(os.environ.get("INVTOL_SEEDS", "1")))
+
+
+def case(name):
+    return tomllib.loads((CASES / f"{name}.toml").read_text("utf-8"))
+
+
+def solved(name, changes=None, **options):
+    return invtol.solve(invtol.load(case(name), changes), **options)
+
+
+def stack(dimensions, **requirement):
+    """A stack study with one requirement, named y."""
+    return {"kind": "stack", "dimensions": copy.deepcopy(dimensions), "requirements": {"y": requirement}}
+
+
+def checked(dimensions, **requirement):
+    return invtol.solve(stack(dimensions, **requirement)).requirements["y"]
+
+
+def figure(result, name):
+    return result.figures[name].value
+
+
+def table_cell(name, size, column):
+    """A cell of a shipped table, read without the package's code."""
+    with (ROOT / "invtol" / "standards" / "data" / f"{name}.csv").open() as file:
+        return next(float(row[column]) for row in csv.DictReader(file) if size <= float(row["to_mm"] or "inf"))
+
+
+def rule_cost(size, width):
+    return (0.045 * max(size, 3) ** (1 / 3) / width) ** 0.55

@@ -1,0 +1,93 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+from helpers import CASES, case, solved
+
+import invtol
+
+GRID = {"require.fit": [60, 70, 100], "link.count": "20..50:2"}
+
+
+def test_rows_are_in_order_and_equal_separate_solves():
+    frame = invtol.sweep(case("chain-pens"), GRID).to_frame()
+    assert frame[["require.fit", "link.count"]].to_numpy().tolist() == [
+        [fit, count] for fit in (60, 70, 100) for count in (20, 50)
+    ]
+    for row in frame.to_dict("records"):
+        alone = solved("chain-pens", {key: row[key] for key in GRID})
+        assert (row["status"], row["fit.high"]) == (alone.status, alone.requirements["fit"].high)
+    assert frame["class"].fillna("none").tolist() == ["c", "none", "c", "m", "v", "c"]
+
+
+def test_a_point_that_makes_no_study_is_a_row():
+    rows = invtol.sweep(case("doser-250g"), {"dose.mass": "250 g;5 kg"}).rows
+    assert [row.status for row in rows] == ["optimal", "invalid"]
+    assert "dead centre" in rows[1].message
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("1,2.5,3", [1, 2.5, 3]),
+        ("1,5 mm;2 mm", ["1,5 mm", "2 mm"]),
+        ("0.1..0.3 m:3", ["0.1 m", "0.2 m", "0.3 m"]),
+        ("8mm,9mm", ["8mm", "9mm"]),
+        ("0,5,10", [0, 5, 10]),
+    ],
+)
+def test_ways_to_write_the_values(text, values):
+    assert [
+        row.inputs["link.position"] for row in invtol.sweep(case("chain-pens"), {"link.position": text}).rows
+    ] == values
+
+
+def test_results_do_not_depend_on_the_workers():
+    study, grid = case("shim-reject-rate"), {"require.reject_rate": "0.1 %..1 %:4"}
+    alone = invtol.sweep(study, grid).to_dict()
+    assert invtol.sweep(study, grid, jobs=2).to_dict() == alone
+    with ThreadPoolExecutor(3) as threads:
+        assert invtol.sweep(study, grid, executor=threads).to_dict() == alone
+
+
+def test_highs_can_be_used_from_several_threads():
+    study, grid = case("stack-clutch-processes"), {"requirements.angle.max": "0.15..0.16 rad:4"}
+    with ThreadPoolExecutor(4) as threads:
+        assert invtol.sweep(study, grid, executor=threads).to_dict() == invtol.sweep(study, grid).to_dict()
+
+
+def test_a_local_dask_cluster_serves():
+    distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+    with distributed.Client(n_workers=2, threads_per_worker=1, dashboard_address=None, host="127.0.0.1") as client:
+        found = invtol.sweep(case("chain-pens"), GRID, executor=client.get_executor())
+    assert found.to_dict() == invtol.sweep(case("chain-pens"), GRID).to_dict()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_an_interrupted_command_shows_progress_and_keeps_its_finished_rows(tmp_path, jobs):
+    command = [
+        sys.executable,
+        "-m",
+        "invtol",
+        "sweep",
+        CASES / "chain-pens.toml",
+        "--vary",
+        "require.fit=60..160:50000",
+    ]
+    command += ["--json", "--export", tmp_path / "rows.csv", "--jobs", str(jobs)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+    with subprocess.Popen(
+        command, **pipes, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler)
+    ) as process:
+        assert "of 50000 points solved" in process.stderr.readline()
+        os.killpg(process.pid, signal.SIGINT)
+        out, err = process.communicate(timeout=60)
+    result = json.loads(out)
+    assert (process.returncode, result["interrupted"], "Traceback" in err) == (130, True, False)
+    assert 0 < len(result["rows"]) == len(pd.read_csv(tmp_path / "rows.csv")) < 50_000

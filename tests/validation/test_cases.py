@@ -1,0 +1,22 @@
+"""Studies with known answers, from a separate brute-force implementation, through the command line."""
+
+import json
+from functools import reduce
+
+import pytest
+from helpers import CASES
+
+EXPECTED = json.loads((CASES / "expected.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_known_answer(name, run, monkeypatch):
+    known = EXPECTED[name]
+    monkeypatch.chdir(CASES)
+    done = run(*known["args"], "--json")
+    assert done.status == (1 if known["expect"].get("status") == "infeasible" else 0)
+    result = json.loads(done.out, parse_constant=pytest.fail)
+    for path, wanted in known["expect"].items():
+        within = known.get("within", {}).get(path, 1e-3)
+        expected = wanted if isinstance(wanted, str | bool) else pytest.approx(wanted, rel=within, abs=1e-12)
+        assert reduce(dict.get, path.split("."), result) == expected, path
