@@ -4,14 +4,16 @@ import time
 from dataclasses import dataclass
 
 
-def timed(work, repeats=5):
-    """The least time of several runs, and the result. A first run, which pays for imports, is not counted."""
-    if repeats > 1:
-        work()
+def timed(work, repeats=5, study=None):
+    """The least time of several runs, which go on for two seconds at least, and the result.
+
+    Given a study, the work gets a newly loaded copy each time, so that nothing is left over from the run before.
+    """
     times = []
-    for _ in range(repeats):
+    while len(times) < repeats or (repeats > 1 and sum(times) < 2):
+        arguments = [] if study is None else [study.changed({})]
         start = time.perf_counter()
-        result = work()
+        result = work(*arguments)
         times.append(time.perf_counter() - start)
     return min(times), result
 

@@ -1,5 +1,6 @@
 """Reject rates and sampling against NumPy, dimstack and differential evolution."""
 
+import itertools
 import tracemalloc
 from pathlib import Path
 
@@ -33,10 +34,15 @@ def by_convolution(halves, limit, step=1e-4):
 
 def rare_rejects():
     halves, limit, study = assemblies.mixed_stack(50)
-    (ours, result), (theirs, (_, counted)) = timed(lambda: invtol.solve(study), 9), timed(lambda: by_numpy(halves, limit), 3)
+    (ours, result), (theirs, (_, counted)) = (
+        timed(invtol.solve, 9, study),
+        timed(lambda: by_numpy(halves, limit), 3),
+    )
     rate, exact = result.requirements["gap"].reject_rate, by_convolution(halves, limit)
     answers = f"{rate * 1e6:.4f} ppm; convolution {exact * 1e6:.4f}; the samples {counted * 1e6:.0f}"
-    yield Line("Reject rate near 1 ppm, 50 parts: a million samples", ours, theirs, 50, answers, abs(rate / exact - 1) < 0.01)
+    yield Line(
+        "Reject rate near 1 ppm, 50 parts: a million samples", ours, theirs, 50, answers, abs(rate / exact - 1) < 0.01
+    )
 
 
 def peak_memory(work):
@@ -64,9 +70,16 @@ def sampling():
     ours, found = timed(lambda: invtol.simulate(study, MILLION)["gap"])
     for name, baseline in (("NumPy", lambda: by_numpy(halves, limit)), ("dimstack", by_dimstack)):
         theirs, (sigma, _) = timed(baseline, 3)
-        yield Line(f"A million samples of 50 parts: {name}", ours, theirs, 1, f"σ {found.sigma:.4f}; theirs {sigma:.4f}", abs(found.sigma / sigma - 1) < 0.005)
-    few, many = (peak_memory(lambda count=count: invtol.simulate(study, count)) for count in (MILLION // 10, 10 * MILLION))
-    yield Line("Memory for 10 million samples: for 100,000", many, few, 1.05, "-", True, True, megabytes)
+        yield Line(
+            f"A million samples of 50 parts: {name}",
+            ours,
+            theirs,
+            1,
+            f"σ {found.sigma:.4f}; theirs {sigma:.4f}",
+            abs(found.sigma / sigma - 1) < 0.005,
+        )
+    few, many = (peak_memory(lambda count=count: invtol.simulate(study, count)) for count in (MILLION, 20 * MILLION))
+    yield Line("Memory for 20 million samples: for 1 million", many, few, 1.05, "-", True, True, megabytes)
 
 
 def two_contacts():
@@ -75,15 +88,23 @@ def two_contacts():
     rng = np.random.default_rng(12345)
 
     def sigma(ts, count=10_000):
-        x = [rng.uniform(n - t, n + t, count) if part in (1, 3, 6) else rng.normal(n, t / 3, count) for part, (n, t) in enumerate(zip(nominals, ts, strict=True))]
+        x = [
+            rng.uniform(n - t, n + t, count) if part in (1, 3, 6) else rng.normal(n, t / 3, count)
+            for part, (n, t) in enumerate(zip(nominals, ts, strict=True))
+        ]
         return np.minimum(x[5] + x[6] / 2 - x[2] - x[3] / 2, x[4] - x[0] - x[1] / 2).std()
 
     def evolve():
         within = optimize.NonlinearConstraint(sigma, -np.inf, 0.1)
-        return optimize.differential_evolution(lambda ts: (factors / ts).sum(), [(0.001, 0.35)] * 7, constraints=within, polish=False, rng=1)
+        return optimize.differential_evolution(
+            lambda ts: (factors / ts).sum(), [(0.001, 0.35)] * 7, constraints=within, polish=False, rng=1
+        )
 
-    seeds = iter(range(100))  # a new seed each time, so that no sample is reused
-    (ours, result), (theirs, found) = timed(lambda: invtol.solve(study, seed=next(seeds))), timed(evolve, 1)
+    seeds = itertools.count()  # a new seed each time, so that no sample is reused
+    (ours, result), (theirs, found) = (
+        timed(lambda fresh: invtol.solve(fresh, seed=next(seeds)), 5, study),
+        timed(evolve, 1),
+    )
     mine, other = (sigma(ts, 10 * MILLION) for ts in ([each.value for each in result.choices.values()], found.x))
     answers = f"cost {result.cost:.2f} with σ {mine:.5f} on a fresh sample; theirs {found.fun:.2f} with {other:.5f}"
     yield Line("Two contacts: differential evolution", ours, theirs, 20, answers, mine <= 0.1)

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from invtol.kinds.stack import StackStudy
     from invtol.kinds.study import Study
     from invtol.kinds.valve import ValveStudy
-    from invtol.problem.costs import default_cost
     from invtol.problem.decisions import Choice, Range
+    from invtol.problem.default_cost import default_cost
     from invtol.problem.problem import Problem, Requirement
     from invtol.results.frontier import Frontier
     from invtol.results.recommendation import Recommendation
@@ -40,7 +40,7 @@ _HOMES = {
     "kinds.stack": "StackStudy",
     "kinds.study": "Study",
     "kinds.valve": "ValveStudy",
-    "problem.costs": "default_cost",
+    "problem.default_cost": "default_cost",
     "problem.decisions": "Choice Range",
     "problem.problem": "Problem Requirement",
     "results.frontier": "Frontier",

@@ -62,7 +62,7 @@ def from_raw(data: dict[str, Any], origin: Origin, changes: Mapping[str, Any]) -
 
 @contextmanager
 def _placed(study: Study) -> Iterator[None]:
-    """Faults that show only when a study is posed or solved name its file and rows too."""
+    """Faults that show only when a study is solved name its file and rows too."""
     try:
         yield
     except InputError as error:
@@ -83,7 +83,7 @@ def solve(
         return replace(result, _display=replace(result._display, trade_off=partial(_trade_off, study, seed)))
     study = load(study)
     with _placed(study):
-        posing = study._pose()
+        posing = study._posing
         result = posing.describe(recommend(Referee(posing.problem, seed), effort), effort)
     display = replace(
         result._display,
@@ -122,7 +122,7 @@ def frontier(
         return trace(study, requirement, points, budget, effort)
     study = load(study)
     with _placed(study):
-        posing = study._pose()
+        posing = study._posing
         curve = trace(posing.problem, requirement, points, budget, effort)
     notes = list(dict.fromkeys([*study._origin.notes, *curve.notes, *posing.notes]))
     return replace(
@@ -143,7 +143,7 @@ def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[
     with _placed(study):
         if study.kind != "stack":
             raise InputError(f"simulate takes a stack, not a {study.kind}; a chain has its own [simulate] section")
-        problem = study._pose().problem
+        problem = study._posing.problem
         design = search(Referee(problem, seed), effort).design if problem.decisions else {}
         if design is None:
             raise InputError("no design meets the requirements, so there is none to simulate; solve it to see why")
@@ -168,7 +168,7 @@ def to_pyomo(study: Source, *, steps: int = 100) -> Any:
         steps = fields.whole(2, 10_000)(steps)
     study = load(study)
     with _placed(study):
-        return pyomo_export.to_pyomo(study._pose().problem, steps)
+        return pyomo_export.to_pyomo(study._posing.problem, steps)
 
 
 def _inputs(study: Study) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The command line: arguments in, results out. Each command imports only what it uses."""
 
+import gc
 import json
 import os
 import re
@@ -281,6 +282,7 @@ def _progress() -> Iterator[Any]:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    gc.set_threshold(50_000)  # importing makes many objects and no garbage, and the default collects all through it
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy console has no σ, and a redirected study file must be UTF-8
             stream.reconfigure(errors="replace", **({} if stream.isatty() else {"encoding": "utf-8"}))

@@ -46,7 +46,7 @@ def test_highs_prints_nothing_into_the_json():
     ("arguments", "unwanted"),
     [
         (["--help"], {"numpy"}),
-        (["fit", "25", "H7/g6"], {"scipy", "invtol.kinds.study"}),
+        (["fit", "25", "H7/g6"], {"numpy"}),
         (["solve", str(CASES / "doser-250g.toml")], {"scipy"}),
     ],
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated, Any
@@ -15,8 +16,8 @@ from invtol.errors import InputError, located, quoted, suggestion
 from invtol.kinds import fields
 from invtol.kinds.study import Costing, Judged, Posing, Section, Study, met_mark, told
 from invtol.models import chain
-from invtol.problem.costs import DEFAULT_COST_NOTE
 from invtol.problem.decisions import Decision, Option
+from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.outcomes import ROUNDING, Bounds
 from invtol.problem.parts import Part
 from invtol.problem.problem import Constraint, Problem
@@ -29,7 +30,7 @@ from invtol.results.recommendation import Recommendation
 from invtol.results.records import Figure
 from invtol.solvers.effort import Effort
 from invtol.solvers.recommend import Answer
-from invtol.solvers.threshold import threshold, whole_threshold
+from invtol.solvers.threshold import whole_threshold
 from invtol.standards import general
 from invtol.standards.tables import snapped
 from invtol.standards.zones import Zone
@@ -40,7 +41,7 @@ from invtol.variation.shapes import Normal, normal_z
 Count = Annotated[int, PlainValidator(fields.whole(1, caps.LINKS))]
 _GIVEN = "given"
 _MOST_LINKS = 10**9
-_SQUARE = [(Quantity(math.inf), 0.0)]
+_SQUARE = ((Quantity(math.inf), 0.0),)
 
 
 def _by_size(read: Any) -> Any:
@@ -57,9 +58,7 @@ def _by_size(read: Any) -> Any:
 
 class OwnClass(Section):
     linear: Annotated[list[tuple[Quantity, Quantity]], _by_size(fields.typed("length"))]
-    angular: Annotated[list[tuple[Quantity, float]], _by_size(fields.inner("angle", "zero or more"))] = [
-        (Quantity(math.inf), 0.0)
-    ]
+    angular: Annotated[Sequence[tuple[Quantity, float]], _by_size(fields.inner("angle", "zero or more"))] = _SQUARE
 
 
 class Link(Section):
@@ -84,7 +83,7 @@ class Choose(Section):
 
 class Simulate(Section):
     runs: Annotated[int, PlainValidator(fields.whole(2, 1_000_000))] = 1000
-    fractions: Annotated[list[float], PlainValidator(fields.several(fields.inner("ratio"), 10))] = [1.0]  # noqa: RUF012
+    fractions: Annotated[Sequence[float], PlainValidator(fields.several(fields.inner("ratio"), 10))] = (1.0,)
 
 
 class ChainStudy(Study):
@@ -196,7 +195,7 @@ class _Chain(Posing):
             raise InputError(f"class {name} has an angular tolerance of 45° or more; check its unit")
         return chain.making_error(self.mm(self._look_up(own.linear, width, name)), angular, depth)
 
-    def _look_up(self, rows: list[tuple[Quantity, Any]], size: float, name: str) -> Any:
+    def _look_up(self, rows: Sequence[tuple[Quantity, Any]], size: float, name: str) -> Any:
         for top, value in sorted(rows, key=lambda row: self.mm(row[0])):
             if snapped(size) <= self.mm(top) * (1 + 1e-12):
                 return value
@@ -238,6 +237,12 @@ class _Chain(Posing):
         sigmas = 3 if self._method.name == "rss" else normal_z(self._method.reject_rate / 2)
         return sigmas / 3 * math.hypot(*(chain.end_spread(**vars(each)) for each in chains))
 
+    def _room(self, errors: dict[str, _Errors]) -> float:
+        """The positioning error that just fills the fit. It adds to the rest directly, or else in quadrature."""
+        power = 1 if self._method.name == "worst-case" else 2
+        without, with_fit = (self._spread(errors, position=position) ** power for position in (0, self._fit))
+        return self._fit * (max(self._fit**power - without, 0) / (with_fit - without)) ** (1 / power)
+
     def describe(self, answer: Answer, effort: Effort) -> Recommendation:
         result, allowed = answer.result, self._fit * (1 + 2 * ROUNDING)
         taken = answer.design["class"].value if answer.design else _GIVEN
@@ -245,7 +250,7 @@ class _Chain(Posing):
         for name, errors in self._classes.items():
             most[name] = whole_threshold(lambda count: self._spread(errors, count) <= allowed, _MOST_LINKS)  # noqa: B023
             fits = self._spread(errors, position=0) <= allowed
-            room[name] = threshold(partial(self._spread, errors, None), self._fit, self._fit) if fits else None
+            room[name] = self._room(errors) if fits else None
             spread, index = self._spread(errors), f"[{name}]" * bool(self._free)
             figures |= {
                 f"making_error{index}": self.length(errors["link"].making),

@@ -15,8 +15,8 @@ from invtol.errors import Faults, InputError
 from invtol.kinds import drive, fields
 from invtol.kinds.drive import Calibration, Drive, DriveSection
 from invtol.kinds.study import Costing, Judged, Posing, Section, Study, met_mark, told
-from invtol.problem.costs import DEFAULT_COST_NOTE
 from invtol.problem.decisions import Design, taking
+from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.outcomes import Bounds, Contribution
 from invtol.problem.problem import Constraint, Problem
 from invtol.problem.stack_models import Case, Envelope

@@ -11,8 +11,8 @@ from invtol.kinds import doser, drive, fields, seal, valve
 from invtol.kinds.drive import Drive, DriveSection
 from invtol.kinds.seal import Passage, Products, Seal, ValveSection
 from invtol.kinds.study import Costing, Posing, Study, told
-from invtol.problem.costs import DEFAULT_COST_NOTE
 from invtol.problem.decisions import Design
+from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.outcomes import Bounds, Contribution
 from invtol.problem.problem import Constraint, Problem, Requirement
 from invtol.problem.stack_models import Case, Envelope

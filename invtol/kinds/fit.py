@@ -2,29 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from functools import partial
+import re
 from typing import Literal
 
 from invtol.errors import InputError, located, quoted
-from invtol.problem.costs import DEFAULT_COST_NOTE, default_cost
-from invtol.problem.decisions import Decision, Option
-from invtol.problem.problem import Problem, Requirement
+from invtol.kinds.fit_display import cost, shown, words
+from invtol.problem.outcomes import Bounds, Outcome, judge
 from invtol.reading.quantities import Quantity, quantity, window
-from invtol.reporting.document import Chart, Picture, Series, Table
-from invtol.reporting.numbers import show
-from invtol.results.recommendation import Display, Recommendation
-from invtol.results.records import Chosen, Figure
-from invtol.solvers.black_box import cheapest_first
-from invtol.solvers.effort import Effort
-from invtol.solvers.recommend import Answer, recommend
-from invtol.solvers.referee import Referee
+from invtol.results.recommendation import Recommendation
+from invtol.results.records import Checked, Chosen, Figure
 from invtol.standards import iso286
 from invtol.standards.iso286 import Fit, Limits
 from invtol.standards.zones import plain
 
 Window = str | tuple[float | str, float | str]
-_RUNNERS_UP = 5
 
 
 def fit(
@@ -52,9 +43,11 @@ def fit(
     if name is None:
         if least is None:
             raise InputError("name a class or a fit, as in H7/g6, or give a clearance or an interference to search for")
-        return _search(iso286.preferred_fits(mm, basis) if preferred else iso286.all_fits(mm, basis), least, most)
-    if sum(map(str.isalpha, name.strip().lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"))):
-        return _check(iso286.fit(mm, name), least, most)
+        from invtol.kinds.fit_search import cheapest_fit  # a plain look-up needs neither the solvers nor NumPy
+
+        return cheapest_fit(iso286.preferred_fits(mm, basis) if preferred else iso286.all_fits(mm, basis), least, most)
+    if re.search("[0-9].*[A-Za-z]", name):
+        return _check(iso286.fit(mm, name), Bounds(least, most))
     if least is not None:
         raise InputError(f"{name} alone has no clearance; name a fit, as in H7/g6")
     return _one_class(iso286.limits(mm, name))
@@ -76,124 +69,24 @@ def _window(clearance: Window | None, interference: Window | None) -> tuple[floa
     return (-most + 0.0, -least + 0.0) if clearance is None else (least, most)
 
 
-def _cost(each: Fit) -> float:
-    return sum(default_cost(part.size, part.width) for part in (each.hole, each.shaft))
-
-
-def _clearance(fit: Fit) -> tuple[float, float]:
-    return fit.clearance.lower, fit.clearance.upper
-
-
-def _solved(problem: Problem) -> Answer:
-    return recommend(Referee(problem, 0), Effort())
-
-
-def _words(each: Fit) -> str:
-    least, most = _clearance(each)
-    if least >= 0:
-        return f"a clearance of {plain(least)} to {plain(most)} mm"
-    if most <= 0:
-        return f"an interference of {plain(-most)} to {plain(-least)} mm"
-    return f"a transition from {plain(-least)} mm interference to {plain(most)} mm clearance"
-
-
-def _shown(result: Recommendation, summary: str, parts: list[Limits], *more: Table) -> Recommendation:
-    named = {
-        (
-            "hole"
-            if part.name[0].isupper() and part.name[:2] != "IT"
-            else "shaft"
-            if part.name[0].islower()
-            else "size"
-        ): part
-        for part in parts
-    }
-    rows = [
-        (name, str(part), f"{plain(part.size + part.lower)} mm", f"{plain(part.size + part.upper)} mm")
-        for name, part in named.items()
-    ]
-    figures = {
-        f"{side}[{name}]": Figure(getattr(part, side), "mm")
-        for name, part in named.items()
-        for side in ("upper", "lower")
-    }
-    tables = [Table("", ("part", "callout", "least size", "greatest size"), rows), *more]
-    display = Display(tables, lists_choices=True, pictures=partial(_pictures, parts))
-    return replace(result, kind="fit", summary=summary, figures=figures | dict(result.figures), _display=display)
-
-
 def _one_class(part: Limits) -> Recommendation:
-    choice = Chosen(part.name, part.half_width, "mm", lower=part.lower, upper=part.upper)
-    result = _solved(
-        Problem([], [Requirement("size", lambda: (part.size + part.lower, part.size + part.upper), unit="mm")])
-    ).result
-    return _shown(replace(result, choices={"class": choice}), str(part), [part])
+    choices = {"class": Chosen(part.name, part.half_width, "mm", lower=part.lower, upper=part.upper)}
+    size = Checked(part.size + part.lower, part.size + part.upper, None, None, "mm", met=True)
+    return shown(Recommendation("fit", "", "feasible", str(part), 0.0, None, choices, {"size": size}), [part])
 
 
-def _check(each: Fit, least: float | None, most: float | None) -> Recommendation:
-    result = _solved(
-        Problem([], [Requirement("clearance", partial(_clearance, each), min=least, max=most, unit="mm")])
-    ).result
-    verdict = "" if least is None else ", inside the window" if result.met else ", outside the window"
-    result = replace(
-        result,
-        choices={"fit": Chosen(each.name, each.name)} if result.met else {},
-        figures={**result.figures, "default_cost": Figure(_cost(each))},
+def _check(fit: Fit, bounds: Bounds) -> Recommendation:
+    state = Checked.of(judge(Outcome(fit.clearance.lower, fit.clearance.upper), bounds), bounds, "mm")
+    verdict = "" if bounds.min is None else ", inside the window" if state.met else ", outside the window"
+    result = Recommendation(
+        kind="fit",
+        title="",
+        status="feasible" if state.met else "infeasible",
+        summary=f"{plain(fit.hole.size)} {fit.name} gives {words(fit)}{verdict}.",
+        cost=0.0 if state.met else None,
+        optimality_gap=None,
+        choices={"fit": Chosen(fit.name, fit.name)} if state.met else {},
+        requirements={"clearance": state},
+        figures={"default_cost": Figure(cost(fit))},
     )
-    return _shown(
-        result, f"{plain(each.hole.size)} {each.name} gives {_words(each)}{verdict}.", [each.hole, each.shaft]
-    )
-
-
-def _search(fits: list[Fit], least: float, most: float | None) -> Recommendation:
-    # The later of two equal options wins, and the first choices come first in the tables.
-    options = tuple(Option(each.name, each, _cost(each), reported=each.name) for each in reversed(fits))
-    problem = Problem(
-        [Decision("fit", options)], [Requirement("clearance", _clearance, min=least, max=most, unit="mm")]
-    )
-    answer = _solved(problem)
-    assert answer.design is not None
-    result, best = answer.result, answer.design["fit"].value
-    passing = [
-        (cost, margin, design["fit"].value)
-        for cost, design in cheapest_first(problem)
-        if (margin := answer.referee.margin_if_met(design)) is not None
-    ]
-    others = [
-        (cost, each)
-        for cost, _, each in sorted(passing, key=lambda entry: (round(entry[0], 9), -round(entry[1], 9)))
-        if each is not best
-    ][:_RUNNERS_UP]
-    table = Table(
-        "Runners-up", ("fit", "cost", "gives"), [(each.name, show(cost), _words(each)) for cost, each in others]
-    )
-    callout = f"{plain(best.hole.size)} {best.name}"
-    summary = (
-        f"Use {callout}: it gives {_words(best)}."
-        if result.met
-        else f"No fit lies inside the window: the closest, {callout}, gives {_words(best)}."
-    )
-    runners = {
-        f"runner_up[{place}]": Chosen(each.name, each.name, cost=cost) for place, (cost, each) in enumerate(others, 1)
-    }
-    notes = [DEFAULT_COST_NOTE]
-    return _shown(
-        replace(result, choices={**result.choices, **runners}, notes=notes), summary, [best.hole, best.shaft], table
-    )
-
-
-def _pictures(parts: list[Limits]) -> list[Picture]:
-    series = [
-        Series("", [place - 0.3, place + 0.3], [1e3 * part.upper] * 2, "band", [1e3 * part.lower] * 2)
-        for place, part in enumerate(parts)
-    ]
-    return [
-        Chart(
-            "Tolerance zones",
-            "",
-            "deviation (µm)",
-            series,
-            [("nominal size", 0.0)],
-            x_names=[str(part) for part in parts],
-        )
-    ]
+    return shown(result, [fit.hole, fit.shaft])

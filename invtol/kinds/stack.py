@@ -18,8 +18,8 @@ from invtol.kinds.stack_export import export_tables
 from invtol.kinds.stack_requirements import posed_requirement
 from invtol.kinds.stack_schema import Dimension, RequirementSection
 from invtol.kinds.study import Costing, Posing, Study, told
-from invtol.problem.costs import DEFAULT_COST_NOTE
 from invtol.problem.decisions import Design
+from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.problem import Problem
 from invtol.problem.stack_models import StackModel
 from invtol.reading import units
@@ -31,7 +31,6 @@ from invtol.results.recommendation import Recommendation
 from invtol.results.records import Figure
 from invtol.solvers.effort import Effort
 from invtol.solvers.recommend import Answer
-from invtol.solvers.rule_of_thumb import rule_of_thumb
 from invtol.standards.zones import plain
 from invtol.variation.sampling import simulate
 
@@ -138,10 +137,13 @@ class _Stack(Posing):
         if design is None:
             return result
         figures, reasons = {}, []
+        costly = any(each.model.costly for each in self.problem.constraints)
         if self.problem.losses:
             figures["quality_loss"] = Figure(loss := sum(each(design) for each in self.problem.losses))
             reasons.append(f"The cost includes a quality loss of {show(loss)}.")
-        if result.cost and sum(each.tolerance for each in self.problem.decisions) > 1 and not effort.spent:
+        if result.cost and sum(each.tolerance for each in self.problem.decisions) > 1 and not (costly and effort.spent):
+            from invtol.solvers.rule_of_thumb import rule_of_thumb  # it brings in SciPy, which a check does not need
+
             shortcut = rule_of_thumb(answer.referee, design, effort)
             if shortcut.cost is None:
                 reasons.append(f"The rule of thumb, {shortcut.name}, gives no design that meets the requirements.")
@@ -159,7 +161,7 @@ class _Stack(Posing):
             result.summary,
             figures,
             reasons,
-            tables=[self._table(result, design)],
+            large_table=partial(self._table, result, design),
             lists_choices=True,
             pictures=partial(self._pictures, result, design, effort.seed),
             sheets=partial(export_tables, self._study, self._dimensions, result, design),

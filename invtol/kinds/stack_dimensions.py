@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from invtol.errors import InputError, located
@@ -118,11 +120,11 @@ class PosedDimension:
         if given.cost is None:
             return Span(low, high, PowerCost(0, self._default(2), -self._costing.exponent), process)
         cost, formula = given.cost
-        with located("cost"):
-            if isinstance(cost, FormulaCost):
+        if isinstance(cost, FormulaCost):
+            with located("cost"):
                 extremes(formula, np.array([low]), np.array([high]))  # it refuses a cost with no value somewhere
-            elif abs(cost.exponent) * max(abs(np.log(low)), abs(np.log(high))) > 100:
-                raise InputError("is too large to compute over this range; check its exponent")
+        elif abs(cost.exponent) * max(-math.log(low), math.log(high)) > 100:
+            raise InputError("cost: is too large to compute over this range; check its exponent")
         return Span(low, high, cost, process)
 
     def _adjustment(self, ends: tuple[Quantity, Quantity]) -> Span:

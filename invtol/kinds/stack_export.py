@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from invtol.kinds.stack_dimensions import PosedDimension
-from invtol.problem.costs import DEFAULT_EXPONENT
 from invtol.problem.decisions import Design, Span
+from invtol.problem.default_cost import DEFAULT_EXPONENT
 from invtol.reading.numbers import tidy
 from invtol.reading.quantities import Quantity
 from invtol.reporting.document import Table

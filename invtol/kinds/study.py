@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, PrivateAttr, 
 
 from invtol.errors import InputError, quoted, suggestion
 from invtol.kinds import fields
-from invtol.problem.costs import DEFAULT_EXPONENT, default_cost
+from invtol.problem.default_cost import DEFAULT_EXPONENT, default_cost
 from invtol.problem.problem import Problem
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
@@ -92,6 +92,7 @@ class Study(Section):
     units: fields.LengthUnit = "mm"
     _data: dict[str, Any] = PrivateAttr()
     _origin: Origin = PrivateAttr()
+    _posing: Posing = PrivateAttr()
 
     def __init__(self, origin: Origin | None = None, /, **data: Any) -> None:
         origin, faults = origin or Origin(), []
@@ -106,6 +107,7 @@ class Study(Section):
                 faults = [fault for each in error.errors() for fault in _faults(each)]
             if faults := [*origin.faults, *faults, *([] if origin.faults else self._cross_faults(data))]:
                 raise InputError(*faults, *self._later_faults(data))
+            self._posing = self._pose()  # posing is the last check: sizes against tables, strokes against linkages
         except InputError as error:
             raise origin.locate(error) from None
         self._data, self._origin = data, origin
@@ -136,6 +138,9 @@ class Study(Section):
         return type(self)(
             replace(origin, files=[*origin.files], notes=[*origin.notes], places={**origin.places}), **data
         )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Study) and self._data == other._data
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (type(self), self._origin, self._data)

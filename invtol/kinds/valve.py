@@ -14,8 +14,8 @@ from pydantic import PlainValidator
 from invtol.kinds import fields, seal
 from invtol.kinds.seal import Passage, Product, Products, Seal, ValveSection
 from invtol.kinds.study import Costing, Posing, Section, Study, met_mark, told
-from invtol.problem.costs import DEFAULT_COST_NOTE
 from invtol.problem.decisions import taking
+from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.problem import Problem, Requirement
 from invtol.reporting.document import Chart, Mark, Picture, Series, Table
 from invtol.reporting.numbers import RATIO, amount, share, show

@@ -1,4 +1,4 @@
-"""What a tolerance costs."""
+"""What a free tolerance costs, as a curve in t."""
 
 from __future__ import annotations
 
@@ -10,20 +10,6 @@ import numpy as np
 from invtol.variation.arrays import Floats
 from invtol.variation.expression import Expression
 from invtol.variation.functions import Formula
-
-DEFAULT_EXPONENT = 0.55
-DEFAULT_COST_NOTE = "Costs are relative, from the default rule of thumb and not from prices."
-
-
-def default_cost(size: float, width: float, exponent: float = DEFAULT_EXPONENT) -> float:
-    """The relative cost (0.045 × max(|size|, 3)^(1/3) / width)^0.55 of a size made to a zone's full width, in mm.
-
-    It is a rule of thumb: about 1 at IT11, and 29 % more for each finer grade.
-
-    >>> round(default_cost(25, 0.130), 2)
-    1.01
-    """
-    return (0.045 * max(abs(size), 3) ** (1 / 3) / width) ** exponent
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,13 @@ class Part:
         nominal = self.nominal if self.adjustment is None else design[self.adjustment].value
         return nominal, self.zone if self.decision is None else self.zone_at(design[self.decision].value)
 
+    def placed(self, design: Design) -> tuple[float, float]:
+        """The zone's centre and half-width under a design. It runs for every part of every design tried."""
+        if self.decision and not self.adjustment and isinstance(value := design[self.decision].value, float):
+            return self.nominal, value
+        nominal, zone = self.drawn(design)
+        return nominal + zone.centre, zone.half_width
+
 
 class Exposure:
     """How the columns move the parts' centres and half-widths, in the formula's units.

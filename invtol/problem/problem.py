@@ -97,11 +97,11 @@ class Problem:
     def columns(self) -> Columns:
         return Columns(self.decisions)
 
-    @property
+    @cached_property
     def discrete(self) -> bool:
         return all(decision.discrete for decision in self.decisions)
 
-    @property
+    @cached_property
     def combinations(self) -> float:
         return math.prod(float(len(decision.alternatives)) for decision in self.decisions)
 

@@ -17,7 +17,7 @@ from invtol.problem.rows import Row
 from invtol.problem.stacks import Stack
 from invtol.variation.arrays import Floats
 from invtol.variation.functions import Formula
-from invtol.variation.shapes import Normal, normal_tail, normal_z
+from invtol.variation.shapes import normal_tail, normal_z
 
 
 def stack_rows(stack: Stack, exposure: Exposure, bounds: Bounds) -> tuple[list[Row], bool]:
@@ -80,7 +80,7 @@ def _statistical_rows(
         return closed_rows(stack, exposure, part, value, slopes, (0, normal_z(rate)))
 
     rate, limits = stack.method.reject_rate, Bounds(bounds.min, bounds.max)
-    if not all(isinstance(shape, Normal) for shape in stack.shapes):
+    if not stack.normal:
         only_sigma = Bounds(max_sigma=bounds.max_sigma)
         return at(rate, only_sigma), bounds == only_sigma
     rows = at(rate / stack.method.sides, replace(bounds, min=None, max=None))

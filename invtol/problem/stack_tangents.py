@@ -18,7 +18,6 @@ from invtol.variation.arrays import Floats
 from invtol.variation.extremes import extremes
 from invtol.variation.methods import true_tails
 from invtol.variation.sampling import Moments
-from invtol.variation.shapes import Normal
 from invtol.variation.tails import Edge, Tail
 
 # An optimiser fits its own sample, so it aims inside a sampled limit by more than the sampling error.
@@ -115,7 +114,6 @@ class Tangents:
             each = rate / stack.method.sides
             add(_blend(upper.edge(each), lower.edge(each), 0.5), bounds.max_spread, always=convex)
         if bounds.min is not None and bounds.max is not None:
-            normal = convex and all(isinstance(shape, Normal) for shape in stack.shapes)
             for split in self._splits(upper, lower, bounds.min, bounds.max, memory):
                 up, down = upper.edge(rate * max(split, self._least)), lower.edge(rate * max(1 - split, self._least))
                 weight = (
@@ -124,7 +122,7 @@ class Tangents:
                     else round(split)
                 )
                 limit = weight * bounds.max - (1 - weight) * bounds.min
-                valid = convex and (split == 0.5 or (normal and 0 < weight < 1))
+                valid = convex and (split == 0.5 or (stack.normal and 0 < weight < 1))
                 add(_blend(up, down, weight), limit, always=valid)
         return found
 

@@ -17,7 +17,8 @@ from invtol.variation.extremes import extremes
 from invtol.variation.functions import Function, Linear
 from invtol.variation.methods import FirstOrder, Method, linear_tails, true_tails
 from invtol.variation.sampling import Moments
-from invtol.variation.tails import Tail
+from invtol.variation.shapes import Normal
+from invtol.variation.tails import NormalTail, Tail
 
 Z_95 = 1.96
 
@@ -31,16 +32,15 @@ class Stack:
         self.sampled = method.name == "statistical" and not self.linear
         self.shapes = [part.shape if part.scale > 0 else part.shape.mirrored() for part in parts]
         self.means, self.sigmas = np.array([(shape.mean, shape.sigma) for shape in self.shapes]).reshape(-1, 2).T
+        self.normal = all(isinstance(shape, Normal) for shape in self.shapes)
         self._scales = np.array([part.scale for part in parts])
         felt = function.coefficients != 0 if isinstance(function, Linear) else [True] * len(parts)
         varying = sum(bool(used and (part.decision or part.zone.width)) for part, used in zip(parts, felt, strict=True))
         self.weights = method.weights(varying)
 
     def assembly(self, design: Design) -> Assembly:
-        drawn = [part.drawn(design) for part in self.parts]
-        centres = np.array([nominal + zone.centre for nominal, zone in drawn]) * self._scales
-        half_widths = np.array([zone.half_width for _, zone in drawn]) * abs(self._scales)
-        return Assembly(self.function, centres, half_widths, self.shapes)
+        centres, half_widths = map(np.array, zip(*[part.placed(design) for part in self.parts], strict=True))
+        return Assembly(self.function, centres * self._scales, half_widths * abs(self._scales), self.shapes)
 
     def first_order(self, assembly: Assembly) -> FirstOrder:
         return FirstOrder(assembly, self.means, self.sigmas)
@@ -53,11 +53,11 @@ class Stack:
         half = self.weights[0] * float(first.reaches.sum()) + self.weights[1] * first.sigma
         outcome = Outcome(middle - half, middle + half, first.mean, first.sigma, round_off=first.round_off)
         if self.method.name == "statistical":
-            outcome = self._statistical(outcome, assembly, bounds, seed)
+            outcome = self._statistical(outcome, assembly, first, bounds, seed)
         elif worst_case and not self.linear:
             outcome = _true_extremes(outcome, assembly)
         elif detail and self.linear:
-            outcome = _with_rejects(outcome, linear_tails(assembly), bounds)
+            outcome = _with_rejects(outcome, self._tails(assembly, first), bounds)
         elif detail and (true := first.true_range()):
             note = (
                 f"linearising misleads here: by sampling, the true function spans about {show(true[0])} to "
@@ -71,7 +71,14 @@ class Stack:
         shares = {part.name: Contribution(*pair) for part, pair in zip(self.parts, figures, strict=True)}
         return replace(outcome, contributions=shares)
 
-    def _statistical(self, outcome: Outcome, assembly: Assembly, bounds: Bounds, seed: int) -> Outcome:
+    def _tails(self, assembly: Assembly, first: FirstOrder) -> tuple[Tail, Tail]:
+        if self.normal and first.sigma:
+            return NormalTail(first.mean, first.sigma), NormalTail(-first.mean, first.sigma)
+        return linear_tails(assembly)
+
+    def _statistical(
+        self, outcome: Outcome, assembly: Assembly, first: FirstOrder, bounds: Bounds, seed: int
+    ) -> Outcome:
         rate, limited = self.method.reject_rate, (bounds.max is not None, bounds.min is not None)
         each_side = rate / self.method.sides
         if self.sampled and assembly.half_widths.any():
@@ -82,11 +89,11 @@ class Stack:
                 low, high = np.quantile(moments.values, [each_side, 1 - each_side]).tolist()
                 outcome = replace(outcome, low=low, high=high)
                 return replace(outcome, notes=_sampling_notes(outcome, assembly, bounds, rate, seed))
-            tails = true_tails(assembly, seed, limited)
+            tails: tuple[Tail, Tail] = true_tails(assembly, seed, limited)
             for tail in tails:
                 tail.quantile(rate)  # one sample aimed here then serves every smaller rate as well
         else:
-            tails = linear_tails(assembly)
+            tails = self._tails(assembly, first)
         outcome = replace(outcome, low=-tails[1].quantile(each_side), high=tails[0].quantile(each_side))
         outcome = _with_rejects(outcome, tails, bounds)
         if outcome.reject_rate is not None:

@@ -31,10 +31,11 @@ class Rejected:
 
 @dataclass(frozen=True)
 class Display:
-    """A kind's own tables and figures. What only a file needs is made when asked for."""
+    """A kind's own tables and figures. What takes time is made only when it is shown."""
 
     tables: Sequence[Table] = ()
     lists_choices: bool = False
+    large_table: Callable[[], Table] | None = None
     assumptions: Sequence[str] = ()
     pictures: Callable[[], Sequence[Picture]] = tuple
     trade_off: Callable[[], Sequence[Picture]] = tuple
@@ -98,6 +99,8 @@ class Recommendation(Result):
 
     def _document(self) -> Document:
         tables = [*self._display.tables, self._requirement_table()]
+        if self._display.large_table:
+            tables.insert(0, self._display.large_table())
         if not self._display.lists_choices and (shown := self.choices or self.closest):
             rows = [(name, each.label, show(each.cost or 0)) for name, each in shown.items()]
             tables.insert(0, Table("Choices" if self.choices else "Closest design", ("choice", "take", "cost"), rows))

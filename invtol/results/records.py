@@ -6,9 +6,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from invtol.problem.outcomes import Contribution
+from invtol.problem.outcomes import Bounds, Contribution, Verdict
 from invtol.reporting.numbers import RATIO, amount, digits_for, rate_text, show
 from invtol.results.base import unit_name
+
+_FROM_OUTCOME = (
+    "low",
+    "high",
+    "mean",
+    "sigma",
+    "sigma_interval",
+    "contributions",
+    "reject_rate",
+    "reject_below",
+    "reject_above",
+    "reject_interval",
+)
 
 
 def _present(record: Any, always: tuple[str, ...]) -> dict[str, Any]:
@@ -67,6 +80,32 @@ class Checked:
     reject_interval: tuple[float, float] | None = None
     sigma_interval: tuple[float, float] | None = None
     contributions: Mapping[str, Contribution] = field(default_factory=dict)
+
+    @staticmethod
+    def of(verdict: Verdict, bounds: Bounds, unit: str, method: str | None = None, *, binding: bool = False) -> Checked:
+        if (outcome := verdict.outcome) is None:
+            return Checked(None, None, bounds.min, bounds.max, unit, verdict.met, method=method)
+        cpk = None
+        if outcome.sigma and outcome.mean is not None and outcome.low is not None:
+            sides = [
+                sign * (limit - outcome.mean)
+                for sign, limit in ((1, bounds.max), (-1, bounds.min))
+                if limit is not None
+            ]
+            cpk = min(sides) / (3 * outcome.sigma) if sides else None
+        return Checked(
+            min=bounds.min,
+            max=bounds.max,
+            unit=unit,
+            met=verdict.met,
+            margin=verdict.margin,
+            binding=binding,
+            method=method,
+            sampled=not outcome.proven or outcome.reject_interval is not None,
+            max_sigma=bounds.max_sigma,
+            cpk=cpk,
+            **{name: getattr(outcome, name) for name in _FROM_OUTCOME},
+        )
 
     def to_dict(self) -> dict[str, Any]:
         data = _present(self, ("low", "high", "min", "max", "margin"))

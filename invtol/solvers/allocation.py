@@ -17,7 +17,7 @@ from invtol.problem.decisions import Design
 from invtol.solvers import continuous, discrete, mixed
 from invtol.solvers.black_box import same_cost
 from invtol.solvers.effort import Effort, Found
-from invtol.solvers.posing import Posed
+from invtol.solvers.posing import posed_rows
 from invtol.solvers.program import Point, Program, Rows, Solution
 from invtol.solvers.referee import Referee
 from invtol.variation.arrays import Floats
@@ -28,7 +28,7 @@ _LENIENCE = 0.03  # how far past a matched row a design may be and still be wort
 class Allocation:
     def __init__(self, referee: Referee, effort: Effort) -> None:
         self._referee, self._effort = referee, effort
-        self.posed = posed = Posed(referee.problem)
+        self.posed = posed = posed_rows(referee)
         self._program, self._menu = posed.program, posed.program.menu
         self._discrete = not self._menu.spans.any()
         self._provable = all(posed.models[index].provable for index in posed.inexact)
@@ -94,7 +94,7 @@ class Allocation:
 
     def _exactly(self) -> Solution:
         solution = self._run(self._program, checked=True)
-        if self._discrete or solution.point is None:
+        if self._discrete or solution.point is None or self._program.excess(solution.point).max(initial=0) <= 0:
             return solution
         return replace(self._backed_off(self._program, solution), bound=solution.bound)
 

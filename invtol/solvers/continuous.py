@@ -11,7 +11,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
+from scipy.linalg import lapack
 
 from invtol.solvers.effort import Effort
 from invtol.solvers.program import INFEASIBLE, Menu, Point, Program, Rows, Solution
@@ -162,15 +163,12 @@ def _multiplier_step(jacobian: Floats, diagonal: Floats, softness: Floats, force
     weighted = jacobian * (1 / diagonal)
     system: Any = weighted @ jacobian.T
     system = system.toarray() if sparse.issparse(system) else system
-    system[np.diag_indices_from(system)] *= 1 + 1e-14
-    system[np.diag_indices_from(system)] += softness
+    np.fill_diagonal(system, system.diagonal() * (1 + 1e-14) + softness)
     right = weighted @ force + wanted
     if not len(right):
         return right
-    try:
-        return linalg.cho_solve(linalg.cho_factor(system, check_finite=False), right, check_finite=False)
-    except linalg.LinAlgError:
-        return np.linalg.lstsq(system, right)[0]
+    _, step, failed = lapack.dposv(system.T, right)  # Cholesky; SciPy's wrapper would take longer than the solve
+    return np.linalg.lstsq(system, right)[0] if failed else step
 
 
 def _snapped(y: Floats, menu: Menu, constraints: _Constraints) -> Floats:

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from invtol.solvers import moves
 from invtol.solvers.effort import Effort
+from invtol.solvers.neighbourhoods import improvements
 from invtol.solvers.options import OptionTables, Relaxation
 from invtol.solvers.program import INFEASIBLE, Point, Program, Rows, Solution
 from invtol.solvers.shortlist import Shortlist, affordable, shortlist
@@ -48,14 +49,11 @@ class RowsOnly:
         return None
 
 
-def solve(
-    program: Program, checker: Checker, effort: Effort, start: Point | None = None, *, listing: bool = True
-) -> Solution:
-    """`listing` can be turned off to test HiGHS against it."""
+def solve(program: Program, checker: Checker, effort: Effort, start: Point | None = None) -> Solution:
     search = _Search(program, checker, effort)
     if start is not None:
         search.offer(start.columns - program.menu.starts)
-    return search.run(listing=listing)
+    return search.run()
 
 
 class _Search:
@@ -82,7 +80,7 @@ class _Search:
             self._best, self._cost, self._margin = picks.astype(int), cost, margin
         return True
 
-    def run(self, *, listing: bool) -> Solution:
+    def run(self) -> Solution:
         tables, effort = self._tables, self._effort
         few = np.log(tables.real.sum(axis=1)).sum() <= math.log(_FEW)
         relaxation = tables.relaxation(self._best)
@@ -98,7 +96,11 @@ class _Search:
             self._bound
         ):
             return INFEASIBLE
-        settled = listing and self._list(relaxation, prices, few=few)
+        settled = self._list(relaxation, prices, few=few)
+        if not settled and not few and self._best is not None and not effort.closed(self._cost, self._bound):
+            for picks in improvements(tables, relaxation, prices, self._best, effort):
+                if not self.offer(picks) or effort.closed(self._cost, self._bound):
+                    break
         if not settled and not effort.closed(self._cost, self._bound):
             self._branch(relaxation, prices)
         row_prices = np.bincount(relaxation.origin, prices, len(tables.limit))
@@ -162,11 +164,11 @@ class _Search:
         return ((rows.bound + rows.allowance - used) * rows.scale).min(axis=1, initial=np.inf)
 
     def _branch(self, relaxation: Relaxation, prices: Floats) -> None:
-        from invtol.solvers.master import Master
-
         tables, effort = self._tables, self._effort
         if effort.spent:
             return
+        from invtol.solvers.master import Master
+
         kept = np.flatnonzero(affordable(relaxation, prices, self._ceiling + 1e-9 * abs(self._bound))[tables.real])
         core = self._program.take(kept)
         master = Master(core)

@@ -19,27 +19,8 @@ _MOST_TOLD = 4
 _WIDER = 0.1
 
 
-def checked(constraint: Constraint, verdict: Verdict) -> Checked:
-    bounds, outcome = constraint.bounds, verdict.outcome
-    state = Checked(None, None, bounds.min, bounds.max, constraint.unit, verdict.met, method=constraint.model.method)
-    if outcome is None:
-        return state
-    cpk = None
-    if outcome.sigma and outcome.mean is not None and outcome.low is not None:
-        sides = [
-            sign * (limit - outcome.mean) for sign, limit in ((1, bounds.max), (-1, bounds.min)) if limit is not None
-        ]
-        cpk = min(sides) / (3 * outcome.sigma) if sides else None
-    copied = ("low", "high", "mean", "sigma", "sigma_interval", "contributions")
-    copied += ("reject_rate", "reject_below", "reject_above", "reject_interval")  # type: ignore[assignment]
-    return replace(
-        state,
-        margin=verdict.margin,
-        max_sigma=bounds.max_sigma,
-        cpk=cpk,
-        sampled=not outcome.proven or outcome.reject_interval is not None,
-        **{name: getattr(outcome, name) for name in copied},
-    )
+def checked(constraint: Constraint, verdict: Verdict, *, binding: bool = False) -> Checked:
+    return Checked.of(verdict, constraint.bounds, constraint.unit, constraint.model.method, binding=binding)
 
 
 @dataclass
@@ -50,11 +31,10 @@ class Explanation:
     figures: dict[str, Figure] = field(default_factory=dict)
 
 
-def explain(referee: Referee, found: Found, verdicts: list[Verdict], effort: Effort) -> Explanation:
+def explain(referee: Referee, found: Found, cost: float, verdicts: list[Verdict], effort: Effort) -> Explanation:
     assert found.design is not None
     problem, told = referee.problem, Explanation()
     _try_cheaper(referee, found.design, told, effort)
-    cost = problem.cost(found.design)
     for index, verdict in enumerate(verdicts):
         if verdict.outcome and verdict.margin is not None and problem.decisions:
             near = (1e-6 if verdict.proven else 0.02) * max(
@@ -67,13 +47,13 @@ def explain(referee: Referee, found: Found, verdicts: list[Verdict], effort: Eff
         names = [problem.constraints[index].name for index in sorted(told.binding)]
         told.reasons.insert(0, f"The cost is set by {listed(names)}.")
     if len(problem.decisions) > 2 or not problem.discrete or all(each.tolerance for each in problem.decisions):
-        _savings(referee, found, verdicts, told, effort)
+        _savings(referee, found, cost, verdicts, told, effort)
     return told
 
 
 def _try_cheaper(referee: Referee, design: Design, told: Explanation, effort: Effort) -> None:
     problem, steps = referee.problem, []
-    for decision in problem.decisions:
+    for decision in (each for each in problem.decisions if len(each.alternatives) > 1):
         now = design[decision.name].cost
         cheaper = [option for option in decision.options if option.cost < now - 1e-11 * abs(now)]
         if cheaper:
@@ -105,10 +85,11 @@ def _try_cheaper(referee: Referee, design: Design, told: Explanation, effort: Ef
                 )
 
 
-def _savings(referee: Referee, found: Found, verdicts: list[Verdict], told: Explanation, effort: Effort) -> None:
+def _savings(
+    referee: Referee, found: Found, cost: float, verdicts: list[Verdict], told: Explanation, effort: Effort
+) -> None:
     """Small problems are solved again with the wider limits; for the rest the multipliers give an estimate."""
-    assert found.design is not None
-    problem, cost, lines = referee.problem, referee.problem.cost(found.design), []
+    problem, lines = referee.problem, []
     again = len(problem.decisions) <= _MOST_TRIED and all(verdict.proven for verdict in verdicts) and has_rows(problem)
     for index in sorted(told.binding):
         constraint, outcome = problem.constraints[index], verdicts[index].outcome

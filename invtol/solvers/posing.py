@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +13,16 @@ from invtol.problem.models import RowModel
 from invtol.problem.problem import Problem
 from invtol.problem.rows import Row
 from invtol.solvers.program import Menu, Point, Program, Rows
+from invtol.solvers.referee import Referee
+
+_POSED: WeakKeyDictionary[Referee, Posed] = WeakKeyDictionary()
+
+
+def posed_rows(referee: Referee) -> Posed:
+    """The referee's problem as a program, posed once for the search and for the explanations after it."""
+    if referee not in _POSED:
+        _POSED[referee] = Posed(referee.problem)
+    return _POSED[referee]
 
 
 class Posed:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 from invtol.errors import DomainError
@@ -36,7 +37,8 @@ def recommend(referee: Referee, effort: Effort) -> Answer:
     verdicts = referee.verdicts(design, detail=True)
     if not all(verdict.met for verdict in verdicts):
         raise AssertionError("a solver's design failed verification")
-    cost, told = problem.cost(design), explain(referee, found, verdicts, effort)
+    cost = problem.cost(design)
+    told = explain(referee, found, cost, verdicts, effort)
     gap = None
     if problem.decisions and found.bound > -math.inf:
         gap = max(cost - found.bound, 0) / abs(cost) if cost else (0.0 if found.bound >= -1e-12 else None)
@@ -44,16 +46,13 @@ def recommend(referee: Referee, effort: Effort) -> Answer:
     status: Status = "optimal" if proven else "feasible"
     drawn = as_drawn(problem, design, referee.passes)
     choices = chosen(problem, design, drawn)
-    states = {
-        name: replace(state, binding=index in told.binding)
-        for index, (name, state) in enumerate(_states(referee, verdicts).items())
-    }
+    states = _states(referee, verdicts, told.binding)
     notes = _notes(referee, verdicts)
     if drawn is not design:
-        told.figures["drawn_cost"] = Figure(problem.cost(drawn))
+        told.figures["drawn_cost"] = Figure(drawn_cost := problem.cost(drawn))
         notes.append(
             "The figures are for the exact values. The labels are rounded, were verified on their own, "
-            f"and cost {show(problem.cost(drawn), 5)}."
+            f"and cost {show(drawn_cost, 5)}."
         )
     if found.timed_out and not proven:
         notes.append("Time ran out; this is the best design verified so far. A longer time limit may improve it.")
@@ -122,10 +121,9 @@ def _no_design(referee: Referee, found: Found, effort: Effort) -> Answer:
     return Answer(result, design, referee)
 
 
-def _states(referee: Referee, verdicts: list[Verdict]) -> dict[str, Checked]:
-    return {
-        each.name: checked(each, verdict) for each, verdict in zip(referee.problem.constraints, verdicts, strict=True)
-    }
+def _states(referee: Referee, verdicts: list[Verdict], binding: Container[int] = ()) -> dict[str, Checked]:
+    pairs = enumerate(zip(referee.problem.constraints, verdicts, strict=True))
+    return {each.name: checked(each, verdict, binding=index in binding) for index, (each, verdict) in pairs}
 
 
 def _notes(referee: Referee, verdicts: list[Verdict]) -> list[str]:

@@ -6,11 +6,17 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from invtol.problem.decisions import Decision, Design, Option, Setting, taking
 from invtol.problem.stack_models import StackModel
 from invtol.solvers.effort import Effort
+from invtol.solvers.posing import posed_rows
+from invtol.solvers.program import Program
 from invtol.solvers.referee import Referee
 from invtol.solvers.search import allocation
+from invtol.solvers.threshold import threshold
+from invtol.variation.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,13 @@ def rule_of_thumb(referee: Referee, best: Design, effort: Effort) -> Shortcut:
             if referee.passes(design):
                 return Shortcut(f"IT{grade if grade >= 0 else '01'} throughout", problem.cost(design))
         return Shortcut("one grade for all parts", None)
+    posed = posed_rows(referee)
+    if (
+        not (posed.inexact or problem.losses)
+        and posed.program.menu.spans.all()
+        and len(free) == len(posed.columns.alternatives)
+    ):
+        return Shortcut("equal shares", _on_rows(referee, posed.program))
     weights = _influence(referee, best)
 
     def at_level(level: float) -> Design:
@@ -45,6 +58,25 @@ def rule_of_thumb(referee: Referee, best: Design, effort: Effort) -> Shortcut:
 
     widths = [weights.get(each.name, 0) * _half_width(best[each.name]) for each in free]
     return Shortcut("equal shares", _widest_passing(referee, at_level, sum(widths) / len(widths) or 1.0, effort))
+
+
+def _on_rows(referee: Referee, program: Program) -> float | None:
+    """Equal shares where every decision is one range and the rows are exact: the same answer, many times sooner."""
+    menu, rows, weights = program.menu, program.rows, np.zeros(len(program.menu.owner))
+    for constraint in referee.problem.constraints:
+        assert isinstance(constraint.model, StackModel)
+        exposure = constraint.model.exposure(referee.problem.columns)
+        slopes = constraint.model.stack.function.slopes(exposure.base)
+        np.maximum.at(weights, exposure.column, abs(slopes[exposure.part]) * exposure.half / constraint.bounds.scale)
+
+    def at(level: float) -> Floats:
+        return np.clip(level / np.maximum(weights, 1e-200), menu.low, menu.high)
+
+    def excess(level: float) -> float:
+        return float((rows.excess(at(level)) - rows.allowance).max(initial=-1))
+
+    level = threshold(excess, 0, start=float((weights * menu.high).mean()) or 1.0)
+    return None if excess(level) > 0 else float(menu.costs(at(level)).sum())
 
 
 def _at_grade(decision: Decision, grade: int) -> Setting:
@@ -103,7 +135,7 @@ def _widest_passing(
             passing = (level, margin, referee.problem.cost(design))
         else:
             failing = (level, margin)
-        if effort.spent or (
+        if (costly and effort.spent) or (
             passing and (passing[1] < (1e-2 if costly else 1e-4) or (failing and failing[0] < passing[0] * 1.0005))
         ):
             break

@@ -14,7 +14,7 @@ from invtol.variation.arrays import Floats
 from invtol.variation.assembly import Assembly
 from invtol.variation.functions import Linear
 from invtol.variation.rare import SampledTail, undefined_side
-from invtol.variation.tails import LinearTail, Tail
+from invtol.variation.tails import LinearTail, SlopedTail
 
 MethodName = Literal["worst-case", "rss", "modified-rss", "statistical"]
 DEFAULT_REJECT_RATE = 0.0027
@@ -73,7 +73,7 @@ class FirstOrder:
         return (float(ends[0]), float(ends[1])) if misleads or not np.isfinite(true).all() else None
 
 
-def linear_tails(assembly: Assembly) -> tuple[Tail, Tail]:
+def linear_tails(assembly: Assembly) -> tuple[SlopedTail, SlopedTail]:
     """The upper tail of the linearised output, and that of its negative."""
     upper, lower = (
         LinearTail(sign * assembly.centre_value, sign * assembly.slopes, assembly.half_widths, assembly.shapes)
@@ -82,7 +82,7 @@ def linear_tails(assembly: Assembly) -> tuple[Tail, Tail]:
     return upper, lower
 
 
-def true_tails(assembly: Assembly, seed: int, limited: tuple[bool, bool]) -> tuple[Tail, Tail]:
+def true_tails(assembly: Assembly, seed: int, limited: tuple[bool, bool]) -> tuple[SlopedTail, SlopedTail]:
     """As `linear_tails`, for the true function. `limited` says whether the upper and the lower side have a limit."""
     if isinstance(assembly.function, Linear):
         return linear_tails(assembly)

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -41,7 +41,20 @@ class Tail(Protocol):
 
     def quantile(self, rate: float) -> float: ...
 
+
+class SlopedTail(Tail, Protocol):
     def edge(self, rate: float) -> Edge: ...
+
+
+class NormalTail(NamedTuple):
+    mean: float
+    sigma: float
+
+    def rate(self, limit: float) -> tuple[float, float]:
+        return normal_tail((limit - self.mean) / self.sigma), 0.0
+
+    def quantile(self, rate: float) -> float:
+        return self.mean + self.sigma * normal_z(rate)
 
 
 class LinearTail:

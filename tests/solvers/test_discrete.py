@@ -127,7 +127,7 @@ def test_a_time_limit_returns_a_verified_design_and_claims_no_proof():
         part.options = [((low - high) / 2, (high - low) / 2, price) for low, high, price in part.options]
     limits = []
     for _ in range(40):
-        coefficients = {name: 1 for name in rng.sample(list(parts), 25)}
+        coefficients = dict.fromkeys(rng.sample(list(parts), 25), 1)
         centre = sum(parts[name].nominal for name in coefficients)
         limits.append(Limit(coefficients, "rss", centre - 0.3, centre + 0.3))
     result = invtol.solve(as_study(parts, limits), time_limit=1)

@@ -1,0 +1,52 @@
+"""The cheapest ISO 286 fit inside a window of clearance."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from invtol.kinds.fit_display import cost, shown, words
+from invtol.problem.decisions import Decision, Option
+from invtol.problem.default_cost import DEFAULT_COST_NOTE
+from invtol.problem.problem import Problem, Requirement
+from invtol.reporting.document import Table
+from invtol.reporting.numbers import show
+from invtol.results.recommendation import Recommendation
+from invtol.results.records import Chosen
+from invtol.solvers.black_box import cheapest_first
+from invtol.solvers.effort import Effort
+from invtol.solvers.recommend import recommend
+from invtol.solvers.referee import Referee
+from invtol.standards.iso286 import Fit
+from invtol.standards.zones import plain
+
+_RUNNERS_UP = 5
+
+
+def cheapest_fit(fits: list[Fit], least: float | None, most: float | None) -> Recommendation:
+    # The later of two equal options wins, and the first choices come first in the tables.
+    options = tuple(Option(each.name, each, cost(each), reported=each.name) for each in reversed(fits))
+    window = Requirement(
+        "clearance", lambda fit: (fit.clearance.lower, fit.clearance.upper), min=least, max=most, unit="mm"
+    )
+    referee = Referee(Problem([Decision("fit", options)], [window]), 0)
+    answer = recommend(referee, Effort())
+    assert answer.design is not None
+    result, best = answer.result, answer.design["fit"].value
+    ranked = [
+        (round(price, 9), -round(margin, 9), design["fit"].value)
+        for price, design in cheapest_first(referee.problem)
+        if (margin := referee.margin_if_met(design)) is not None and design["fit"].value is not best
+    ]
+    others = [each for *_, each in sorted(ranked, key=lambda entry: entry[:2])[:_RUNNERS_UP]]
+    table = Table(
+        "Runners-up", ("fit", "cost", "gives"), [(each.name, show(cost(each)), words(each)) for each in others]
+    )
+    runners = {
+        f"runner_up[{place}]": Chosen(each.name, each.name, cost=cost(each)) for place, each in enumerate(others, 1)
+    }
+    callout = f"{plain(best.hole.size)} {best.name}"
+    summary = f"Use {callout}: it gives {words(best)}."
+    if not result.met:
+        summary = f"No fit lies inside the window: the closest, {callout}, gives {words(best)}."
+    result = replace(result, summary=summary, choices={**result.choices, **runners}, notes=[DEFAULT_COST_NOTE])
+    return shown(result, [best.hole, best.shaft], table)

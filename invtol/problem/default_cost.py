@@ -1,0 +1,15 @@
+"""What a tolerance costs where the user gives no prices."""
+
+DEFAULT_EXPONENT = 0.55
+DEFAULT_COST_NOTE = "Costs are relative, from the default rule of thumb and not from prices."
+
+
+def default_cost(size: float, width: float, exponent: float = DEFAULT_EXPONENT) -> float:
+    """The relative cost (0.045 × max(|size|, 3)^(1/3) / width)^0.55 of a size made to a zone's full width, in mm.
+
+    It is a rule of thumb: about 1 at IT11, and 29 % more for each finer grade.
+
+    >>> round(default_cost(25, 0.130), 2)
+    1.01
+    """
+    return (0.045 * max(abs(size), 3) ** (1 / 3) / width) ** exponent
