@@ -15,7 +15,6 @@ from invtol.errors import InputError, located
 from invtol.kinds import fields, study_class
 from invtol.kinds.study import Study
 from invtol.problem.problem import Problem
-from invtol.problem.stack_models import StackModel
 from invtol.reading.studies import Origin, assign, plain_copy, read_study
 from invtol.reporting.document import Picture
 from invtol.results.recommendation import Recommendation
@@ -23,10 +22,10 @@ from invtol.solvers.effort import Effort
 from invtol.solvers.recommend import recommend
 from invtol.solvers.referee import Referee
 from invtol.solvers.search import search
-from invtol.variation import sampling
 
 if TYPE_CHECKING:
     from invtol.results.frontier import Frontier
+    from invtol.variation.sampling import Simulation
 
 Source = Study | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -135,8 +134,11 @@ def frontier(
     )
 
 
-def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[str, sampling.Simulation]:
+def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[str, Simulation]:
     """Plain Monte Carlo of each requirement of a stack, at its recommended design: a check that shares no formulas."""
+    from invtol.problem.stack_models import StackModel
+    from invtol.variation import sampling
+
     with located("samples"):
         samples = fields.whole(2, caps.SAMPLES)(samples)
     study, effort = load(study), Effort.of(seed)

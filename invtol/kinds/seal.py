@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator
@@ -13,17 +13,11 @@ from invtol.errors import Faults, InputError, located, quoted, suggestion
 from invtol.kinds import fields
 from invtol.kinds.study import Costing, Posing, Section
 from invtol.models import leakage
-from invtol.problem.decisions import Decision, Design, Option
-from invtol.problem.outcomes import Bounds
-from invtol.problem.parts import Part
+from invtol.problem.decisions import Decision, Option
 from invtol.problem.problem import Constraint
-from invtol.problem.stack_models import StackModel
-from invtol.problem.stacks import Stack
 from invtol.reading.quantities import Quantity
 from invtol.reporting.numbers import listed, share, show
 from invtol.standards import iso286, products
-from invtol.variation.functions import Linear
-from invtol.variation.methods import Method
 
 PARTS = ("body", "plug")
 ASSUMPTIONS = (
@@ -209,16 +203,9 @@ class Seal:
     def running_clearance(self, decision: Decision, least: Quantity | None) -> list[Constraint]:
         if least is None:
             return []
-        unit_mm = self._posing.unit_mm
-        part = Part(
-            "fit",
-            0,
-            decision="fit",
-            zones={option.value: option.value.clearance for option in decision.options},
-            scale=1 / unit_mm,
-        )
-        model = _Clearance(Stack(Linear(["fit"], [1.0]), [part], Method()))
-        return [Constraint("clearance", model, Bounds(min=self._posing.mm(least) / unit_mm), self._posing.unit)]
+        from invtol.kinds.running_clearance import running_clearance  # the stack machinery is slow to import
+
+        return [running_clearance(decision, self._posing.mm(least), self._posing.unit, self._posing.unit_mm)]
 
     def stretched(self, product: Product, gap: float) -> list[str]:
         """Where the slit model is used outside its range at this gap."""
@@ -250,10 +237,3 @@ class Seal:
         return (
             f"Ø{show(self.plug, 8)} {fit.name}" if self._posing.unit == "mm" else f"Ø{show(self.plug, 8)} mm {fit.name}"
         )
-
-
-class _Clearance(StackModel):
-    """A fit's range of clearance. It has limits, but no distribution to speak of."""
-
-    def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Any:
-        return replace(super().evaluate(design, bounds, seed), mean=None, sigma=None)

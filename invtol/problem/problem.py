@@ -8,14 +8,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from invtol.errors import DomainError, InputError, located
 from invtol.problem.decisions import Decision, Design
 from invtol.problem.models import FunctionModel, Model, parameters
 from invtol.problem.outcomes import Bounds, Verdict, judge
 from invtol.problem.rows import Columns
-from invtol.problem.stack_models import StackModel
+
+if TYPE_CHECKING:
+    from invtol.problem.stack_models import StackModel
 
 
 class Requirement:

@@ -15,7 +15,7 @@ from invtol.problem.stack_rows import stack_rows
 from invtol.problem.stack_tangents import Tangents
 from invtol.problem.stacks import Stack
 from invtol.variation.functions import PythonFunction
-from invtol.variation.methods import linear_tails
+from invtol.variation.propagation import linear_tails
 
 
 class StackModel(RowModel):

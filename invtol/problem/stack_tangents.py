@@ -16,7 +16,7 @@ from invtol.problem.stack_rows import closed_rows, limits_of
 from invtol.problem.stacks import Stack
 from invtol.variation.arrays import Floats
 from invtol.variation.extremes import extremes
-from invtol.variation.methods import true_tails
+from invtol.variation.propagation import true_tails
 from invtol.variation.sampling import Moments
 from invtol.variation.tails import Edge, Tail
 

@@ -15,7 +15,8 @@ from invtol.reporting.numbers import rate_text, show
 from invtol.variation.assembly import Assembly
 from invtol.variation.extremes import extremes
 from invtol.variation.functions import Function, Linear
-from invtol.variation.methods import FirstOrder, Method, linear_tails, true_tails
+from invtol.variation.methods import Method
+from invtol.variation.propagation import FirstOrder, linear_tails, true_tails
 from invtol.variation.sampling import Moments
 from invtol.variation.shapes import Normal
 from invtol.variation.tails import NormalTail, Tail

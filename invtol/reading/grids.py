@@ -17,7 +17,6 @@ from invtol import caps
 from invtol.errors import InputError, quoted, suggestion
 from invtol.reading.text import decode, read_bytes
 
-ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
 _GUARD = re.compile(r"'(?=[' \t\n]*[=+\-@])")
 
 

@@ -15,7 +15,8 @@ from invtol.reading.grids import Cell, Grid, Line, Unreadable, read_grids
 from invtol.reading.headings import MEASUREMENTS, PRODUCTS, key
 from invtol.reading.numbers import NUMBER, number, tidy
 from invtol.reading.quantities import quantity
-from invtol.reading.tables import Read, SheetTable, find_headings, only_one, text_of
+from invtol.reading.tables import SheetTable, find_headings, only_one, text_of
+from invtol.reading.text import Read
 from invtol.reporting.numbers import listed
 
 _SUMMARY = re.compile(

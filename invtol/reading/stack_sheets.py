@@ -16,7 +16,8 @@ from invtol.reading.grids import Grid, Line, read_grids
 from invtol.reading.headings import DIMENSIONS, REQUIREMENTS, SETTINGS, key
 from invtol.reading.numbers import number, tidy
 from invtol.reading.quantities import quantity
-from invtol.reading.tables import Read, SheetTable, find_headings, only_one, roles_of, text_of
+from invtol.reading.tables import SheetTable, find_headings, only_one, roles_of, text_of
+from invtol.reading.text import Read
 from invtol.reporting.numbers import listed
 
 _SIZES = ("nominal", "tolerance", "class", "upper", "lower", "minus", "min", "max")

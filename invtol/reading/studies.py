@@ -12,14 +12,11 @@ from typing import Any
 
 from invtol import caps
 from invtol.errors import Faults, InputError, located, quoted
-from invtol.reading.grids import ENDINGS
-from invtol.reading.other_sheets import read_measurements, read_products
-from invtol.reading.stack_sheets import read_stack
-from invtol.reading.tables import Read
-from invtol.reading.text import decode, read_bytes
+from invtol.reading.text import Read, decode, read_bytes
 
 _DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:[ \t]*[\w"'-]+[ \t]*\.){{{caps.NESTING}}}""", re.MULTILINE)
 _DEEPEST = 12
+_SHEETS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 @dataclass
@@ -46,7 +43,9 @@ class Origin:
 def read_study(path: Path, sheet: str | None = None, study_unit: str | None = None) -> tuple[dict[str, Any], Origin]:
     origin = Origin(str(path), [path])
     with located(origin.name):
-        if path.suffix.lower() in ENDINGS:
+        if path.suffix.lower() in _SHEETS:
+            from invtol.reading.stack_sheets import read_stack  # the sheet readers load only for a sheet
+
             read = read_stack(path, sheet, study_unit)
             origin.notes, origin.places, origin.faults = read.notes, read.places, read.faults
             return read.data, origin
@@ -104,7 +103,7 @@ def with_sheets(data: dict[str, Any], folder: Path, origin: Origin) -> dict[str,
         spec = {"file": holder.get(name)} if isinstance(holder.get(name), str) else holder.get(name)
         if not isinstance(spec, dict) or not isinstance(spec.get("file"), str):
             return
-        if name == "products" and Path(spec["file"]).suffix.lower() not in ENDINGS:
+        if name == "products" and Path(spec["file"]).suffix.lower() not in _SHEETS:
             return
         with faults.at(f"{place}: {spec['file']}"):
             if unknown := [
@@ -121,14 +120,23 @@ def with_sheets(data: dict[str, Any], folder: Path, origin: Origin) -> dict[str,
             origin.places |= {key: f"{spec['file']}, {row}" for key, row in read.places.items()}
 
     def dimensions(path: Path, spec: dict[str, Any]) -> Read:
+        from invtol.reading.stack_sheets import read_stack
+
         read = read_stack(path, spec.get("sheet"), data["units"] if isinstance(data.get("units"), str) else "mm")
         return Read(read.data["dimensions"], read.notes, read.places, read.faults)
 
+    def products(path: Path, spec: dict[str, Any]) -> Read:
+        from invtol.reading.other_sheets import read_products
+
+        return read_products(path, spec.get("sheet"))
+
     def samples(part: str, path: Path, spec: dict[str, Any]) -> Read:
+        from invtol.reading.other_sheets import read_measurements
+
         return read_measurements(path, spec.get("sheet"), spec.get("column"), part)
 
     fill(data, "dimensions", "dimensions", dimensions)
-    fill(data, "products", "products", lambda path, spec: read_products(path, spec.get("sheet")))
+    fill(data, "products", "products", products)
     for name, each in data["dimensions"].items() if isinstance(data.get("dimensions"), dict) else ():
         if isinstance(each, dict) and "samples" in each:
             fill(each, "samples", f"dimensions.{name}.samples", partial(samples, name))

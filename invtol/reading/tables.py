@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from invtol.errors import InputError, located, quoted
@@ -16,19 +16,6 @@ from invtol.reporting.numbers import listed
 
 T = TypeVar("T")
 _HEADING_ROWS = 200
-
-
-@dataclass
-class Read:
-    """Study data from a file, with what a user should know of the reading, and the row that each key came from.
-
-    Rows with `faults` are left out of the data, so that the rest can still be checked in the same run.
-    """
-
-    data: Any
-    notes: list[str] = field(default_factory=list)
-    places: dict[str, str] = field(default_factory=dict)
-    faults: list[str] = field(default_factory=list)
 
 
 def headings_of(line: Line, vocabulary: Vocabulary) -> list[Heading]:

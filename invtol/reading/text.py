@@ -1,10 +1,12 @@
-"""A file's bytes and text, whatever saved it."""
+"""A file's bytes and text, whatever saved it, and what reading it gave."""
 
 from __future__ import annotations
 
 import codecs
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from invtol import caps
 from invtol.errors import InputError
@@ -16,6 +18,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+@dataclass
+class Read:
+    """Study data from a file, with what a user should know of the reading, and the row that each key came from.
+
+    Rows with `faults` are left out of the data, so that the rest can still be checked in the same run.
+    """
+
+    data: Any
+    notes: list[str] = field(default_factory=list)
+    places: dict[str, str] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
 
 
 def read_bytes(path: Path) -> bytes:

@@ -115,7 +115,7 @@ def _interior_point(program: Program, effort: Effort) -> tuple[Floats, Floats, f
         if effort.spent and excess.max(initial=-1) <= 0:
             break
         residual = excess + slack + _INSIDE
-        target = mean * (0.1 if length > 0.7 else 0.3 if length > 0.3 else 0.7)
+        target = mean * (0.02 if length > 0.95 else 0.1 if length > 0.7 else 0.3 if length > 0.3 else 0.7)
         target = max(target, min(mean, 0.01 * float(prices @ abs(residual)) / pairs))
         diagonal = second + constraints.curvature(prices, roots) + floor / below + ceiling / above
         force = target / below - target / above - pull

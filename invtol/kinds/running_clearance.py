@@ -1,0 +1,29 @@
+"""A least clearance for a plug's fit, as a constraint."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from invtol.problem.decisions import Decision, Design
+from invtol.problem.outcomes import Bounds, Outcome
+from invtol.problem.parts import Part
+from invtol.problem.problem import Constraint
+from invtol.problem.stack_models import StackModel
+from invtol.problem.stacks import Stack
+from invtol.variation.functions import Linear
+from invtol.variation.methods import Method
+
+
+class _Clearance(StackModel):
+    """A fit's range of clearance. It has limits, but no distribution to speak of."""
+
+    def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
+        return replace(super().evaluate(design, bounds, seed), mean=None, sigma=None)
+
+
+def running_clearance(fits: Decision, least: float, unit: str, unit_mm: float) -> Constraint:
+    """`least` is in mm."""
+    zones = {option.value: option.value.clearance for option in fits.options}
+    part = Part("fit", 0, decision=fits.name, zones=zones, scale=1 / unit_mm)
+    model = _Clearance(Stack(Linear(["fit"], [1.0]), [part], Method()))
+    return Constraint("clearance", model, Bounds(min=least / unit_mm), unit)

@@ -1,0 +1,66 @@
+"""An assembly's output to first order, and its tails, linearised or true."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from invtol.errors import DomainError
+from invtol.variation.arrays import Floats
+from invtol.variation.assembly import Assembly
+from invtol.variation.functions import Linear
+from invtol.variation.rare import SampledTail, undefined_side
+from invtol.variation.tails import LinearTail, SlopedTail
+
+
+class FirstOrder:
+    """The output linearised about the zones' centres, which is the whole truth for a linear stack."""
+
+    def __init__(self, assembly: Assembly, means: Floats, sigmas: Floats) -> None:
+        if not math.isfinite(assembly.centre_value):
+            complaint = assembly.function.complaint(assembly.centres)
+            raise DomainError(f"at the zones' centres the formula meets {complaint}; check the formula and the sizes")
+        self._assembly = assembly
+        weights = assembly.slopes * assembly.half_widths
+        self.reaches, self.variances = abs(weights), (weights * sigmas) ** 2
+        self.mean, self.sigma = assembly.centre_value + float(weights @ means), math.sqrt(self.variances.sum())
+
+    @cached_property
+    def round_off(self) -> float:
+        terms = float(abs(self._assembly.slopes) @ abs(self._assembly.centres)) + abs(self._assembly.centre_value)
+        return 8 * math.ulp(1.0) * terms
+
+    def true_range(self) -> tuple[float, float] | None:
+        """The sampled 99.73 % range of the true function, where it is far from that of the linearised one."""
+        assembly = self._assembly
+        count = max(400, min(4000, 400_000 // len(assembly.shapes)))
+        sizes = assembly.sizes(assembly.draws(np.random.default_rng(0).standard_normal((len(assembly.shapes), count))))
+        true = assembly.function(sizes)
+        straight = assembly.centre_value + assembly.slopes @ (sizes - assembly.centres[:, None])
+        ends, straight_ends = (
+            np.quantile(values[np.isfinite(values)], [0.00135, 0.99865]) for values in (true, straight)
+        )
+        misleads = abs(ends - straight_ends).max() > 0.03 * np.ptp(ends) / 2 + self.round_off
+        return (float(ends[0]), float(ends[1])) if misleads or not np.isfinite(true).all() else None
+
+
+def linear_tails(assembly: Assembly) -> tuple[SlopedTail, SlopedTail]:
+    """The upper tail of the linearised output, and that of its negative."""
+    upper, lower = (
+        LinearTail(sign * assembly.centre_value, sign * assembly.slopes, assembly.half_widths, assembly.shapes)
+        for sign in (1, -1)
+    )
+    return upper, lower
+
+
+def true_tails(assembly: Assembly, seed: int, limited: tuple[bool, bool]) -> tuple[SlopedTail, SlopedTail]:
+    """As `linear_tails`, for the true function. `limited` says whether the upper and the lower side have a limit."""
+    if isinstance(assembly.function, Linear):
+        return linear_tails(assembly)
+    side = undefined_side(assembly) or 1
+    if not limited[side < 0]:  # an assembly that cannot exist must still count as a reject
+        side = -side
+    upper, lower = (SampledTail(assembly, sign, seed, undefined_fails=sign == side) for sign in (1, -1))
+    return upper, lower
