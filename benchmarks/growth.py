@@ -36,7 +36,10 @@ def growth():
         small, large = (peak_memory(lambda study=study: invtol.solve(study.changed({}))) for study in studies)
         yield Line(f"Memory for {10 * size:,} {name}: for {size:,}", large, small, 15, "-", True, True, megabytes)
     if sys.platform == "linux":
-        script = "import invtol, benchmarks.growth as g; invtol.solve(g.free(10_000)); print(open('/proc/self/status').read())"
+        script = (
+            "import invtol, benchmarks.growth as g; invtol.solve(g.free(10_000)); "
+            "print(open('/proc/self/status').read())"
+        )
         status = subprocess.run(
             [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True
         ).stdout

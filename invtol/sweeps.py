@@ -18,6 +18,8 @@ from typing import Any
 from invtol import api, caps
 from invtol.errors import InputError, located, quoted
 from invtol.kinds import fields
+from invtol.kinds.study import Study
+from invtol.reading.callouts import Tolerance
 from invtol.reading.quantities import Quantity, quantity, window
 from invtol.reading.studies import Origin, plain_copy, typed_value
 from invtol.results.base import jsonable
@@ -78,6 +80,12 @@ def sweep(
         finished.close()  # type: ignore[attr-defined]
     if len(rows) == total and notes is None:
         raise InputError(*rows[0].message.split("\n"))
+    if valid := next((row for row in rows.values() if row.status != "invalid"), None):
+        loaded = task.study(list(valid.inputs.values()))
+        axes = [
+            replace(axis, unit=axis.unit or _bare_unit(loaded, valid, axis.key)) if axis.numbers else axis
+            for axis in axes
+        ]
     ordered = [rows[index] for index in sorted(rows)]
     return Sweep(
         data["kind"],
@@ -100,7 +108,7 @@ class _Task:
     seed: int
     time_limit: float | None
 
-    def _study(self, values: Sequence[Any]) -> Any:
+    def study(self, values: Sequence[Any]) -> Study:
         return api.from_raw(
             plain_copy(self.data), copy.deepcopy(self.origin), dict(zip(self.keys, values, strict=True))
         )
@@ -108,7 +116,7 @@ class _Task:
     def check(self, grid: Iterator[Sequence[Any]]) -> None:
         """Refuses at once a key that the study does not know, since no point could then be solved."""
         try:
-            self._study(next(grid))
+            self.study(next(grid))
         except InputError as error:
             if any("is an unknown key" in fault or "is missing" in fault for fault in error.faults):
                 raise
@@ -116,7 +124,7 @@ class _Task:
     def __call__(self, index: int, values: Sequence[Any]) -> _Finished:
         inputs = dict(zip(self.keys, values, strict=True))
         try:
-            result = api.solve(self._study(values), seed=self.seed, time_limit=self.time_limit)
+            result = api.solve(self.study(values), seed=self.seed, time_limit=self.time_limit)
         except InputError as error:
             return index, SweepRow(inputs, "invalid", str(error)), ()
         states = {name: replace(state, contributions={}) for name, state in result.requirements.items()}
@@ -172,6 +180,19 @@ def _axis(key: str, given: Iterable[Any] | str) -> Axis:
         return Axis(key, values, None, "")
     alike = len({each.unit for each in found}) == 1
     return Axis(key, values, [each.value for each in found] if alike else None, found[0].unit or "" if alike else "")
+
+
+def _bare_unit(study: Study, row: SweepRow, key: str) -> str:
+    """The unit that a key's bare numbers are in, for a plot's axis."""
+    held: Any = study
+    unit, steps = study.units, re.sub(r"\[\d+\]", "", key).split(".")
+    for step in steps:
+        unit = getattr(held, "unit", None) or unit
+        held = held.get(step) if isinstance(held, dict) else getattr(held, step, None)
+    if steps[0] == "requirements" and steps[1:2] and steps[1] in row.requirements:
+        unit = row.requirements[steps[1]].unit
+    first = held[0] if isinstance(held, list | tuple) else held
+    return unit if isinstance(first, Quantity | Tolerance) or key == "choose.stock" else ""
 
 
 def _values(text: str) -> list[Any]:

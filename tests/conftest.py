@@ -1,6 +1,7 @@
 import os
 from dataclasses import dataclass
 
+import pyomo.common.log  # noqa: F401 - its handler must not bind to one test's captured output
 import pytest
 from hypothesis import settings
 

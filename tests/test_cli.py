@@ -61,3 +61,13 @@ def test_a_command_imports_only_what_it_uses(arguments, unwanted):
 
 def test_every_public_name_loads():
     assert all(hasattr(invtol, name) for name in invtol.__all__)
+
+
+def test_solving_goes_on_after_output_was_redirected_to_a_file(tmp_path):
+    script = """if True:
+        import contextlib, sys, invtol
+        with open(sys.argv[2], "w") as log, contextlib.redirect_stdout(log):
+            invtol.solve(sys.argv[1])
+        print(invtol.solve(sys.argv[1]).status)"""
+    command = [sys.executable, "-c", script, CASES / "stack-clutch-processes.toml", tmp_path / "log"]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "optimal\n"

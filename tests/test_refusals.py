@@ -45,21 +45,33 @@ def assert_refused(done, *words):
         ("chain-pens", "link.width=9000", "link.width: ISO 2768 has no class"),
         ("chain-pens", "link.count=1e9", "link.count"),
         ("chain-pens", "choose.standard=TGL 2897", "choose.standard: no table"),
-        ("stack-cube-root", f"{GAP}.formula=cheap - deer", f"{GAP}.formula: 'deer' is not a dimension; did you mean 'dear'?"),
+        (
+            "stack-cube-root",
+            f"{GAP}.formula=cheap - deer",
+            f"{GAP}.formula: 'deer' is not a dimension; did you mean 'dear'?",
+        ),
         ("stack-cube-root", f"{GAP}.formula=__import__('os')", f"{GAP}.formula: '__import__' is not a function"),
         ("stack-cube-root", f"{GAP}.formula=cheap.real", f"{GAP}.formula: '.' at character 6"),
         ("stack-cube-root", f"{GAP}.formula=cheap + 9**9**9**9", "too large"),
         ("stack-cube-root", f"{GAP}.formula=" + "(" * 5000 + "cheap" + ")" * 5000, "more than 100 levels"),
-        ("stack-cube-root", f"{GAP}.formula=acos(cheap / dear)", f"{GAP}: at the nominal sizes the formula meets acos of 1.034483"),
+        (
+            "stack-cube-root",
+            f"{GAP}.formula=acos(cheap / dear)",
+            f"{GAP}: at the nominal sizes the formula meets acos of 1.034483",
+        ),
         ("stack-cube-root", f"{GAP}.min=2", f"{GAP}: min (2) is above max (1.1); swap them"),
         ("stack-cube-root", f"{GAP}.max=2 deg", "the formula gives a length"),
         ("stack-cube-root", "dimensions.dear.cost=log(t - 0.1)", "dimensions.dear: cost:"),
         ("stack-cube-root", "dimensions.dear.tolerance=0.1", "has tolerance and range"),
-        ("stack-negative-nominal", f"{GAP}.formula=sqrt(pocket - 0.32)", "requirement gap: within the parts' tolerances the formula meets sqrt of -0.02"),
+        (
+            "stack-negative-nominal",
+            f"{GAP}.formula=sqrt(pocket - 0.32)",
+            ("requirement gap: within the parts' tolerances the formula meets sqrt of -0.02"),
+        ),
         ("stack-negative-nominal", f"{GAP}.formula=1 / (pocket - 0.32)", "division by zero"),
     ],
     ids=lambda each: each[:40],
-)  # fmt: skip
+)
 def test_a_bad_key(run, tmp_path, name, change, words):
     (tmp_path / "old.csv").write_text("kept")
     assert_refused(

@@ -113,7 +113,8 @@ class _Errors:
 class _Chain(Posing):
     assumptions = (
         "Each link's making and positioning errors are independent, centred and normal, with the tolerance at 3σ.",
-        "A class gives T_T = its linear tolerance at the width + depth × tan(its angular tolerance at the shorter side).",
+        "A class gives T_T = its linear tolerance at the width + depth × tan(its angular tolerance at the "
+        "shorter side).",
     )
 
     def __init__(self, study: ChainStudy) -> None:
@@ -210,7 +211,7 @@ class _Chain(Posing):
         )
 
     def _model(self) -> StackModel:
-        """A part is the mean of one error over the links: it has the error's zone, and a sigma that is √n times less."""
+        """A part is the mean of one error over the links: it has the error's zone, and 1/√n of its sigma."""
         parts, counts = list[Part](), list[int]()
         for key, each in next(iter(self._classes.values())).items():
             prefix, independent = "mate " * (key == "mate"), Normal(1 / 3 / math.sqrt(each.count))
@@ -313,7 +314,8 @@ class _Chain(Posing):
                 )
             )
             notes.append(
-                f"The simulated figures rest on {simulation.runs} random chains (seed {effort.seed}); the recommendation does not."
+                f"The simulated figures rest on {simulation.runs} random chains (seed {effort.seed}); "
+                "the recommendation does not."
             )
         return told(
             result,

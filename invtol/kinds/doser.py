@@ -75,7 +75,8 @@ class _Doser(Posing):
                 self._drive.swing(stroke := self._drive.stroke(dose.calibrated_at, dose.density))
                 self._calibration = Calibration(stroke, dose.calibration)
             self.notes.append(
-                f"The machine is calibrated ({dose.calibration}), so only the change of error from that dose counts. Wear is not allowed for."
+                f"The machine is calibrated ({dose.calibration}), "
+                "so only the change of error from that dose counts. Wear is not allowed for."
             )
         self._cases = []
         for mass in dose.mass:
@@ -181,12 +182,14 @@ class _Doser(Posing):
             ]
             summary = f"No grade will do: even with {grades}, {listed(failing)}."
             reasons.append(
-                f"The greatest source is {max(sources, key=lambda name: sources[name])}. Finer grades, smaller pins or a longer stroke (a smaller piston) would lower the error."
+                f"The greatest source is {max(sources, key=lambda name: sources[name])}. Finer grades, "
+                "smaller pins or a longer stroke (a smaller piston) would lower the error."
             )
         if self._drive.mix and result.cost and uniform:
             figures["saving_over_one_grade"] = Figure(uniform[0] - result.cost)
             reasons.append(
-                f"{uniform[1]} throughout would cost {show(uniform[0])}; the mix saves {share(max(1 - result.cost / uniform[0], 0), 2)}."
+                f"{uniform[1]} throughout would cost {show(uniform[0])}; "
+                f"the mix saves {share(max(1 - result.cost / uniform[0], 0), 2)}."
             )
         pictures = partial(self._pictures, design, worst, met=result.met)
         return told(

@@ -81,7 +81,8 @@ class Drive:
                 bore = given.bore_tolerance.zone(self.piston / posing.unit_mm, posing.unit).scaled(posing.unit_mm)
         else:
             posing.notes.append(
-                "The bore is taken as exact, though the dose goes with its square; give drive.bore_tolerance to include it."
+                "The bore is taken as exact, though the dose goes with its square; "
+                "give drive.bore_tolerance to include it."
             )
         self.parts += [Part("stops start", 0, stop), Part("stops end", 0, stop), Part("bore", 0, bore)]
 

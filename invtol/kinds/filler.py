@@ -151,14 +151,22 @@ class _Filler(Posing):
             else design["grade"].value
         )
         reasons = [
-            f"With {worst}, the drive takes {share(case.magnitude(design) / self._limit, 2)} of the budget and the valve {share(sources['leak'] / self._limit, 2)}."
+            f"With {worst}, the drive takes {share(case.magnitude(design) / self._limit, 2)} of the budget and "
+            f"the valve {share(sources['leak'] / self._limit, 2)}."
         ]
-        summary = f"No grade and fit will do: the closest, {grades} with {fit.name}, errs by {state.range_text} ({state.limits_text})."
+        summary = (
+            f"No grade and fit will do: the closest, {grades} with {fit.name}, "
+            f"errs by {state.range_text} ({state.limits_text})."
+        )
         if result.cost is not None:
-            summary = f"Make the drive to {grades} and the valve to {self._seal.callout(fit)}: the dose error is {state.range_text}, within {share(self._limit, 6)}."
+            summary = (
+                f"Make the drive to {grades} and the valve to {self._seal.callout(fit)}: "
+                f"the dose error is {state.range_text}, within {share(self._limit, 6)}."
+            )
             figures["even_split_cost"] = Figure(even := self._even_split(effort))
             reasons.append(
-                f"Half of the budget for each would {'leave no design' if even is None else f'cost {show(even)}, against {show(result.cost)}'}."
+                "Half of the budget for each would "
+                f"{'leave no design' if even is None else f'cost {show(even)}, against {show(result.cost)}'}."
             )
         notes = [note for product in self._seal.products for note in self._seal.stretched(product, self._seal.gap(fit))]
         table = Table("Error budget", ("product", "drive", "leak", "total"), rows)

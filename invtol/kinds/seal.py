@@ -126,7 +126,8 @@ class Seal:
             }
             if used := [key.replace("_", " ") for key, value in inherited.items() if value]:
                 self._posing.notes.append(
-                    f"{name}: typical data for {listed(used)} ({typical.basis}). Sources differ several-fold, so measure yours."
+                    f"{name}: typical data for {listed(used)} ({typical.basis}). Sources differ several-fold, "
+                    "so measure yours."
                 )
             values, fitted = values | inherited, fitted or (None if given.viscosity else typical.shear_range)
         if not {"density", "consistency", "flow_index"} <= values.keys():
@@ -147,14 +148,16 @@ class Seal:
         )
         if flow.reynolds > leakage.LAMINAR_LIMIT:
             self._posing.notes.append(
-                f"{name}: the flow in the {'outlet' if self._outlet else 'channel'} is turbulent (Re = {flow.reynolds:.0f}), so its loss is Blasius's estimate."
+                f"{name}: the flow in the {'outlet' if self._outlet else 'channel'} is turbulent (Re = "
+                f"{flow.reynolds:.0f}), so its loss is Blasius's estimate."
             )
         pressure = flow.pressure_loss if self._valve.pressure is None else self._valve.pressure - flow.pressure_loss
         if pressure <= 0:
             if self._outlet:
                 raise InputError("the outlet has no loss; give it a length or a loss_coefficient")
             raise InputError(
-                f"the channel alone loses {show(flow.pressure_loss / 1e5)} bar, so valve.pressure cannot deliver the dose in its time; "
+                f"the channel alone loses {show(flow.pressure_loss / 1e5)} bar, "
+                "so valve.pressure cannot deliver the dose in its time; "
                 "raise the pressure, widen the channel or allow more time"
             )
         return pressure
@@ -217,19 +220,23 @@ class Seal:
         notes, inertia, rate = [], fluid.density * speed**2, fluid.shear_rate(stress)
         if inertia / 2 > 0.05 * pressure or 12 * inertia / stress > leakage.LAMINAR_LIMIT:
             notes.append(
-                f"{at} the flow is not creeping (Re = {show(12 * inertia / stress, 2)}); inertia would make the true leak smaller."
+                f"{at} the flow is not creeping (Re = {show(12 * inertia / stress, 2)}); "
+                "inertia would make the true leak smaller."
             )
         if k > 0.1 * self.land:
             notes.append(
-                f"{at} the slit is not narrow ({share(k / self.land, 2)} of the land); entry losses would make the true leak smaller."
+                f"{at} the slit is not narrow ({share(k / self.land, 2)} of the land); "
+                "entry losses would make the true leak smaller."
             )
         if (fitted := product.shear_range) and not fitted[0] <= rate <= fitted[1]:
             notes.append(
-                f"{at} the wall shear rate is {show(rate, 2)} 1/s, outside the {fitted[0]:g} to {fitted[1]:g} 1/s that its K and n were fitted on."
+                f"{at} the wall shear rate is {show(rate, 2)} 1/s, "
+                f"outside the {fitted[0]:g} to {fitted[1]:g} 1/s that its K and n were fitted on."
             )
         elif not fitted and fluid.flow_index != 1:
             notes.append(
-                f"{at} the wall shear rate is {show(rate, 2)} 1/s; check that its K and n hold there, or give its shear_range."
+                f"{at} the wall shear rate is {show(rate, 2)} 1/s; check that its K and n hold there, "
+                "or give its shear_range."
             )
         return notes
 

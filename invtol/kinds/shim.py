@@ -70,7 +70,8 @@ class ShimStudy(Study):
 class _Shim(Posing):
     assumptions = (
         "The cross members are rigid, and the left and right gaps are equal: twist is not modelled.",
-        "The two end joints are shimmed tight. Each inner joint keeps a gap of up to one shim, independently of the rest.",
+        "The two end joints are shimmed tight. Each inner joint keeps a gap of up to one shim, "
+        "independently of the rest.",
         "The beams are linear-elastic, and the shims do not compress.",
     )
 
@@ -132,7 +133,8 @@ class _Shim(Posing):
             raise InputError("choose: give stock or series, not both")
         if not (choose.stock or choose.series or given.measured_gaps):
             raise InputError(
-                'choose: is missing; give stock = [1, 1.5, 2] or series = "ISO 7089", or give frame.measured_gaps to check'
+                'choose: is missing; give stock = [1, 1.5, 2] or series = "ISO 7089", '
+                "or give frame.measured_gaps to check"
             )
         with located("choose.series"):
             items = [(item, None) for item in stock.series(choose.series)] if choose.series else []
@@ -198,7 +200,10 @@ class _Shim(Posing):
         state, permitted = result.requirements["moment"], amount(self._limit, self._moment_unit, 8)
         if not self.problem.decisions:
             at = int(abs(self._measured).argmax()) + 1
-            summary = f"The measured gaps give {state.range_text} at cross member {at}, {'within' if state.met else 'over'} the permitted {permitted}."
+            summary = (
+                f"The measured gaps give {state.range_text} at cross member {at}, "
+                f"{'within' if state.met else 'over'} the permitted {permitted}."
+            )
             return told(result, summary, figures, tables=tables, pictures=partial(self._pictures, None))
         item = answer.design["thickness"].value
         figures["shims"] = Figure((self._count - 2) * self.mm(study.frame.gap_to_fill) / item.thickness)

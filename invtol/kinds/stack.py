@@ -120,7 +120,8 @@ class _Stack(Posing):
             self.notes.append(f"No requirement uses {listed(unused)}.")
         if measured := [f"{each.name} ({len(each.given.samples)})" for each in dimensions if each.given.samples]:
             self.notes.append(
-                f"Measured samples stand for {listed(measured)}. They are smoothed, and say little about rates rarer than one in their number."
+                f"Measured samples stand for {listed(measured)}. They are smoothed, "
+                "and say little about rates rarer than one in their number."
             )
         for name, section in self._sections.items():
             if section.reject_rate and section.method_name != "statistical":
@@ -129,7 +130,8 @@ class _Stack(Posing):
                 self._dimensions[each].given.direction != 1 for each in self._stacks[name].function.names
             ):
                 self.notes.append(
-                    f"For {name}, the signs are the formula's own; the dimensions' directions count only without a formula."
+                    f"For {name}, the signs are the formula's own; "
+                    "the dimensions' directions count only without a formula."
                 )
 
     def describe(self, answer: Answer, effort: Effort) -> Recommendation:
@@ -202,12 +204,7 @@ class _Stack(Posing):
                 part = state.contributions.get(name)
                 row += [show(part.sensitivity), f"{part.share:.1%}".replace("%", " %")] if part else [None, None]
             rows.append(row)
-        used = [index for index in range(len(headings)) if any(row[index] for row in rows)]
-        return Table(
-            "Closest design" if result.closest else "Dimensions",
-            [headings[i] for i in used],
-            [[row[i] for i in used] for row in rows],
-        )
+        return Table("Closest design" if result.closest else "Dimensions", headings, rows).trimmed()
 
     def _pictures(self, result: Recommendation, design: Design, seed: int) -> Sequence[Picture]:
         pictures = []

@@ -81,7 +81,8 @@ class PosedDimension:
             or abs(sizes.mean()) < self.size / 10
         ):
             raise InputError(
-                f"the samples average {sizes.mean():g}, far from the nominal; give whole sizes, not deviations, and check their unit"
+                f"the samples average {sizes.mean():g}, far from the nominal; give whole sizes, not deviations, "
+                "and check their unit"
             )
         return zone, Measured((sizes - self.size - zone.centre) / zone.half_width)
 

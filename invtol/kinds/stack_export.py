@@ -29,7 +29,7 @@ def export_tables(
         section = study.requirements.get(name)
         row: dict[str, Any] = {
             "requirement": name,
-            "formula": data.get("requirements", {}).get(name, {}).get("formula"),
+            "formula": data.get("requirements", {}).get(name, {}).get("formula", ""),
             "method": state.method,
         }
         for key in ("min", "max", "max_sigma", "factor", "loss", "target"):
@@ -43,16 +43,14 @@ def export_tables(
     settings: list[tuple[str, Any]] = [("units", study.units)]
     settings += [("cost exponent", study.cost.exponent)] * (study.cost.exponent != DEFAULT_EXPONENT)
     return [
-        _table("Dimensions", rows, 2),
-        _table("Requirements", requirements, 2),
+        _table("Dimensions", rows).trimmed(),
+        _table("Requirements", requirements).trimmed(),
         Table("Summary", ("setting", "value"), settings),
     ]
 
 
-def _table(title: str, rows: list[dict[str, Any]], always: int) -> Table:
-    keys = list(dict.fromkeys(key for row in rows for key in row))
-    headings = keys[:always] + [key for key in keys[always:] if any(row.get(key) is not None for row in rows)]
-    return Table(title, headings, [[row.get(key) for key in headings] for row in rows])
+def _table(title: str, rows: list[dict[str, Any]]) -> Table:
+    return Table(title, list(rows[0]), [list(row.values()) for row in rows])
 
 
 def _dimension(

@@ -32,7 +32,8 @@ def posed_requirement(
     kind = units.kind_of(stated, ("length", "angle", "ratio")) if stated else inferred
     if certain and kind != inferred and inferred:
         raise InputError(
-            f"the formula gives {'an angle' if inferred == 'angle' else 'a length'}, but a limit is in {stated}; mend the unit"
+            f"the formula gives {'an angle' if inferred == 'angle' else 'a length'}, "
+            f"but a limit is in {stated}; mend the unit"
         )
     if stated and kind != "length" and any(each.value and not each.unit for each in limits):
         raise InputError(f"one limit is in {stated} and another has no unit; give each its unit")
@@ -78,13 +79,14 @@ def _function(given: RequirementSection, dimensions: Mapping[str, PosedDimension
     plain = {each.kind for each in dimensions.values() if abs(each.given.direction) == 1 and each.kind}
     if len(plain) > 1:
         raise InputError(
-            "lengths and angles cannot simply be added; give a formula, or give each angle its lever arm as its direction"
+            "lengths and angles cannot simply be added; give a formula, "
+            "or give each angle its lever arm as its direction"
         )
     return Linear(list(dimensions), [each.given.direction for each in dimensions.values()])
 
 
 def _output_kind(function: Function, dimensions: Mapping[str, PosedDimension]) -> tuple[units.Kind | None, bool]:
-    """Whether the output is a length or an angle, and whether that is certain: a number in a formula may be a length."""
+    """Whether the output is a length or an angle, and whether that is certain: a constant may be a length."""
     kinds = [dimensions[name].kind for name in function.names]
     if not isinstance(function, Formula):
         plain = (

@@ -140,14 +140,24 @@ class _Valve(Posing):
         ]
         state, reasons = result.requirements["error"], []
         if result.met:
-            summary = f"Make the plug valve to {valve.callout(fit)}: it leaks at most {state.range_text} of a dose, within {share(self._limit, 6)}."
+            summary = (
+                f"Make the plug valve to {valve.callout(fit)}: it leaks at most {state.range_text} of a dose, "
+                f"within {share(self._limit, 6)}."
+            )
             reasons.append(
-                f"The gap is set by {tightest}, which allows {self.at_most(largest[tightest])}; {fit.name} opens {amount(gap / self.unit_mm, self.unit)}."
+                f"The gap is set by {tightest}, which allows {self.at_most(largest[tightest])}; "
+                f"{fit.name} opens {amount(gap / self.unit_mm, self.unit)}."
             )
         elif state.met:
-            summary = f"No fit both seals and leaves the running clearance: {tightest} allows a gap of {self.at_most(largest[tightest])}."
+            summary = (
+                "No fit both seals and leaves the running clearance: "
+                f"{tightest} allows a gap of {self.at_most(largest[tightest])}."
+            )
         else:
-            summary = f"No fit serves every product: {tightest} allows a gap of {self.at_most(largest[tightest])}, and {fit.name} leaks {state.range_text}."
+            summary = (
+                f"No fit serves every product: {tightest} allows a gap of {self.at_most(largest[tightest])}, "
+                f"and {fit.name} leaks {state.range_text}."
+            )
             reasons.append("A longer land, a lower pressure or a centred plug would also lower the leak.")
         result = replace(result, choices={**result.choices, **own})
         return told(

@@ -273,7 +273,8 @@ def _from_limits(nominal: float, least: float, most: float) -> Zone:
     size = abs(nominal)
     if max(least - size, size - most) > max(size / 2, most - least):
         raise InputError(
-            f"{least:g} and {most:g} are not limits of the size {size:g}; for deviations, head the columns 'lower' and 'upper'"
+            f"{least:g} and {most:g} are not limits of the size {size:g}; for deviations, "
+            "head the columns 'lower' and 'upper'"
         )
     return Zone(
         *(float(f"{limit - size:.10g}") if abs(limit - size) > 1e-13 * size else 0.0 for limit in (least, most))

@@ -12,7 +12,8 @@ from invtol.reading.numbers import tidy
 _FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "_": " "})
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _TRAILING_UNIT = re.compile(
-    r"(?i)(?: in | ?[/,] ?| )(mm|[µu]m|cm|m|in|inch|inches|zoll|thou|microns?|deg|°|rad|kg[/ ]m\^?[3³]|g[/ ]cm\^?[3³]|m?pa[ *·.]?s?|cp|pa sn|1[ /]s)$"
+    r"(?i)(?: in | ?[/,] ?| )(mm|[µu]m|cm|m|in|inch|inches|zoll|thou|microns?|deg|°|rad|kg[/ ]m\^?[3³]|g[/ "
+    r"]cm\^?[3³]|m?pa[ *·.]?s?|cp|pa sn|1[ /]s)$"
 )
 _NOT_UNITS = re.compile(
     r"(?i)[ ±+\-/1,]*|±? ?t|es|ei|[knρμµη]|τ0|opt.*|pa[ *·.]?s ?\^?[nⁿ]|1[ /]s|s\^?-1|[€$£]|eur|usd"
@@ -74,8 +75,10 @@ DIMENSIONS = Vocabulary(
         "einzelteil,komponente,merkmal,element,contributor,label,description,beschreibung,item,link,glied,id,ref,"
         "position,pos,no,nr,#",
         "nominal": "nominal,nominal size,nominal value,nominal dimension,nominal length,nom,nennmaß,nennmass,nennwert,"
-        "sollmaß,sollwert,soll,basic size,basic,callout,maßangabe,dimension,dim,size,maß,abmessung,length,länge,value,wert",
-        "tolerance": "tolerance,tol,± tolerance,tolerance ±,± tol,tol ±,toleranz,toleranz ±,± toleranz,symmetric tolerance,"
+        "sollmaß,sollwert,soll,basic size,basic,callout,maßangabe,dimension,dim,size,maß,abmessung,length,"
+        "länge,value,wert",
+        "tolerance": "tolerance,tol,± tolerance,tolerance ±,± tol,tol "
+        "±,toleranz,toleranz ±,± toleranz,symmetric tolerance,"
         "bilateral tolerance,deviation,deviations,abmaß,abmaße,grenzabmaße,abweichung,±",
         "class": "tolerance class,class,fit,iso fit,iso class,toleranzklasse,passung,toleranzfeld,iso",
         "upper": "upper,upper deviation,upper dev,upper tolerance,upper tol,tol upper,tolerance upper,oberes abmaß,"
@@ -142,7 +145,8 @@ PRODUCTS = Vocabulary(
 )
 MEASUREMENTS = Vocabulary(
     {
-        "value": "measured,measurement,measurements,measured value,messwert,messwerte,istmaß,istwert,actual,value,values,"
+        "value": "measured,measurement,measurements,measured value,messwert,messwerte,istmaß,istwert,actual,value,"
+        "values,"
         "wert,reading,samples,size,maß,length,länge,diameter,durchmesser,thickness,dicke",
         "index": "no,nr,#,id,index,number,nummer,sample,probe,part,teil,serial,lfd nr,sample no,part no,date,datum",
     }

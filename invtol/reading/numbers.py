@@ -14,7 +14,10 @@ from invtol.errors import InputError, quoted
 Decimals = Literal[".", ",", "unknown", "mixed"]
 """What a file shows about its decimal mark. With `unknown`, 1.500 is one and a half and 1,500 is refused."""
 
-UNSIGNED = r"(?:[0-9]{1,3}(?:[ '][0-9]{3}(?![0-9]))+(?:[.,][0-9]+)?|[0-9]+(?:[.,][0-9]+)*(?:\.(?!\.))?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
+UNSIGNED = (
+    r"(?:[0-9]{1,3}(?:[ '][0-9]{3}(?![0-9]))+(?:[.,][0-9]+)?|[0-9]+(?:[.,][0-9]+)*(?:\.(?!\.))?|[.,"
+    r"][0-9]+)(?:[eE][+-]?[0-9]+)?"
+)
 NUMBER = rf"(?:[+-] ?)?{UNSIGNED}"
 _SAME = {
     "-": "−–—‐‑‒﹣－",
@@ -24,6 +27,7 @@ _SAME = {
     '"': "″”",
     "°": "º˚",
     "+": "＋",
+    **{str(digit): chr(ord("０") + digit) for digit in range(10)},
 }
 _PLAIN = str.maketrans(
     {odd: plain for plain, odds in _SAME.items() for odd in odds} | dict.fromkeys("\u200b\u200e\u200f\ufeff")
@@ -69,7 +73,8 @@ def _from_digits(text: str, decimals: Decimals) -> float:
         if decimals == "mixed" or (decimals == "unknown" and point == ","):
             whole, part = re.split("[.,]", digits)
             raise InputError(
-                f"{quoted(text)} could be {whole}{part} or {float(f'{whole}.{part}'):g}; write {whole}{part}, or {digits}0 for the fraction"
+                f"{quoted(text)} could be {whole}{part} or {float(f'{whole}.{part}'):g}; write {whole}{part}, "
+                f"or {digits}0 for the fraction"
             )
         point = point if decimals in (point, "unknown") else None
     whole, _, fraction = digits.rpartition(point) if point else (digits, "", "")

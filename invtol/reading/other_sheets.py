@@ -144,6 +144,7 @@ def _measured_column(table: SheetTable, wanted: str | None, part: str) -> int:
     best = [column for *rank, column in columns if tuple(rank) == min(columns)[:2]]
     if len(best) != 1:
         raise InputError(
-            f'{"several columns hold" if best else "no column holds"} sizes; name one, as in samples = {{ file = "...", column = "..." }}'
+            f"{'several columns hold' if best else 'no column holds'} sizes; name one, "
+            f'as in samples = {{ file = "...", column = "..." }}'
         )
     return best[0]

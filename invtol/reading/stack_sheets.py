@@ -26,7 +26,8 @@ _TOTAL = re.compile(
     r"(sub|grand|zwischen|gesamt)?(totals?|sums?|summe|gesamt|results?|ergebnis|σ|worstcase|wc|rss|schliessmass)"
 )
 _MAYBE_TOTAL = re.compile(
-    r"total|^sum|summe|gesamt|result|ergebnis|worstcase|rss|closing|schliessmass|stack|^(nominal|min|max)?gap$|^clearance$|"
+    r"total|^sum|summe|gesamt|result|ergebnis|worstcase|rss|closing|schliessmass|stack|^(nominal|min|max)?gap$|"
+    r"^clearance$|"
     r"^endplay$|^(axial)?spiel$|^spalt$|requirement|target|^limits?$"
 )
 
@@ -36,7 +37,10 @@ def read_stack(path: Path, sheet: str | None = None, study_unit: str | None = No
     grids = read_grids(path, sheet, lambda grid: _headings(grid)[0])
     blocks = [(grid, kind, lines) for grid in grids for kind, lines in _blocks(grid)]
     stacks = [replace(grid, lines=lines) for grid, kind, lines in blocks if kind == "dimensions"]
-    cure = "it needs a row of headings with 'nominal' (or 'min' and 'max'), such as: name, nominal, upper, lower, direction"
+    cure = (
+        "it needs a row of headings with 'nominal' (or 'min' and 'max'), such as: name, nominal, upper, lower, "
+        "direction"
+    )
     grid = only_one([grid for grid in stacks if _headings(grid)[0]], "dimensions", cure)
     study: dict[str, Any] = {"kind": "stack"}
     for other, kind, lines in blocks:

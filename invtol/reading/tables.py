@@ -112,7 +112,8 @@ class SheetTable:
             if each.role is None and (near := difflib.get_close_matches(key(each.text), wanted, 1, 0.82)):
                 role = self._vocabulary.words[near[0]][0]
                 raise InputError(
-                    f"{self.grid.place(self.top)}: the heading {quoted(each.text)} is unknown; call it {role!r}, or 'notes' to leave it out"
+                    f"{self.grid.place(self.top)}: the heading {quoted(each.text)} is unknown; "
+                    f"call it {role!r}, or 'notes' to leave it out"
                 )
         if names := [quoted(each.text) for _, each in unused if each.text]:
             self.notes.append(f"Columns not used: {listed(names)}.")
@@ -123,7 +124,8 @@ class SheetTable:
             uneven = line.width > min(each.width for each in self.rows[:50] if len(each.cells) > 1)
             if uneven or len(line.cells) > self.top.width:
                 raise InputError(
-                    "there are more cells than headings; put a number with a decimal comma, or text with a comma, in quotes"
+                    "there are more cells than headings; put a number with a decimal comma, "
+                    "or text with a comma, in quotes"
                 )
 
     def has(self, line: Line, role: str) -> bool:
@@ -154,6 +156,4 @@ def _is_unit_row(line: Line) -> bool:
         "Pa s",
         "mPa s",
     }
-    return any(word in known for word in words) and all(
-        word in known or word.lower() in ("", "-", "unit", "einheit") for word in words
-    )
+    return len(words) > 1 and all(word in known or word.lower() in ("", "-", "unit", "einheit") for word in words)

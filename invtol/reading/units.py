@@ -95,7 +95,8 @@ def _name(word: str) -> str:
     if word in names or len(alike) == 1:
         return names.get(word) or alike.pop()
     raise InputError(
-        f"the unit {quoted(word)} is unknown; {'write ' + ' or '.join(sorted(alike)) if alike else suggestion(word, names)}"
+        f"the unit {quoted(word)} is unknown; "
+        f"{'write ' + ' or '.join(sorted(alike)) if alike else suggestion(word, names)}"
     )
 
 

@@ -13,6 +13,11 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
+    def trimmed(self) -> Table:
+        """Without the columns that are empty all the way down."""
+        used = [index for index in range(len(self.headings)) if any(row[index] is not None for row in self.rows)]
+        return Table(self.title, [self.headings[i] for i in used], [[row[i] for i in used] for row in self.rows])
+
 
 @dataclass(frozen=True)
 class Series:
@@ -28,14 +33,17 @@ class Series:
 
 @dataclass(frozen=True)
 class Mark:
+    """A star is the chosen design."""
+
     label: str
     x: float
     y: float
+    shape: str = "*"
 
 
 @dataclass(frozen=True)
 class Chart:
-    """`limits` are labelled levels, `uprights` labelled places along x, and the first mark is the chosen design."""
+    """`limits` are labelled levels, and `uprights` labelled places along x."""
 
     title: str
     x_label: str
@@ -65,7 +73,7 @@ class Bars:
 
 @dataclass(frozen=True)
 class ChoiceMap:
-    """A label for each y (row) and x (column). `order` lists the labels; a cell of None has no design."""
+    """A label for each y (row) and x (column), from those in `order`. None has no design, and "" no study."""
 
     title: str
     x_label: str

@@ -87,9 +87,9 @@ def _chart(chart: Chart, ax: Axes) -> None:
     entries += [
         (ax.axvline(x, color="black", linewidth=1.1, linestyle=(0, (1, 2))), label) for label, x in chart.uprights
     ]
-    for mark, shape in zip(chart.marks, "*Ds^", strict=False):
-        size, face = (15, "#F0E442") if shape == "*" else (8, "white")
-        (handle,) = ax.plot(mark.x, mark.y, shape, color="black", markerfacecolor=face, markersize=size, zorder=5)
+    for mark in chart.marks:
+        size, face = (15, "#F0E442") if mark.shape == "*" else (13, "none")
+        (handle,) = ax.plot(mark.x, mark.y, mark.shape, color="black", markerfacecolor=face, markersize=size, zorder=5)
         entries.append((handle, mark.label))
     for axis, logarithmic, set_scale in (
         (ax.xaxis, chart.log_x, ax.set_xscale),
@@ -139,14 +139,15 @@ def _map(picture: ChoiceMap, ax: Axes) -> None:
     """Shades rise evenly in lightness, and each cell is labelled where there is room."""
     places = {label: place for place, label in enumerate(picture.order)}
     shades = mpl.colormaps["cividis"](np.linspace(0.1, 1, max(len(places), 2)))
-    grid = np.array([[(1, 1, 1, 0) if cell is None else shades[places[cell]] for cell in row] for row in picture.cells])
+    colours = {None: (1, 1, 1, 0), "": (1, 1, 1, 1)} | {label: shades[place] for label, place in places.items()}
+    grid = np.array([[colours[cell] for cell in row] for row in picture.cells], dtype=float)
     ax.patch.set(hatch="///", edgecolor="0.75", facecolor="white")
     ax.imshow(grid, origin="lower", aspect="auto", interpolation="none")
     names = {label: label if len(label) <= 9 else f"#{place + 1}" for label, place in places.items()}
     if len(picture.xs) <= 14 and len(picture.ys) <= 18:
         for y, row in enumerate(picture.cells):
             for x, cell in enumerate(row):
-                if cell is not None:
+                if cell:
                     colour = "white" if shades[places[cell]][:3].mean() < 0.5 else "black"
                     ax.text(x, y, _text(names[cell]), ha="center", va="center", fontsize=8, color=colour)
     for set_ticks, ticks in ((ax.set_xticks, picture.xs), (ax.set_yticks, picture.ys)):
@@ -157,6 +158,7 @@ def _map(picture: ChoiceMap, ax: Axes) -> None:
         (Patch(color=shades[place]), label if names[label] == label else f"{names[label]}: {label}")
         for label, place in list(places.items())[:: -(-len(places) // _MOST_LABELS) or 1]
     ]
-    if any(cell is None for row in picture.cells for cell in row):
-        entries.append((Patch(facecolor="white", edgecolor="0.6", hatch="///"), "no design"))
+    for blank, hatch, words in ((None, "///", "no design will do"), ("", "", "not a valid study")):
+        if any(blank in row for row in picture.cells):
+            entries.append((Patch(facecolor="white", edgecolor="0.6", hatch=hatch), words))
     _legend(ax, entries)

@@ -52,6 +52,7 @@ class Frontier(Result):
     seed: int = 0
     _half_range: bool = False
     _smooth: bool = False
+    _off_curve: tuple[float, float] | None = None  # the cost and value of the study's own answer, if it is no point
     _inputs: Callable[[], dict[str, Any]] = field(default=dict, compare=False)
     _sources: Sequence[Path] = field(default=(), compare=False)
 
@@ -123,18 +124,19 @@ class Frontier(Result):
             for place, point in enumerate(self.points)
             if not place % step or point is self.points[-1] or self._marks(point, marked)
         ]
+        names = list(self.points[0].choices)[:8] if self.points else []
         rows = [
             (
                 show(each.cost, 5),
                 self._accuracy(each),
                 "yes" if each.met else "no",
+                *(each.choices[name].label for name in names),
                 self._marks(each, marked),
-                each.text,
             )
             for each in shown
         ]
         title = "" if len(shown) == len(self.points) else f"{len(shown)} of the points; --export or --json has them all"
-        table = Table(title, ("cost", self.requirement, "met", "", "design"), rows)
+        table = Table(title, ("cost", self.requirement, "met", *names, ""), rows)
         status = f"{len(self.points)} points" + (", the complete set" if self.complete else "")
         return Document(
             self.title, self._headline(), status, bool(self.points), [table] if rows else [], notes=self.notes
@@ -149,11 +151,20 @@ class Frontier(Result):
         label, factor = axis(self.requirement + ", ± half range" * self._half_range, self.unit)
         costs, values = [point.cost for point in self.points], [factor * point.value for point in self.points]
         words = {"recommended": "cheapest within the limits", "knee": "knee", "best_for_budget": "best for the budget"}
+        shapes = dict(zip(words, "*Ds", strict=True))
         marks = [
-            Mark(words[name] + (f": {point.text}" if len(point.text) < 30 else ""), point.cost, factor * point.value)
+            Mark(
+                words[name] + (f": {point.text}" if len(point.text) < 30 else ""),
+                point.cost,
+                factor * point.value,
+                shapes[name],
+            )
             for name, point in self._marked().items()
             if point
         ]
+        if self._off_curve:
+            own = Mark("the study's own design, off the curve", self._off_curve[0], factor * self._off_curve[1])
+            marks = [own, *marks[self.recommended is not None :]]
         chart = Chart(
             "Cost against accuracy",
             "cost",

@@ -98,7 +98,7 @@ class Recommendation(Result):
         return f"{self.status}: cost {show(self.cost, 5)}, {proof}"
 
     def _document(self) -> Document:
-        tables = [*self._display.tables, self._requirement_table()]
+        tables = [*self._display.tables, *self._requirement_tables()]
         if self._display.large_table:
             tables.insert(0, self._display.large_table())
         if not self._display.lists_choices and (shown := self.choices or self.closest):
@@ -107,24 +107,23 @@ class Recommendation(Result):
         tables = [table for table in tables if table.rows]
         return Document(self.title, self.summary, self._status_line(), self.met, tables, self.reasons, self.notes)
 
-    def _requirement_table(self) -> Table:
-        headings = ["requirement", "method", "result", "limits", "margin", "met", "mean", "σ", "Cpk", "below", "above"]
-        rows = []
+    def _requirement_tables(self) -> list[Table]:
+        verdicts, statistics = [], []
         for name, each in self.requirements.items():
             margin = None if each.margin is None else amount(each.margin, each.unit, 3)
             met = None if each.margin is None and each.met else "yes" if each.met else "NO"
-            row = [name, each.method, each.range_text, each.limits_text, margin, met]
+            verdicts.append([name, each.method, each.range_text, each.limits_text, margin, met])
             if self.kind == "stack" and each.mean is not None and each.sigma is not None:
-                row += [
-                    each.number(each.mean, unit=False),
-                    show(each.sigma),
-                    None if each.cpk is None else f"{each.cpk:.2f}",
-                ]
-                row += [None if rate is None else rate_text(rate) for rate in (each.reject_below, each.reject_above)]
-            rows.append(row + [None] * (len(headings) - len(row)))
-        used = [index for index in range(len(headings)) if any(row[index] for row in rows)]
+                moments = [each.number(each.mean), amount(each.sigma, each.unit), each.cpk and f"{each.cpk:.2f}"]
+                rates = [None if rate is None else rate_text(rate) for rate in (each.reject_below, each.reject_above)]
+                statistics.append([name, *moments, *rates])
         title = "Requirements" + (", for the closest design" if self.closest else "")
-        return Table(title, [headings[index] for index in used], [[row[index] for index in used] for row in rows])
+        return [
+            Table(title, ("requirement", "method", "result", "limits", "margin", "met"), verdicts).trimmed(),
+            Table(
+                "Statistics", ("requirement", "mean", "σ", "Cpk", "rejects below", "rejects above"), statistics
+            ).trimmed(),
+        ]
 
     def _pictures(self) -> Sequence[Picture]:
         pictures = [*self._display.pictures()]

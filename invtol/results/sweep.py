@@ -128,7 +128,9 @@ class Sweep(Result):
 
     def _map(self) -> ChoiceMap:
         across, up = self._axes
-        found = {tuple(map(str, row.inputs.values())): row.design for row in self.rows}
+        found = {
+            tuple(map(str, row.inputs.values())): "" if row.status == "invalid" else row.design for row in self.rows
+        }
         cells = [[found.get((str(x), str(y))) for x in across.values] for y in up.values]
         return ChoiceMap("Recommended choice", across.label, up.label, across.ticks, up.ticks, cells, self._order())
 
@@ -154,9 +156,8 @@ class Sweep(Result):
                     Series(design, [x for x, _ in group], [y for _, y in group], "points")
                     for design, group in zip(order, groups, strict=True)
                 ]
-            if failed:
-                series.append(Series("no design", failed, [0.0] * len(failed), "points"))
-            pictures.append(Chart("Least cost", varied.label, "cost", series, x_names=names))
+            crosses = [("" if place else "no design", x) for place, x in enumerate(failed)]
+            pictures.append(Chart("Least cost", varied.label, "cost", series, uprights=crosses, x_names=names))
         if state := next((next(iter(row.requirements.items())) for _, row in rows if row.requirements), None):
             label, factor = axis(state[0], state[1].unit)
             words = {"high": "greatest", "max": "upper limit", "low": "least", "min": "lower limit"}

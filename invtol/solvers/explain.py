@@ -111,7 +111,8 @@ def _savings(
             lines.append(
                 (
                     saving,
-                    f"Relaxing the {limits} of {constraint.name} by {amount(step, constraint.unit, 3)} would save {gain}.",
+                    f"Relaxing the {limits} of {constraint.name} by {amount(step, constraint.unit, 3)} would "
+                    f"save {gain}.",
                 )
             )
     told.reasons += [line for _, line in sorted(lines, key=lambda pair: -pair[0])[:_MOST_TOLD]]

@@ -86,15 +86,30 @@ class _Tracer:
             if bounds.min is None or bounds.max is None
             else bounds.scale
         )
+        own = None if best is None else self._spot(best)
+        on_curve = min((point.cost for point in points if point.met), default=math.inf)
+        if own and own.cost >= on_curve - (1e-9 if problem.discrete else 1e-3) * abs(own.cost):
+            own = None
         return Frontier(
-            "problem", problem.title, traded.name, traded.unit, points, complete and self._proven, limit, self._budget,
-            self._notes(points, best, complete=complete), effort.seed, traded.model.by_spread, not problem.discrete,
-        )  # fmt: skip
+            kind="problem",
+            title=problem.title,
+            requirement=traded.name,
+            unit=traded.unit,
+            points=points,
+            complete=complete and self._proven,
+            limit=limit,
+            budget=self._budget,
+            notes=self._notes(points, own, complete=complete),
+            seed=effort.seed,
+            _half_range=traded.model.by_spread,
+            _smooth=not problem.discrete,
+            _off_curve=(own.cost, own.value) if own else None,
+        )
 
     def _adjusts(self) -> bool:
         return any(not each.tolerance and not each.discrete for each in self._problem.decisions)
 
-    def _notes(self, points: list[FrontierPoint], best: Design | None, *, complete: bool) -> list[str]:
+    def _notes(self, points: list[FrontierPoint], off_curve: _Spot | None, *, complete: bool) -> list[str]:
         notes = []
         if self._effort.spent:
             notes.append("Time ran out, so points are missing; a longer time limit gives more.")
@@ -103,13 +118,9 @@ class _Tracer:
             notes.append(f"The full set has {whole}; it is thinned to {len(points)}. Ask for more points to see more.")
         if not self._proven:
             notes.append("Some points rest on sampling or on a local search, and are not proven cheapest.")
-        met = next((point.cost for point in points if point.met), math.inf)
-        if (
-            best is not None
-            and (cost := self._problem.cost(best)) < met - 1e-3 * abs(cost) * (not self._problem.discrete) - 1e-9
-        ):
+        if off_curve:
             notes.append(
-                f"The study's own cheapest design costs {show(cost, 5)} and is not on this curve: "
+                f"The study's own cheapest design costs {show(off_curve.cost, 5)} and is not on this curve: "
                 "a narrower range can still sit off centre."
             )
         return notes

@@ -6,7 +6,9 @@ held from below by tangents, which `cut_at` adds, so the optimum here is always 
 
 from __future__ import annotations
 
+import logging
 import math
+import sys
 import threading
 from collections.abc import Iterable
 from typing import Any
@@ -23,6 +25,12 @@ from invtol.variation.arrays import Floats
 
 # Pyomo swaps the process's output streams while it solves, which two threads must not do at once.
 _STREAMS = threading.Lock()
+# Every variable that costs is bounded, so "or unbounded" can only mean infeasible.
+_NOTHING_THERE = (
+    TerminationCondition.infeasible,
+    TerminationCondition.infeasibleOrUnbounded,
+    TerminationCondition.objectiveLimit,
+)
 
 
 def _total(terms: Iterable[tuple[float, Any]]) -> Any:
@@ -151,8 +159,11 @@ class Master:
             ):
                 variable.set_value(int(value))
         with _STREAMS:
+            for handler in logging.getLogger("pyomo").handlers:  # it keeps the stream that it was imported under
+                if isinstance(handler, logging.StreamHandler) and getattr(handler.stream, "closed", False):
+                    handler.stream = sys.__stderr__
             results = solver.solve(self._model)
-        if results.termination_condition in (TerminationCondition.infeasible, TerminationCondition.objectiveLimit):
+        if results.termination_condition in _NOTHING_THERE:
             return None, cutoff
         bound = results.best_objective_bound
         bound = -math.inf if bound is None else min(bound * self._money, cutoff)

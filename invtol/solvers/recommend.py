@@ -58,13 +58,21 @@ def recommend(referee: Referee, effort: Effort) -> Answer:
         notes.append("Time ran out; this is the best design verified so far. A longer time limit may improve it.")
     elif problem.decisions and not proven and not problem.discrete and (gap is None or gap > max(effort.gap, 1e-3)):
         notes.append("The design comes from a local search, so a cheaper one may exist.")
-    summary = _outcomes(states, met=True)
-    if choices:
-        summary = f"Use {listed([_callout(*item) for item in choices.items()])}: {summary}"
     result = Recommendation(
-        "problem", problem.title, status, _sentence(summary, choices=bool(choices), states=states), cost, gap, choices, states,
-        told.figures, told.reasons, notes, told.rejected, seed=referee.seed,
-    )  # fmt: skip
+        kind="problem",
+        title=problem.title,
+        status=status,
+        summary=_summary(choices, states),
+        cost=cost,
+        optimality_gap=gap,
+        choices=choices,
+        requirements=states,
+        figures=told.figures,
+        reasons=told.reasons,
+        notes=notes,
+        rejected=told.rejected,
+        seed=referee.seed,
+    )
     return Answer(result, design, referee)
 
 
@@ -72,9 +80,10 @@ def _callout(name: str, choice: Chosen) -> str:
     return f"{name} {choice.label}" + (f" by {choice.process}" if choice.process else "")
 
 
-def _sentence(text: str, *, choices: bool, states: dict[str, Checked]) -> str:
+def _summary(choices: dict[str, Chosen], states: dict[str, Checked]) -> str:
+    text = _outcomes(states, met=True)
     if choices:
-        return f"{text}."
+        return f"Use {listed([_callout(*item) for item in choices.items()])}: {text}."
     limited = any(state.margin is not None for state in states.values())
     return f"{'The design meets its limits' if limited else 'As toleranced'}: {text}."
 

@@ -8,9 +8,18 @@ from invtol.models import frame
 def beam(lengths, rigidities):
     """Euler-Bernoulli elements, with a deflection and a rotation at each node."""
     elements = [
-        rigidity / n**3 * np.array([[12, 6 * n, -12, 6 * n], [6 * n, 4 * n**2, -6 * n, 2 * n**2], [-12, -6 * n, 12, -6 * n], [6 * n, 2 * n**2, -6 * n, 4 * n**2]])
+        rigidity
+        / n**3
+        * np.array(
+            [
+                [12, 6 * n, -12, 6 * n],
+                [6 * n, 4 * n**2, -6 * n, 2 * n**2],
+                [-12, -6 * n, 12, -6 * n],
+                [6 * n, 2 * n**2, -6 * n, 4 * n**2],
+            ]
+        )
         for n, rigidity in zip(lengths, rigidities, strict=True)
-    ]  # fmt: skip
+    ]
     whole = np.zeros((2 * len(lengths) + 2,) * 2)
     for index, element in enumerate(elements):
         whole[2 * index : 2 * index + 4, 2 * index : 2 * index + 4] += element

@@ -24,15 +24,21 @@ LOW, HIGH = 0.25 - 0.036 - 0.05 - 0.2, 0.25 + 0.036 + 0.06 - 0.01 + 0.12 + 0.1
 SIGN = {1: "+", -1: "-"}
 LAYOUTS = [
     (["name", "nominal", "upper", "lower", "direction"], lambda n, s, u, lo, d: [n, s, u, lo, SIGN[d]]),
-    (["PART", "Nominal (mm)", "Upper (µm)", "Lower [um]", "Sensitivity", "Notes"], lambda n, s, u, lo, d: [n, s, u * 1000, lo * 1000, d, "ok; 1,5"]),
-    (["Pos.", "Bezeichnung", "Nennmaß in mm", "Oberes Abmaß", "Unteres Abmaß"], lambda n, s, u, lo, d: [7, n, s * d, u, lo]),
+    (
+        ["PART", "Nominal (mm)", "Upper (µm)", "Lower [um]", "Sensitivity", "Notes"],
+        lambda n, s, u, lo, d: [n, s, u * 1000, lo * 1000, d, "ok; 1,5"],
+    ),
+    (
+        ["Pos.", "Bezeichnung", "Nennmaß in mm", "Oberes Abmaß", "Unteres Abmaß"],
+        lambda n, s, u, lo, d: [7, n, s * d, u, lo],
+    ),
     (["Description", "Min", "Max", "+/-"], lambda n, s, u, lo, d: [n, s + lo, s + u, SIGN[d]]),
     (["Bauteil", "Nennmaß", "Kleinstmaß", "Größtmaß", "Vorzeichen"], lambda n, s, u, lo, d: [n, s, s + lo, s + u, d]),
     (["Feature", "Dimension"], lambda n, s, u, lo, d: [n, f"{s * d} {u:+}/{lo:+}"]),
     (["Dimension", "Nominal", "Tol ±", "Dir"], lambda n, s, u, lo, d: [n, s + (u + lo) / 2, (u - lo) / 2, SIGN[d]]),
     (["Item", "Size", "Tolerance", "Sign"], lambda n, s, u, lo, d: [n, f"Ø{s}", f"{u:+}/{lo:+}", SIGN[d]]),
     (["name", "nominal", "+tol", "-tol", "direction"], lambda n, s, u, lo, d: [n, s, u, lo, d]),
-]  # fmt: skip
+]
 
 
 def gap(path, **options):
@@ -264,8 +270,11 @@ ODD = stack(
         "shim": {"nominal": 1.125, "options": {"0.05": 1, "+0.02/0": 3}, "adjust": [1, 2]},
         "measured": {"samples": [5.01, 5.02, 4.985, 5.0]},
     },
-    formula="`=SUM(A1)` + Total + 2 * tilt + shim + measured", min="17.7 mm", max=18.1, method="rss",
-) | {"cost": {"exponent": 0.7}, "title": "-x"}  # fmt: skip
+    formula="`=SUM(A1)` + Total + 2 * tilt + shim + measured",
+    min="17.7 mm",
+    max=18.1,
+    method="rss",
+) | {"cost": {"exponent": 0.7}, "title": "-x"}
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
@@ -290,7 +299,10 @@ def test_an_exported_stack_reads_back_to_the_same_result(source, ending, tmp_pat
 
 
 def test_a_study_takes_its_products_from_a_sheet(tmp_path):
-    text = "Produkte\n\nProdukt;Dichte [kg/m³];Viskosität (mPas);K;n;Fließgrenze (Pa)\ncream;1020;20;;;\nketchup;1150;;18,7;0,27;32\nhoney"
+    text = (
+        "Produkte\n\nProdukt;Dichte [kg/m³];Viskosität (mPas);K;n;Fließgrenze "
+        "(Pa)\ncream;1020;20;;;\nketchup;1150;;18,7;0,27;32\nhoney"
+    )
     result = invtol.solve(case("valve-products") | {"products": str(written(tmp_path, text))})
     assert [figure(result, f"max_gap[{name}]") for name in ("cream", "ketchup")] == pytest.approx(
         [0.04189418, 0.03744058]
@@ -321,7 +333,10 @@ def test_a_study_takes_measured_samples_from_a_sheet_beside_it(tmp_path, text):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_a_study_file_in_any_encoding_with_its_dimensions_in_a_sheet(tmp_path, encoding):
     written(tmp_path, "name,nominal,tol\nMy part,20,0.1\nb,5,0.1")
-    text = 'kind = "stack"\r\ntitle = “Maß”\r\ndimensions = "stack.csv"\r\n[requirements.y]\r\nformula = "`My part` - b"\r\nmax = "15 200,0µm"\r\n'
+    text = (
+        'kind = "stack"\r\ntitle = “Maß”\r\ndimensions = "stack.csv"\r\n[requirements.y]\r\nformula = "`My part` - '
+        'b"\r\nmax = "15 200,0µm"\r\n'
+    )
     (tmp_path / "a.toml").write_bytes(text.encode(encoding))
     result = invtol.solve(tmp_path / "a.toml")
     assert (result.title, result.met, result.requirements["y"].high) == ("Maß", True, pytest.approx(15_200))

@@ -23,16 +23,39 @@ JUNK = st.one_of(st.text(max_size=20), st.lists(st.sampled_from(PIECES), max_siz
 @pytest.mark.parametrize(
     ("text", "kind", "expected"),
     [
-        ("1,5 mm", "length", 1.5), ("1 500 mm", "length", 1500), ("1\u202f500,5\u00a0mm", "length", 1500.5), ("25µm", "length", 0.025),
-        ("25 μm", "length", 0.025), ("2 thou", "length", 0.0508), ("1 mil", "length", 0.0254), ('1 1/2"', "length", 38.1),
-        ("1.500 m", "length", 1500), ("0,125 MM", "length", 0.125), ("1.234,5 mm", "length", 1234.5), ("1'500 mm", "length", 1500),
-        ("10'", "angle", math.radians(1 / 6)), ("0°10′", "angle", math.radians(1 / 6)), ("−1° 30' 36″", "angle", -math.radians(1.51)),
-        ("33 kNm", "moment", 33e6), ("1 Nm", "moment", 1e3), ("2 kp·cm", "moment", 196.133), ("1 lbf-ft", "moment", 1355.8179483),
-        ("3000 cm4", "inertia", 3e7), ("3000 cm⁴", "inertia", 3e7), ("20 mPas", "viscosity", 0.02), ("500 cP", "viscosity", 0.5),
-        ("2 Pa s", "viscosity", 2), ("0.1%", "ratio", 0.001), ("3 ppm", "ratio", 3e-6), ("210000 N/mm²", "pressure", 2.1e11),
-        ("2,1e6 kp/cm2", "pressure", 2.0593965e11), ("1,1 kg/l", "density", 1100), ("2 min", "time", 120), ("1 lb", "mass", 0.45359237),
+        ("1,5 mm", "length", 1.5),
+        ("1 500 mm", "length", 1500),
+        ("1\u202f500,5\u00a0mm", "length", 1500.5),
+        ("25µm", "length", 0.025),
+        ("25 μm", "length", 0.025),
+        ("2 thou", "length", 0.0508),
+        ("1 mil", "length", 0.0254),
+        ('1 1/2"', "length", 38.1),
+        ("1.500 m", "length", 1500),
+        ("0,125 MM", "length", 0.125),
+        ("1.234,5 mm", "length", 1234.5),
+        ("1'500 mm", "length", 1500),
+        ("10'", "angle", math.radians(1 / 6)),
+        ("0°10′", "angle", math.radians(1 / 6)),
+        ("−1° 30' 36″", "angle", -math.radians(1.51)),
+        ("33 kNm", "moment", 33e6),
+        ("1 Nm", "moment", 1e3),
+        ("2 kp·cm", "moment", 196.133),
+        ("1 lbf-ft", "moment", 1355.8179483),
+        ("3000 cm4", "inertia", 3e7),
+        ("3000 cm⁴", "inertia", 3e7),
+        ("20 mPas", "viscosity", 0.02),
+        ("500 cP", "viscosity", 0.5),
+        ("2 Pa s", "viscosity", 2),
+        ("0.1%", "ratio", 0.001),
+        ("3 ppm", "ratio", 3e-6),
+        ("210000 N/mm²", "pressure", 2.1e11),
+        ("2,1e6 kp/cm2", "pressure", 2.0593965e11),
+        ("1,1 kg/l", "density", 1100),
+        ("2 min", "time", 120),
+        ("1 lb", "mass", 0.45359237),
     ],
-)  # fmt: skip
+)
 def test_quantities_as_people_type_them(text, kind, expected):
     assert quantity(text).inner(kind) == pytest.approx(expected)
 
@@ -95,12 +118,24 @@ def test_a_callout_reads_back_in_any_style(size, ends, style, swaps):
 @pytest.mark.parametrize(
     ("text", "size", "lower", "upper"),
     [
-        ("20 ±0.1", 20, -0.1, 0.1), ("20+-.1", 20, -0.1, 0.1), ("Ø25 H7", 25, 0, 0.021), ("25H7", 25, 0, 0.021), ("25e7", 25, -0.061, -0.04),
-        ("25 m6", 25, 0.008, 0.021), ("10 +0.2/0", 10, 0, 0.2), ("10+0.2-0.1", 10, -0.1, 0.2), ("10 -0.1", 10, -0.1, 0), ("20 ±50 µm", 20, -0.05, 0.05),
-        ("19.9..20.1", 20, -0.1, 0.1), ("20.1/19.9", 20, -0.1, 0.1), ("25 H7 (+0.021/0)", 25, 0, 0.021), ("20 ISO 2768-mK", 20, -0.2, 0.2),
-        ("1 500 ±0,5", 1500, -0.5, 0.5), ("30 mm h7", 30, -0.021, 0),
+        ("20 ±0.1", 20, -0.1, 0.1),
+        ("20+-.1", 20, -0.1, 0.1),
+        ("Ø25 H7", 25, 0, 0.021),
+        ("25H7", 25, 0, 0.021),
+        ("25e7", 25, -0.061, -0.04),
+        ("25 m6", 25, 0.008, 0.021),
+        ("10 +0.2/0", 10, 0, 0.2),
+        ("10+0.2-0.1", 10, -0.1, 0.2),
+        ("10 -0.1", 10, -0.1, 0),
+        ("20 ±50 µm", 20, -0.05, 0.05),
+        ("19.9..20.1", 20, -0.1, 0.1),
+        ("20.1/19.9", 20, -0.1, 0.1),
+        ("25 H7 (+0.021/0)", 25, 0, 0.021),
+        ("20 ISO 2768-mK", 20, -0.2, 0.2),
+        ("1 500 ±0,5", 1500, -0.5, 0.5),
+        ("30 mm h7", 30, -0.021, 0),
     ],
-)  # fmt: skip
+)
 def test_callouts(text, size, lower, upper):
     found = callout(text)
     zone = found.tolerance.zone(size, "mm")

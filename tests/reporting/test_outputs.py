@@ -120,7 +120,10 @@ def test_if_one_file_cannot_be_made_none_is_changed(nasty, tmp_path, monkeypatch
 @pytest.mark.skipif(not CHROMIUM, reason="no Chromium on the PATH")
 def test_the_report_in_chromium(nasty, tmp_path):
     nasty.save(tmp_path / "r.html")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        "--disable-component-update --disable-sync"
+    )
     browser = [CHROMIUM, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", "--window-size=1000,2400"]
     browser += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
 

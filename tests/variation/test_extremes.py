@@ -39,7 +39,10 @@ def random_formula(rng, depth):
     if not depth:
         return rng.choice(["a", "b", "a", "b", f"{rng.uniform(0.5, 3):.2f}"])
     x, y = random_formula(rng, depth - 1), random_formula(rng, rng.randrange(depth))
-    forms = "({x} + {y});({x} - {y});({x} * {y});({x} / (2 + ({y})**2));sin(3 * {x});cos({x} + {y});abs({x} - {y});min({x}, {y});"
+    forms = (
+        "({x} + {y});({x} - {y});({x} * {y});({x} / (2 + ({y})**2));sin(3 * {x});cos({x} + {y});abs({x} - "
+        "{y});min({x}, {y});"
+    )
     forms += "max({x}, {y});sqrt(1 + ({x})**2);exp(sin({x}));log(2 + cos({x}));atan({x});({x})**3;acos(sin({x}) / 2);"
     forms += "asin(cos({x}) / 2);tan(sin({x}));atan2({x}, 1 + abs({y}));(1.5 + sin({x}))**cos({y})"
     return rng.choice(forms.split(";")).format(x=x, y=y)
