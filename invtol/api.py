@@ -83,7 +83,7 @@ def solve(
     study = load(study)
     with _placed(study):
         posing = study._posing
-        result = posing.describe(recommend(Referee(posing.problem, seed), effort), effort)
+        result = posing.result(recommend(Referee(posing.problem, seed), effort), effort)
     display = replace(
         result._display,
         assumptions=posing.assumptions,

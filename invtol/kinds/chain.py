@@ -6,17 +6,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import PlainValidator
 
 from invtol import caps
 from invtol.errors import InputError, located, quoted, suggestion
-from invtol.kinds import fields
-from invtol.kinds.study import Costing, Judged, Posing, Section, Study, met_mark, told
+from invtol.kinds.account import Account, met_mark
+from invtol.kinds.chain_schema import Choose, Link, Require, Simulate
+from invtol.kinds.study import Costing, Posing, Study
 from invtol.models import chain
-from invtol.problem.decisions import Decision, Option
+from invtol.problem.decisions import Decision, Design, Option
 from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.outcomes import ROUNDING, Bounds
 from invtol.problem.parts import Part
@@ -25,8 +25,7 @@ from invtol.problem.stack_models import StackModel
 from invtol.problem.stacks import Stack
 from invtol.reading.quantities import Quantity
 from invtol.reporting.document import Chart, Mark, Picture, Series, Table
-from invtol.reporting.numbers import amount, listed, share, show
-from invtol.results.recommendation import Recommendation
+from invtol.reporting.numbers import listed, share, show
 from invtol.results.records import Figure
 from invtol.solvers.effort import Effort
 from invtol.solvers.recommend import Answer
@@ -38,52 +37,8 @@ from invtol.variation.arrays import Floats
 from invtol.variation.functions import Linear
 from invtol.variation.shapes import Normal, normal_z
 
-Count = Annotated[int, PlainValidator(fields.whole(1, caps.LINKS))]
 _GIVEN = "given"
 _MOST_LINKS = 10**9
-_SQUARE = ((Quantity(math.inf), 0.0),)
-
-
-def _by_size(read: Any) -> Any:
-    """One value for every size, or rows of [up to this size, value]."""
-
-    def row(value: Any) -> tuple[Quantity, Any]:
-        top, entry = fields.pair(lambda each: each)(value)
-        return fields.typed("length")(top), read(entry)
-
-    return PlainValidator(
-        lambda value: fields.several(row)(value) if isinstance(value, list) else [(Quantity(math.inf), read(value))]
-    )
-
-
-class OwnClass(Section):
-    linear: Annotated[list[tuple[Quantity, Quantity]], _by_size(fields.typed("length"))]
-    angular: Annotated[Sequence[tuple[Quantity, float]], _by_size(fields.inner("angle", "zero or more"))] = _SQUARE
-
-
-class Link(Section):
-    count: Count
-    width: fields.Length | None = None
-    depth: fields.Distance = Quantity(0)
-    position: fields.Distance = Quantity(0)
-    tolerance: fields.Distance | None = None
-    batch: fields.Distance = Quantity(0)
-    batch_size: Count | None = None
-
-
-class Require(Judged):
-    fit: fields.Length
-
-
-class Choose(Section):
-    standard: fields.Text | None = None
-    classes: fields.Priced | None = None
-    table: dict[str, OwnClass] | None = None
-
-
-class Simulate(Section):
-    runs: Annotated[int, PlainValidator(fields.whole(2, 1_000_000))] = 1000
-    fractions: Annotated[Sequence[float], PlainValidator(fields.several(fields.inner("ratio"), 10))] = (1.0,)
 
 
 class ChainStudy(Study):
@@ -238,94 +193,70 @@ class _Chain(Posing):
         sigmas = 3 if self._method.name == "rss" else normal_z(self._method.reject_rate / 2)
         return sigmas / 3 * math.hypot(*(chain.end_spread(**vars(each)) for each in chains))
 
-    def _room(self, errors: dict[str, _Errors]) -> float:
+    def _fits(self, spread: float) -> bool:
+        return spread <= self._fit * (1 + 2 * ROUNDING)
+
+    def _most_links(self, errors: dict[str, _Errors]) -> int:
+        return whole_threshold(lambda count: self._fits(self._spread(errors, count)), _MOST_LINKS)
+
+    def _room(self, errors: dict[str, _Errors]) -> float | None:
         """The positioning error that just fills the fit. It adds to the rest directly, or else in quadrature."""
+        if not self._fits(self._spread(errors, position=0)):
+            return None
         power = 1 if self._method.name == "worst-case" else 2
         without, with_fit = (self._spread(errors, position=position) ** power for position in (0, self._fit))
         return self._fit * (max(self._fit**power - without, 0) / (with_fit - without)) ** (1 / power)
 
-    def describe(self, answer: Answer, effort: Effort) -> Recommendation:
-        result, allowed = answer.result, self._fit * (1 + 2 * ROUNDING)
-        taken = answer.design["class"].value if answer.design else _GIVEN
-        figures, rows, most, room = dict[str, Figure](), [], {}, {}
-        for name, errors in self._classes.items():
-            most[name] = whole_threshold(lambda count: self._spread(errors, count) <= allowed, _MOST_LINKS)  # noqa: B023
-            fits = self._spread(errors, position=0) <= allowed
-            room[name] = self._room(errors) if fits else None
-            spread, index = self._spread(errors), f"[{name}]" * bool(self._free)
-            figures |= {
-                f"making_error{index}": self.length(errors["link"].making),
-                f"spread{index}": self.length(spread),
-            }
-            figures |= {
-                f"max_links{index}": Figure(most[name]),
-                f"max_position{index}": Figure(None, self.unit) if (left := room[name]) is None else self.length(left),
-            }
-            sizes = (f"±{amount(size / self.unit_mm, self.unit)}" for size in (errors["link"].making, spread))
-            cost = (
-                show(self._cost(name) if (price := (self._study.choose.classes or {}).get(name)) is None else price)
-                if self._free
-                else ""
-            )
-            rows.append(
-                (
-                    name,
-                    cost,
-                    *sizes,
-                    most[name],
-                    "none" if left is None else f"±{self.at_most(left)}",
-                    met_mark(met=spread <= allowed, chosen=result.met and name == taken and bool(self._free)),
-                )
-            )
-        tables = [
-            Table(
-                "Classes" if self._free else "",
-                ("class", "cost", "making error", "end of chain", "most links", "room for positioning", "met"),
-                rows,
-            )
-        ]
-        if answer.design is None:
-            return told(result, result.summary, figures, tables=tables)
-        state, errors, reasons, notes = result.requirements["fit"], self._classes[taken], [], []
+    def tell(self, answer: Answer, design: Design, effort: Effort, account: Account) -> None:
+        met, state = answer.result.met, answer.result.requirements["fit"]
+        taken = design["class"].value if design else _GIVEN
+        errors = self._classes[taken]
+        self._tell_classes(taken, account)
         end = "the two chains' ends differ" if self._study.mate else f"the end of {errors['link'].count} links varies"
-        fact = f"{end} by {state.range_text}, {'within' if result.met else 'beyond'} {state.limits_text}."
-        summary = fact[0].upper() + fact[1:]
-        if self._free:
+        fact = f"{end} by {state.range_text}, {'within' if met else 'beyond'} {state.limits_text}."
+        account.summary = fact[0].upper() + fact[1:]
+        if design:
             called = f"{self._standard}-{taken}" if self._table else f"class {taken} of your table"
-            summary = (
-                f"Make the links to {called}: {fact}" if result.met else f"No class will do: even with {called}, {fact}"
+            account.summary = (
+                f"{'Make the links to' if met else 'No class will do: even with'} {called}{':' if met else ','} {fact}"
             )
-        if not result.met:
-            reasons += [f"Or with an adjusting joint after every {most[taken]} links."] * bool(most[taken])
-            reasons += (
-                [f"Or if the positioning error were at most ±{self.at_most(left)}."]
-                if (left := room[taken]) is not None
-                else []
+        if not met and (most := self._most_links(errors)):
+            account.reasons.append(f"Or with an adjusting joint after every {most} links.")
+        if not met and (room := self._room(errors)) is not None:
+            account.reasons.append(f"Or if the positioning error were at most ±{self.at_most(room)}.")
+        if self._study.simulate:
+            self._tell_simulation(self._study.simulate, errors, effort.seed, account)
+        account.pictures = partial(self._pictures, taken, effort.seed)
+
+    def _tell_classes(self, taken: str, account: Account) -> None:
+        costs, rows = (
+            {option.label: show(option.cost) for each in self.problem.decisions for option in each.options},
+            [],
+        )
+        for name, errors in self._classes.items():
+            making, spread = errors["link"].making, self._spread(errors)
+            most, room = self._most_links(errors), self._room(errors)
+            figures = {"making_error": self.length(making), "spread": self.length(spread), "max_links": Figure(most)}
+            figures["max_position"] = Figure(None, self.unit) if room is None else self.length(room)
+            account.figures |= {f"{key}[{name}]" if costs else key: value for key, value in figures.items()}
+            sizes = (
+                f"±{self.text(making)}",
+                f"±{self.text(spread)}",
+                most,
+                "none" if room is None else f"±{self.at_most(room)}",
             )
-        if simulation := self._study.simulate:
-            ends = self._runs(errors, simulation.runs, effort.seed)[:, -1] / self.unit_mm
-            simulated = {share(each): 3 * each * float(np.sqrt(np.mean(ends**2))) for each in simulation.fractions}
-            figures |= {f"simulated_spread[{name}]": Figure(value, self.unit) for name, value in simulated.items()}
-            tables.append(
-                Table(
-                    "Simulation",
-                    ("share of the errors", "±3σ at the end"),
-                    [(name, amount(value, self.unit)) for name, value in simulated.items()],
-                )
-            )
-            notes.append(
-                f"The simulated figures rest on {simulation.runs} random chains (seed {effort.seed}); "
-                "the recommendation does not."
-            )
-        return told(
-            result,
-            summary,
-            figures,
-            reasons,
-            notes,
-            tables=tables,
-            lists_choices=True,
-            pictures=partial(self._pictures, taken, effort.seed),
+            met = met_mark(met=self._fits(spread), chosen=name == taken and bool(costs))
+            rows.append((name if costs else None, costs.get(name), *sizes, met))
+        headings = ("class", "cost", "making", "end", "most links", "most positioning", "met")
+        account.tables.append(Table("Classes" if costs else "", headings, rows).trimmed())
+
+    def _tell_simulation(self, asked: Simulate, errors: dict[str, _Errors], seed: int, account: Account) -> None:
+        spread = 3 * float(np.sqrt(np.mean(self._runs(errors, asked.runs, seed)[:, -1] ** 2)))
+        account.figures |= {f"simulated_spread[{share(each)}]": self.length(each * spread) for each in asked.fractions}
+        rows = [(share(each), self.text(each * spread)) for each in asked.fractions]
+        account.tables.append(Table("Simulation", ("share of the errors", "±3σ at the end"), rows))
+        account.notes.append(
+            f"The simulated figures rest on {asked.runs} random chains (seed {seed}); the recommendation does not."
         )
 
     def _runs(self, errors: dict[str, _Errors], runs: int, seed: int) -> Floats:

@@ -13,17 +13,17 @@ from pydantic import PlainValidator
 
 from invtol.errors import Faults, InputError
 from invtol.kinds import drive, fields
+from invtol.kinds.account import Account, met_mark
 from invtol.kinds.drive import Calibration, Drive, DriveSection
-from invtol.kinds.study import Costing, Judged, Posing, Section, Study, met_mark, told
+from invtol.kinds.study import Costing, Judged, Posing, Section, Study
 from invtol.problem.decisions import Design, taking
 from invtol.problem.default_cost import DEFAULT_COST_NOTE
-from invtol.problem.outcomes import Bounds, Contribution
+from invtol.problem.outcomes import Bounds
 from invtol.problem.problem import Constraint, Problem
 from invtol.problem.stack_models import Case, Envelope
 from invtol.reading.quantities import Quantity
 from invtol.reporting.document import Chart, Mark, Picture, Series, Table
 from invtol.reporting.numbers import RATIO, listed, share, show
-from invtol.results.recommendation import Recommendation
 from invtol.results.records import Figure
 from invtol.solvers.effort import Effort
 from invtol.solvers.recommend import Answer
@@ -108,71 +108,28 @@ class _Doser(Posing):
             if option.label == grade
         }
 
-    def describe(self, answer: Answer, effort: Effort) -> Recommendation:
-        result, design, masses = answer.result, answer.design, self._study.dose.mass
-        figures, rows, uniform = dict[str, Figure](), [], None
-        for grade in self._drive.prices:
-            each = self._throughout(grade)
-            errors, cost, met = (
-                [case.magnitude(each) for case in self._cases],
-                self.problem.cost(each),
-                answer.referee.passes(each),
-            )
-            least = max(drive.least_error(case.model, each) for case in self._cases)
-            figures |= {f"error[{grade}]": Figure(max(errors), RATIO), f"least_error[{grade}]": Figure(least, RATIO)}
-            by_dose = errors if len(masses) > 1 else []
-            figures |= {
-                f"error[{grade}, {mass}]": Figure(error, RATIO) for mass, error in zip(masses, by_dose, strict=False)
-            }
-            rows.append(
-                (
-                    grade,
-                    show(cost),
-                    share(least),
-                    share(max(errors)),
-                    *map(share, by_dose[:6]),
-                    met_mark(met=met, chosen=met and each == design),
-                )
-            )
-            uniform = min(uniform or (cost, grade), (cost, grade)) if met else uniform
-        doses = [f"at {mass}" for mass in masses[:6]] if len(masses) > 1 else []
-        tables = [
-            Table("One grade throughout", ("grade", "cost", "least error", "greatest error", *doses, "met"), rows)
-        ]
-        if design is None:
-            return told(result, result.summary, figures, tables=tables)
-        worst = self._error.worst(design)[1]
+    def tell(self, answer: Answer, design: Design, effort: Effort, account: Account) -> None:
+        result, masses, worst = answer.result, self._study.dose.mass, self._error.worst(design)[1]
+        self._tell_grades(answer, design, account)
         start, end = self._drive.swing(stroke := self._stroke(masses[worst]))
-        sources = drive.by_source(self._cases[worst].model, design)
-        figures |= {
-            "stroke": self.length(stroke),
+        sources, state = drive.by_source(self._cases[worst].model, design), result.requirements["error"]
+        account.figures["stroke"] = self.length(stroke)
+        account.figures |= {
             "start_angle": Figure(math.degrees(start), "deg"),
             "end_angle": Figure(math.degrees(end), "deg"),
         }
-        figures |= {f"error_from[{name}]": Figure(amount, RATIO) for name, amount in sources.items()}
-        tables.append(
-            Table(f"Worst-case error by source, at {masses[worst]}", [*sources], [[*map(share, sources.values())]])
-        )
-        state, reasons = result.requirements["error"], []
-        if state.method == "worst-case":  # a clearance costs its whole size, and not only its spread
-            slopes = {name.split()[0]: each.sensitivity for name, each in reversed([*state.contributions.items()])}
-            shares = {
-                name: Contribution(slopes[name], amount / (sum(sources.values()) or 1))
-                for name, amount in sources.items()
-            }
-            result = replace(
-                result, requirements={**result.requirements, "error": replace(state, contributions=shares)}
-            )
-        grades = (
-            listed([f"{name[6:-1]} {setting.value}" for name, setting in design.items()])
-            if self._drive.mix
-            else design["grade"].value
-        )
-        figure = f"the dose error is {state.range_text}" + (f" (at {masses[worst]})" if len(masses) > 1 else "")
+        account.figures |= {f"error_from[{name}]": Figure(amount, RATIO) for name, amount in sources.items()}
+        rows = [(name, share(amount)) for name, amount in sources.items() if amount]
+        account.tables.append(Table(f"Worst-case error by source, at {masses[worst]}", ("source", "error"), rows))
+        if state.method == "worst-case":
+            account.contributions["error"] = drive.shares(sources, state.contributions)
+        grades = self._drive.grades_text(design)
         if result.met:
-            joints = "H/f joints" if self._drive.mix else f"H{grades[2:]}/f{grades[2:]} joints"
-            summary = (
-                f"Make the drive to {grades}, with {joints}: {figure}, within {share(self._study.require.error, 6)}."
+            joints = "H/f" if self._drive.mix else f"H{grades[2:]}/f{grades[2:]}"
+            dose = f" (at {masses[worst]})" if len(masses) > 1 else ""
+            account.summary = (
+                f"Make the drive to {grades}, with {joints} joints: the dose error is {state.range_text}{dose}, "
+                f"within {share(self._study.require.error, 6)}."
             )
         else:
             failing = [
@@ -180,21 +137,38 @@ class _Doser(Posing):
                 for name, each in result.requirements.items()
                 if not each.met
             ]
-            summary = f"No grade will do: even with {grades}, {listed(failing)}."
-            reasons.append(
+            account.summary = f"No grade will do: even with {grades}, {listed(failing)}."
+            account.reasons.append(
                 f"The greatest source is {max(sources, key=lambda name: sources[name])}. Finer grades, "
                 "smaller pins or a longer stroke (a smaller piston) would lower the error."
             )
-        if self._drive.mix and result.cost and uniform:
-            figures["saving_over_one_grade"] = Figure(uniform[0] - result.cost)
-            reasons.append(
-                f"{uniform[1]} throughout would cost {show(uniform[0])}; "
-                f"the mix saves {share(max(1 - result.cost / uniform[0], 0), 2)}."
+        account.lists_choices = not self._drive.mix
+        account.pictures = partial(self._pictures, design, worst, met=result.met)
+
+    def _tell_grades(self, answer: Answer, design: Design, account: Account) -> None:
+        """Each grade throughout, and what a mix saves over the best of them."""
+        masses, rows, passing = self._study.dose.mass, [], []
+        doses = masses if len(masses) > 1 else []
+        for grade in self._drive.prices:
+            each = self._throughout(grade)
+            errors, cost = [case.magnitude(each) for case in self._cases], self.problem.cost(each)
+            least = max(drive.least_error(case.model, each) for case in self._cases)
+            account.figures[f"error[{grade}]"] = Figure(max(errors), RATIO)
+            account.figures[f"least_error[{grade}]"] = Figure(least, RATIO)
+            for mass, error in zip(doses, errors, strict=False):
+                account.figures[f"error[{grade}, {mass}]"] = Figure(error, RATIO)
+            if met := answer.referee.passes(each):
+                passing.append((cost, grade))
+            shown = map(share, [least, max(errors), *errors[: len(doses[:6])]])
+            rows.append((grade, show(cost), *shown, met_mark(met=met, chosen=each == design)))
+        headings = ("grade", "cost", "least error", "greatest error", *(f"at {mass}" for mass in doses[:6]), "met")
+        account.tables.append(Table("One grade throughout", headings, rows))
+        if self._drive.mix and answer.result.cost and passing:
+            (cost, grade), mixed = min(passing), answer.result.cost
+            account.figures["saving_over_one_grade"] = Figure(cost - mixed)
+            account.reasons.append(
+                f"{grade} throughout would cost {show(cost)}; the mix saves {share(max(1 - mixed / cost, 0), 2)}."
             )
-        pictures = partial(self._pictures, design, worst, met=result.met)
-        return told(
-            result, summary, figures, reasons, tables=tables, lists_choices=not self._drive.mix, pictures=pictures
-        )
 
     def _pictures(self, design: Design, worst: int, *, met: bool) -> list[Picture]:
         """The paper's figure 2, over the doses near the study's that the linkage can make."""

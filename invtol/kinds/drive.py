@@ -14,9 +14,11 @@ from invtol.kinds import fields
 from invtol.kinds.study import Costing, Posing, Section
 from invtol.models import linkage
 from invtol.problem.decisions import Decision, Design, Option
+from invtol.problem.outcomes import Contribution
 from invtol.problem.parts import Part
 from invtol.problem.stack_models import StackModel
 from invtol.problem.stacks import Stack
+from invtol.reporting.numbers import listed
 from invtol.standards import iso286
 from invtol.standards.zones import Zone
 from invtol.variation.arrays import Floats
@@ -102,6 +104,11 @@ class Drive:
         size = self._sizes[source]
         return (2 if source in JOINTS else 1) * self._costing.of(source, size, iso286.limits(size, grade).width)
 
+    def grades_text(self, design: Design) -> str:
+        if not self.mix:
+            return design["grade"].value
+        return listed([f"{source} {design[f'grade[{source}]'].value}" for source in self._sizes])
+
     def stroke(self, mass: float, density: float) -> float:
         """In mm, from kg and kg/m³."""
         return linkage.stroke(mass, density * 1e-9, self.piston)
@@ -139,6 +146,13 @@ def by_source(model: StackModel, design: Design) -> dict[str, float]:
     for part, amount in zip(model.stack.parts, amounts.tolist(), strict=True):
         sources[part.name.split()[0]] = sources.get(part.name.split()[0], 0) + (amount if abs(amount) > 1e-16 else 0.0)
     return sources
+
+
+def shares(sources: Mapping[str, float], parts: Mapping[str, Contribution]) -> dict[str, Contribution]:
+    """Contributions by source. A clearance costs its whole size, and not only its spread as a part's share has it."""
+    slopes = {name.split()[0]: each.sensitivity for name, each in reversed([*parts.items()])}
+    total = sum(sources.values()) or 1
+    return {name: Contribution(slopes.get(name, 1.0), amount / total) for name, amount in sources.items()}
 
 
 def least_error(model: StackModel, design: Design) -> float:

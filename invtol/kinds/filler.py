@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 
 from invtol import caps
 from invtol.errors import Faults
 from invtol.kinds import doser, drive, fields, seal, valve
+from invtol.kinds.account import Account
 from invtol.kinds.drive import Drive, DriveSection
 from invtol.kinds.seal import Passage, Products, Seal, ValveSection
-from invtol.kinds.study import Costing, Posing, Study, told
+from invtol.kinds.study import Costing, Posing, Study
 from invtol.problem.decisions import Design
 from invtol.problem.default_cost import DEFAULT_COST_NOTE
-from invtol.problem.outcomes import Bounds, Contribution
+from invtol.problem.outcomes import Bounds
 from invtol.problem.problem import Constraint, Problem, Requirement
 from invtol.problem.stack_models import Case, Envelope
 from invtol.reporting.document import Bars, Picture, Table
-from invtol.reporting.numbers import RATIO, listed, share, show
-from invtol.results.recommendation import Recommendation
+from invtol.reporting.numbers import RATIO, share, show
 from invtol.results.records import Figure
 from invtol.solvers.effort import Effort
 from invtol.solvers.recommend import Answer
@@ -117,60 +116,43 @@ class _Filler(Posing):
             else None
         )
 
-    def describe(self, answer: Answer, effort: Effort) -> Recommendation:
-        result, design = answer.result, answer.design
-        if design is None:
-            return result
-        fit, figures, rows = design["fit"].value, dict[str, Figure](), []
-        for name, case in self._cases.items():
-            parts = {"drive_error": case.magnitude(design), "leak": case.added(design)}
-            figures |= {
-                f"{key}[{name}]": Figure(value, RATIO)
-                for key, value in (*parts.items(), ("error", sum(parts.values())))
-            }
-            rows.append((name, *map(share, parts.values()), share(sum(parts.values()))))
-        total, index = self._error.worst(design)
-        worst, case = list(self._cases.items())[index]
+    def tell(self, answer: Answer, design: Design, effort: Effort, account: Account) -> None:
+        fit, grades, state = design["fit"].value, self._drive.grades_text(design), answer.result.requirements["error"]
+        self._tell_cases(design, account)
+        worst, case = list(self._cases.items())[self._error.worst(design)[1]]
+        used = {"drive": case.magnitude(design) / self._limit, "valve": case.added(design) / self._limit}
+        account.figures |= {f"budget[{name}]": Figure(part, RATIO) for name, part in used.items()}
+        account.reasons.append(
+            f"With {worst}, the drive takes {share(used['drive'], 2)} of the budget and the valve "
+            f"{share(used['valve'], 2)}."
+        )
         sources = drive.by_source(case.model, design) | {"leak": case.added(design)}
-        figures |= {
-            "budget[drive]": Figure(case.magnitude(design) / self._limit, RATIO),
-            "budget[valve]": Figure(sources["leak"] / self._limit, RATIO),
-        }
-        state = result.requirements["error"]
-        slopes = {name.split()[0]: each.sensitivity for name, each in reversed([*state.contributions.items()])}
-        state = replace(
-            state,
-            contributions={
-                name: Contribution(slopes.get(name, 1.0), amount / (total or 1)) for name, amount in sources.items()
-            },
-        )
-        result = replace(result, requirements={**result.requirements, "error": state})
-        grades = (
-            listed([f"{name[6:-1]} {each.value}" for name, each in design.items() if name != "fit"])
-            if self._drive.mix
-            else design["grade"].value
-        )
-        reasons = [
-            f"With {worst}, the drive takes {share(case.magnitude(design) / self._limit, 2)} of the budget and "
-            f"the valve {share(sources['leak'] / self._limit, 2)}."
-        ]
-        summary = (
-            f"No grade and fit will do: the closest, {grades} with {fit.name}, "
-            f"errs by {state.range_text} ({state.limits_text})."
-        )
-        if result.cost is not None:
-            summary = (
+        account.contributions["error"] = drive.shares(sources, state.contributions)
+        if (cost := answer.result.cost) is None:
+            account.summary = (
+                f"No grade and fit will do: the closest, {grades} with {fit.name}, "
+                f"errs by {state.range_text} ({state.limits_text})."
+            )
+        else:
+            account.summary = (
                 f"Make the drive to {grades} and the valve to {self._seal.callout(fit)}: "
                 f"the dose error is {state.range_text}, within {share(self._limit, 6)}."
             )
-            figures["even_split_cost"] = Figure(even := self._even_split(effort))
-            reasons.append(
-                "Half of the budget for each would "
-                f"{'leave no design' if even is None else f'cost {show(even)}, against {show(result.cost)}'}."
-            )
-        notes = [note for product in self._seal.products for note in self._seal.stretched(product, self._seal.gap(fit))]
-        table = Table("Error budget", ("product", "drive", "leak", "total"), rows)
-        return told(result, summary, figures, reasons, notes, tables=[table], pictures=partial(self._pictures, design))
+            account.figures["even_split_cost"] = Figure(even := self._even_split(effort))
+            outcome = "leave no design" if even is None else f"cost {show(even)}, against {show(cost)}"
+            account.reasons.append(f"Half of the budget for each would {outcome}.")
+        for product in self._seal.products:
+            account.notes += self._seal.stretched(product, self._seal.gap(fit))
+        account.lists_choices, account.pictures = False, partial(self._pictures, design)
+
+    def _tell_cases(self, design: Design, account: Account) -> None:
+        rows = []
+        for name, case in self._cases.items():
+            errors = {"drive_error": case.magnitude(design), "leak": case.added(design)}
+            errors["error"] = sum(errors.values())
+            account.figures |= {f"{key}[{name}]": Figure(value, RATIO) for key, value in errors.items()}
+            rows.append((name, *map(share, errors.values())))
+        account.tables.append(Table("Error budget", ("product", "drive", "leak", "total"), rows))
 
     def _pictures(self, design: Design) -> list[Picture]:
         worst = sorted(self._cases.items(), key=lambda item: -item[1].magnitude(design) - item[1].added(design))[:15]

@@ -11,10 +11,11 @@ from pydantic import PlainValidator
 from invtol import caps
 from invtol.errors import Faults, InputError, located
 from invtol.kinds import fields
+from invtol.kinds.account import Account, met_mark
 from invtol.kinds.shim_model import ShimMoment
-from invtol.kinds.study import Judged, Posing, Section, Study, met_mark, told
+from invtol.kinds.study import Judged, Posing, Section, Study
 from invtol.models import frame
-from invtol.problem.decisions import Decision, Option, taking
+from invtol.problem.decisions import Decision, Design, Option, taking
 from invtol.problem.outcomes import Bounds, Outcome
 from invtol.problem.problem import Constraint, Problem, Requirement
 from invtol.reading import units
@@ -22,7 +23,6 @@ from invtol.reading.callouts import callout
 from invtol.reading.quantities import Quantity
 from invtol.reporting.document import Chart, Mark, Picture, Series, Table
 from invtol.reporting.numbers import RATIO, amount, share, show
-from invtol.results.recommendation import Recommendation
 from invtol.results.records import Figure
 from invtol.solvers.effort import Effort
 from invtol.solvers.recommend import Answer
@@ -32,6 +32,10 @@ from invtol.variation.arrays import Floats
 from invtol.variation.methods import Method
 from invtol.variation.shapes import Normal, Uniform
 
+_CLOSED_FORMS = {
+    "worst-case": ("the paper's eq. 6", frame.paper_worst_case),
+    "rss": ("the paper's eq. 17, normal gaps", frame.paper_three_sigma),
+}
 Inertias = Annotated[list[float], PlainValidator(fields.several(fields.inner("inertia")))]
 
 
@@ -167,101 +171,79 @@ class _Shim(Posing):
         label = f"{plain(size)} {unit}" + (f" {found.tolerance}" if found.tolerance else "")
         return stock.StockItem(label, size * mm, greatest * mm)
 
-    def describe(self, answer: Answer, effort: Effort) -> Recommendation:
-        result, study = answer.result, self._study
-        thickest = self._limit / self._model.per_thickness(effort.seed)
-        figures = {"max_thickness": self.length(thickest)}
-        comparison = [["this frame, exact", study.require.method, self.at_most(thickest)]]
+    def tell(self, answer: Answer, design: Design, effort: Effort, account: Account) -> None:
+        state, permitted = answer.result.requirements["moment"], amount(self._limit, self._moment_unit, 8)
+        verdict = f"{'within' if state.met else 'over'} the permitted {permitted}"
+        thickest, item = (
+            self._limit / self._model.per_thickness(effort.seed),
+            design["thickness"].value if design else None,
+        )
+        if item:
+            account.summary = f"Use {item.label} shims: the greatest moment is {state.state_text}, {verdict}."
+            if not state.met:
+                account.summary = f"No stock shim will do: even {item.label} gives {state.state_text}, {verdict}."
+                account.reasons.append(f"Or if a shim at most {self.at_most(thickest)} thick were stocked.")
+            account.figures["shims"] = Figure(
+                (self._count - 2) * self.mm(self._study.frame.gap_to_fill) / item.thickness
+            )
+            account.tables.append(self._stock_table(answer, item, effort.seed))
+            self._tell_risk(item, thickest, effort.seed, account)
+        else:
+            at = int(abs(self._measured).argmax()) + 1
+            account.summary = f"The measured gaps give {state.range_text} at cross member {at}, {verdict}."
+        if self._study.frame.measured_gaps:
+            self._tell_measured(account)
+        self._tell_thickest(thickest, account)
+        account.pictures = partial(self._pictures, item)
+
+    def _tell_thickest(self, thickest: float, account: Account) -> None:
+        """The exact greatest thickness and, where the bays are equal, the paper's."""
+        account.figures["max_thickness"] = self.length(thickest)
+        rows: list[tuple[str, str, str]] = [("this frame, exact", self._study.require.method, self.at_most(thickest))]
         if all(np.ptp(values) == 0 for values in self._bays):
             equal = (self._limit, *(float(values[0]) for values in self._bays), self._modulus)
-            for name, words, form in (
-                ("worst-case", "eq. 6", frame.paper_worst_case),
-                ("rss", "eq. 17, normal gaps", frame.paper_three_sigma),
-            ):
-                figures[f"closed_form[{name}]"] = self.length(form(*equal))
-                comparison.append([f"the paper's {words}", name, self.at_most(form(*equal))])
-        tables, notes, reasons = [Table("Greatest thickness", ("by", "method", "thickness"), comparison)], [], []
-        if study.frame.measured_gaps:
-            figures |= {
-                f"measured_moment[{k}]": Figure(moment, self._moment_unit)
-                for k, moment in enumerate(self._measured.tolist(), 1)
-            }
-            rows = [
-                (k, amount(moment, self._moment_unit), "yes" if abs(moment) <= self._limit else "NO")
-                for k, moment in enumerate(self._measured.round(9).tolist(), 1)
-            ]
-            tables.insert(
-                0, Table("Moments from the measured gaps", ("cross member", "moment", "within the limit"), rows)
-            )
-            if self.problem.decisions and abs(self._measured).max() > self._limit:
-                notes.append("The measured gaps overload this frame, whichever shim is chosen for the next.")
-        if answer.design is None:
-            return told(result, result.summary, figures)
-        state, permitted = result.requirements["moment"], amount(self._limit, self._moment_unit, 8)
-        if not self.problem.decisions:
-            at = int(abs(self._measured).argmax()) + 1
-            summary = (
-                f"The measured gaps give {state.range_text} at cross member {at}, "
-                f"{'within' if state.met else 'over'} the permitted {permitted}."
-            )
-            return told(result, summary, figures, tables=tables, pictures=partial(self._pictures, None))
-        item = answer.design["thickness"].value
-        figures["shims"] = Figure((self._count - 2) * self.mm(study.frame.gap_to_fill) / item.thickness)
-        if result.met:
-            summary = (
-                f"Use {item.label} shims: the greatest moment is {state.state_text}, within the permitted {permitted}."
-            )
-        else:
-            summary = (
-                f"No stock shim will do: even {item.label} gives {state.state_text}, over the permitted {permitted}."
-            )
-            reasons.append(f"Or if a shim at most {self.at_most(thickest)} thick were stocked.")
-        if study.require.method == "statistical":
-            notes.append(
-                f"The moment, the overload rate and the greatest thickness rest on sampling (seed {effort.seed})."
-            )
-        if study.require.method == "rss" or (study.frame.gaps == "normal" and study.require.method != "worst-case"):
-            uniform = self._moments(Method("statistical"), "uniform").joint(effort.seed)
-            risk, at_limit = (uniform.rate(self._limit / thickness)[0] for thickness in (item.greatest, thickest))
-            figures["uniform_risk"] = Figure(risk, RATIO)
-            notes.append(
-                (
-                    "Normal gaps are the paper's assumption, and an unsafe one: whole shims leave uniform gaps. "
-                    if study.frame.gaps == "normal"
-                    else ""
-                )
-                + f"With uniform gaps, {share(risk)} of frames with {item.label} shims are overloaded somewhere, "
-                f"and {share(at_limit)} at {self.at_most(thickest)} (by sampling)."
-            )
-        tables.insert(0, self._stock_table(answer, effort.seed))
-        return told(
-            result,
-            summary,
-            figures,
-            reasons,
-            notes,
-            tables=tables,
-            lists_choices=True,
-            pictures=partial(self._pictures, item),
-        )
+            for method, (words, form) in _CLOSED_FORMS.items():
+                account.figures[f"closed_form[{method}]"] = self.length(form(*equal))
+                rows.append((words, method, self.at_most(form(*equal))))
+        account.tables.append(Table("Greatest thickness", ("by", "method", "thickness"), rows))
 
-    def _stock_table(self, answer: Answer, seed: int) -> Table:
-        assert answer.design is not None
-        decision, taken = self.problem.decisions[0], answer.design["thickness"].alternative
-        options = sorted(decision.options, key=lambda option: option.value.greatest)
-        at = options.index(taken)  # type: ignore[arg-type]
+    def _tell_measured(self, account: Account) -> None:
         rows = []
-        for option in options[max(at - 3, 0) : at + 4]:
-            verdict = answer.referee.verdict(0, {"thickness": taking(option)})
-            moment = amount(option.value.greatest * self._model.per_thickness(seed), self._moment_unit)
+        for member, moment in enumerate(self._measured.tolist(), 1):
+            account.figures[f"measured_moment[{member}]"] = Figure(moment, self._moment_unit)
             rows.append(
-                (
-                    option.label,
-                    show(option.cost),
-                    moment,
-                    met_mark(met=verdict.met, chosen=option is taken and verdict.met),
-                )
+                (member, amount(round(moment, 9), self._moment_unit), "yes" if abs(moment) <= self._limit else "NO")
             )
+        account.tables.append(
+            Table("Moments from the measured gaps", ("cross member", "moment", "within the limit"), rows)
+        )
+        if self.problem.decisions and abs(self._measured).max() > self._limit:
+            account.notes.append("The measured gaps overload this frame, whichever shim is chosen for the next.")
+
+    def _tell_risk(self, item: stock.StockItem, thickest: float, seed: int, account: Account) -> None:
+        method, normal = self._study.require.method, self._study.frame.gaps == "normal"
+        if method == "statistical":
+            account.notes.append(
+                f"The moment, the overload rate and the greatest thickness rest on sampling (seed {seed})."
+            )
+        if method == "rss" or (normal and method == "statistical"):
+            uniform = self._moments(Method("statistical"), "uniform").joint(seed)
+            risk, at_limit = (uniform.rate(self._limit / thickness)[0] for thickness in (item.greatest, thickest))
+            account.figures["uniform_risk"] = Figure(risk, RATIO)
+            warning = "Normal gaps are the paper's assumption, and an unsafe one: whole shims leave uniform gaps. "
+            account.notes.append(
+                f"{warning if normal else ''}With uniform gaps, {share(risk)} of frames with {item.label} shims are "
+                f"overloaded somewhere, and {share(at_limit)} at {self.at_most(thickest)} (by sampling)."
+            )
+
+    def _stock_table(self, answer: Answer, item: stock.StockItem, seed: int) -> Table:
+        """The items nearest to the one taken."""
+        options = sorted(self.problem.decisions[0].options, key=lambda option: option.value.greatest)
+        at, rows = [option.value for option in options].index(item), []
+        for option in options[max(at - 3, 0) : at + 4]:
+            met = met_mark(met=answer.referee.passes({"thickness": taking(option)}), chosen=option.value is item)
+            moment = amount(option.value.greatest * self._model.per_thickness(seed), self._moment_unit)
+            rows.append((option.label, show(option.cost), moment, met))
         return Table("Stock", ("shim", "cost", "greatest moment", "met"), rows)
 
     def _pictures(self, item: stock.StockItem | None) -> list[Picture]:

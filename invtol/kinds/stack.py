@@ -6,18 +6,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import Field, ValidationError
 
 from invtol import caps
 from invtol.errors import Faults, InputError, quoted, suggestion
+from invtol.kinds.account import Account
 from invtol.kinds.stack_dimensions import PosedDimension
 from invtol.kinds.stack_export import export_tables
 from invtol.kinds.stack_requirements import posed_requirement
 from invtol.kinds.stack_schema import Dimension, RequirementSection
-from invtol.kinds.study import Costing, Posing, Study, told
+from invtol.kinds.study import Costing, Posing, Study
 from invtol.problem.decisions import Design
 from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.problem import Problem
@@ -33,6 +34,9 @@ from invtol.solvers.effort import Effort
 from invtol.solvers.recommend import Answer
 from invtol.standards.zones import plain
 from invtol.variation.sampling import simulate
+
+if TYPE_CHECKING:
+    from invtol.solvers.rule_of_thumb import Shortcut
 
 
 class StackStudy(Study):
@@ -124,6 +128,10 @@ class _Stack(Posing):
                 "and say little about rates rarer than one in their number."
             )
         for name, section in self._sections.items():
+            if section.formula is None and len(self._dimensions) > 1:
+                self.notes.append(
+                    f"{name} has no formula, so it is the sum of all the dimensions, each by its direction or sign."
+                )
             if section.reject_rate and section.method_name != "statistical":
                 self.notes.append(f"For {name}, reject_rate has no effect under the method {section.method_name}.")
             if section.formula is not None and any(
@@ -134,40 +142,19 @@ class _Stack(Posing):
                     "the dimensions' directions count only without a formula."
                 )
 
-    def describe(self, answer: Answer, effort: Effort) -> Recommendation:
-        result, design = answer.result, answer.design
-        if design is None:
-            return result
-        figures, reasons = {}, []
-        costly = any(each.model.costly for each in self.problem.constraints)
+    def tell(self, answer: Answer, design: Design, effort: Effort, account: Account) -> None:
+        result, costly = answer.result, any(each.model.costly for each in self.problem.constraints)
         if self.problem.losses:
-            figures["quality_loss"] = Figure(loss := sum(each(design) for each in self.problem.losses))
-            reasons.append(f"The cost includes a quality loss of {show(loss)}.")
+            account.figures["quality_loss"] = Figure(loss := sum(each(design) for each in self.problem.losses))
+            account.reasons.append(f"The cost includes a quality loss of {show(loss)}.")
         if result.cost and sum(each.tolerance for each in self.problem.decisions) > 1 and not (costly and effort.spent):
             from invtol.solvers.rule_of_thumb import rule_of_thumb  # it brings in SciPy, which a check does not need
 
-            shortcut = rule_of_thumb(answer.referee, design, effort)
-            if shortcut.cost is None:
-                reasons.append(f"The rule of thumb, {shortcut.name}, gives no design that meets the requirements.")
-            else:
-                saving = shortcut.cost - result.cost
-                figures |= {"rule_of_thumb_cost": Figure(shortcut.cost), "saving_over_rule_of_thumb": Figure(saving)}
-                gain = (
-                    f"this design saves {share(saving / abs(shortcut.cost), 2)}"
-                    if saving > 1e-4 * abs(shortcut.cost) > 0
-                    else "that is as good here"
-                )
-                reasons.append(f"The rule of thumb, {shortcut.name}, would cost {show(shortcut.cost)}; {gain}.")
-        return told(
-            result,
-            result.summary,
-            figures,
-            reasons,
-            large_table=partial(self._table, result, design),
-            lists_choices=True,
-            pictures=partial(self._pictures, result, design, effort.seed),
-            sheets=partial(export_tables, self._study, self._dimensions, result, design),
-        )
+            _tell_shortcut(rule_of_thumb(answer.referee, design, effort), result.cost, account)
+        study = self._study
+        account.large_table = partial(self._table, result, design)
+        account.pictures = partial(self._pictures, result, design, effort.seed)
+        account.sheets = partial(export_tables, study, study.requirements, study.cost, self._dimensions, result, design)
 
     def _table(self, result: Recommendation, design: Design) -> Table:
         """Each dimension as it was understood, with what was chosen for it."""
@@ -238,6 +225,20 @@ class _Stack(Posing):
                 Chart(f"Distribution of {name}", label, "assemblies in each bin (%)", series, uprights=limits)
             )
         return pictures
+
+
+def _tell_shortcut(shortcut: Shortcut, cost: float, account: Account) -> None:
+    if shortcut.cost is None:
+        account.reasons.append(f"The rule of thumb, {shortcut.name}, gives no design that meets the requirements.")
+        return
+    saving = shortcut.cost - cost
+    account.figures |= {"rule_of_thumb_cost": Figure(shortcut.cost), "saving_over_rule_of_thumb": Figure(saving)}
+    gain = (
+        f"this design saves {share(saving / abs(shortcut.cost), 2)}"
+        if saving > 1e-4 * abs(shortcut.cost) > 0
+        else "that is as good here"
+    )
+    account.reasons.append(f"The rule of thumb, {shortcut.name}, would cost {show(shortcut.cost)}; {gain}.")
 
 
 def _distribution(given: Dimension) -> str | None:

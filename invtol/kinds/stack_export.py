@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from invtol.kinds.stack_dimensions import PosedDimension
+from invtol.kinds.stack_schema import RequirementSection
+from invtol.kinds.study import Costing, Study
 from invtol.problem.decisions import Design, Span
 from invtol.problem.default_cost import DEFAULT_EXPONENT
 from invtol.reading.numbers import tidy
@@ -14,19 +16,21 @@ from invtol.reporting.document import Table
 from invtol.results.base import unit_name
 from invtol.results.recommendation import Recommendation
 
-if TYPE_CHECKING:
-    from invtol.kinds.stack import StackStudy
-
 
 def export_tables(
-    study: StackStudy, dimensions: Mapping[str, PosedDimension], result: Recommendation, design: Design
+    study: Study,
+    sections: Mapping[str, RequirementSection],
+    costing: Costing,
+    dimensions: Mapping[str, PosedDimension],
+    result: Recommendation,
+    design: Design,
 ) -> list[Table]:
     """The dimensions, the requirements and the settings. Columns that say `result` are not read back."""
     data = study.to_dict()
-    rows = [_dimension(each, data["dimensions"][name], study, result, design) for name, each in dimensions.items()]
+    rows = [_dimension(each, data["dimensions"][name], costing, result, design) for name, each in dimensions.items()]
     requirements = []
     for name, state in result.requirements.items():
-        section = study.requirements.get(name)
+        section = sections.get(name)
         row: dict[str, Any] = {
             "requirement": name,
             "formula": data.get("requirements", {}).get(name, {}).get("formula", ""),
@@ -41,7 +45,7 @@ def export_tables(
             row | {f"result {key}": getattr(state, key) for key in found} | {"result unit": unit_name(state.unit)}
         )
     settings: list[tuple[str, Any]] = [("units", study.units)]
-    settings += [("cost exponent", study.cost.exponent)] * (study.cost.exponent != DEFAULT_EXPONENT)
+    settings += [("cost exponent", costing.exponent)] * (costing.exponent != DEFAULT_EXPONENT)
     return [
         _table("Dimensions", rows).trimmed(),
         _table("Requirements", requirements).trimmed(),
@@ -54,7 +58,7 @@ def _table(title: str, rows: list[dict[str, Any]]) -> Table:
 
 
 def _dimension(
-    each: PosedDimension, raw: dict[str, Any], study: StackStudy, result: Recommendation, design: Design
+    each: PosedDimension, raw: dict[str, Any], costing: Costing, result: Recommendation, design: Design
 ) -> dict[str, Any]:
     given, choice = each.given, result.choices.get(each.name)
     spans = [span for decision in each.decisions for span in decision.alternatives if isinstance(span, Span)]
@@ -65,7 +69,7 @@ def _dimension(
         if choice
         else None
     )
-    weight = given.weight * study.cost.weights.get(each.name, 1)
+    weight = given.weight * costing.weights.get(each.name, 1)
     prices = [label if price is None else f"{label} = {price!r}" for label, (_, price) in (given.options or {}).items()]
     processes = [
         f"{span.process}: {_ends(span)}"

@@ -12,6 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, PrivateAttr, 
 
 from invtol.errors import InputError, quoted, suggestion
 from invtol.kinds import fields
+from invtol.kinds.account import Account
+from invtol.problem.decisions import Design
 from invtol.problem.default_cost import DEFAULT_EXPONENT, default_cost
 from invtol.problem.problem import Problem
 from invtol.reading import units
@@ -180,32 +182,20 @@ class Posing(ABC):
     def length(self, mm: float) -> Figure:
         return Figure(mm / self.unit_mm, self.unit)
 
+    def text(self, mm: float) -> str:
+        return amount(mm / self.unit_mm, self.unit)
+
     def at_most(self, mm: float) -> str:
         """A greatest length in the study's unit, rounded down."""
         return amount(rounded(mm / self.unit_mm, 4), self.unit)
 
+    def result(self, answer: Answer, effort: Effort) -> Recommendation:
+        if answer.design is None:
+            return answer.result
+        account = Account(answer.result.summary)
+        self.tell(answer, answer.design, effort, account)
+        return account.added_to(answer.result)
+
     @abstractmethod
-    def describe(self, answer: Answer, effort: Effort) -> Recommendation: ...
-
-
-def told(
-    result: Recommendation,
-    summary: str,
-    figures: Mapping[str, Figure],
-    reasons: Sequence[str] = (),
-    notes: Sequence[str] = (),
-    **display: Any,
-) -> Recommendation:
-    """A result with a kind's own sentence, and its figures, reasons, notes, tables and pictures added."""
-    return replace(
-        result,
-        summary=summary,
-        figures={**figures, **result.figures},
-        reasons=[*result.reasons, *reasons],
-        notes=[*notes, *result.notes],
-        _display=replace(result._display, **display),
-    )
-
-
-def met_mark(*, met: bool, chosen: bool) -> str:
-    return "yes, chosen" if chosen else "yes" if met else "no"
+    def tell(self, answer: Answer, design: Design, effort: Effort, account: Account) -> None:
+        """Fills in the account of a design: the recommended one, or else the closest."""

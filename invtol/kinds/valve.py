@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
@@ -12,14 +11,14 @@ import numpy as np
 from pydantic import PlainValidator
 
 from invtol.kinds import fields, seal
+from invtol.kinds.account import Account, met_mark
 from invtol.kinds.seal import Passage, Product, Products, Seal, ValveSection
-from invtol.kinds.study import Costing, Posing, Section, Study, met_mark, told
-from invtol.problem.decisions import taking
+from invtol.kinds.study import Costing, Posing, Section, Study
+from invtol.problem.decisions import Design, taking
 from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.problem import Problem, Requirement
 from invtol.reporting.document import Chart, Mark, Picture, Series, Table
-from invtol.reporting.numbers import RATIO, amount, share, show
-from invtol.results.recommendation import Recommendation
+from invtol.reporting.numbers import RATIO, share, show
 from invtol.results.records import Chosen, Figure
 from invtol.solvers.effort import Effort
 from invtol.solvers.recommend import Answer
@@ -83,92 +82,61 @@ class _Valve(Posing):
     def _error(self, products: Sequence[Product], fit: Fit) -> float:
         return max(self._seal.leak(product, self._seal.gap(fit)) for product in products)
 
-    def describe(self, answer: Answer, effort: Effort) -> Recommendation:
-        result, valve = answer.result, self._seal
-        if answer.design is None:
-            return result
-        fit = answer.design["fit"].value
-        gap, figures, own, rows, notes = valve.gap(fit), dict[str, Figure](), {}, [], []
+    def tell(self, answer: Answer, design: Design, effort: Effort, account: Account) -> None:
+        valve, fit, state = self._seal, design["fit"].value, answer.result.requirements["error"]
+        gap = valve.gap(fit)
         largest = {each.name: threshold(partial(valve.leak, each), self._limit, gap) for each in valve.products}
-        for product in valve.products:
-            name, leak, pressure = product.name, valve.leak(product, gap), max(product.pressures.values())
-            figures |= {
-                f"max_gap[{name}]": self.length(largest[name]),
-                f"error[{name}]": Figure(leak, RATIO),
-                f"pressure[{name}]": Figure(pressure, "Pa"),
-            }
-            alone = search(Referee(self._serving([product]), effort.seed), Effort(effort.seed)).design
-            if alone:
-                own[f"fit[{name}]"] = Chosen(alone["fit"].value.name, alone["fit"].value.name)
-            rows.append(
-                (
-                    name,
-                    f"{show(pressure / 1e5, 3)} bar",
-                    self.at_most(largest[name]),
-                    alone["fit"].value.name if alone else "none",
-                    share(leak),
-                )
-            )
-            notes += valve.stretched(product, largest[name])
         tightest = min(largest, key=lambda name: largest[name])
-        figures |= {"max_gap": self.length(largest[tightest]), "gap": self.length(gap)}
-        fits = []
-        for option in sorted(self._fits.options, key=lambda option: valve.gap(option.value)):
-            met = answer.referee.passes({"fit": taking(option)})
-            sizes = (
-                amount(size / self.unit_mm, self.unit)
-                for size in (option.value.clearance.lower, valve.gap(option.value))
-            )
-            fits.append(
-                (
-                    option.label,
-                    show(option.cost),
-                    *sizes,
-                    share(self._error(valve.products, option.value)),
-                    met_mark(met=met, chosen=met and option.value is fit),
-                )
-            )
-        tables = [
-            Table(
-                "Products",
-                ("product", "pressure", "largest gap", "its own cheapest fit", f"leak with {fit.name}"),
-                rows,
-            ),
-            Table(
-                "One valve for all", ("fit", "cost", "least clearance", "greatest gap", "greatest leak", "met"), fits
-            ),
-        ]
-        state, reasons = result.requirements["error"], []
-        if result.met:
-            summary = (
+        allowed = self.at_most(largest[tightest])
+        self._tell_products(fit, largest, account)
+        account.figures |= {"max_gap": self.length(largest[tightest]), "gap": self.length(gap)}
+        account.tables.append(self._fit_table(answer, fit))
+        if answer.result.met:
+            account.summary = (
                 f"Make the plug valve to {valve.callout(fit)}: it leaks at most {state.range_text} of a dose, "
                 f"within {share(self._limit, 6)}."
             )
-            reasons.append(
-                f"The gap is set by {tightest}, which allows {self.at_most(largest[tightest])}; "
-                f"{fit.name} opens {amount(gap / self.unit_mm, self.unit)}."
+            account.reasons.append(
+                f"The gap is set by {tightest}, which allows {allowed}; {fit.name} opens {self.text(gap)}."
             )
         elif state.met:
-            summary = (
-                "No fit both seals and leaves the running clearance: "
-                f"{tightest} allows a gap of {self.at_most(largest[tightest])}."
+            account.summary = (
+                f"No fit both seals and leaves the running clearance: {tightest} allows a gap of {allowed}."
             )
         else:
-            summary = (
-                f"No fit serves every product: {tightest} allows a gap of {self.at_most(largest[tightest])}, "
+            account.summary = (
+                f"No fit serves every product: {tightest} allows a gap of {allowed}, "
                 f"and {fit.name} leaks {state.range_text}."
             )
-            reasons.append("A longer land, a lower pressure or a centred plug would also lower the leak.")
-        result = replace(result, choices={**result.choices, **own})
-        return told(
-            result,
-            summary,
-            figures,
-            reasons,
-            notes,
-            tables=tables,
-            lists_choices=True,
-            pictures=partial(self._pictures, fit, largest),
+            account.reasons.append("A longer land, a lower pressure or a centred plug would also lower the leak.")
+        account.pictures = partial(self._pictures, fit, largest)
+
+    def _tell_products(self, fit: Fit, largest: dict[str, float], account: Account) -> None:
+        rows = []
+        for product in self._seal.products:
+            name, leak, pressure = product.name, self._error([product], fit), max(product.pressures.values())
+            account.figures[f"max_gap[{name}]"] = self.length(largest[name])
+            account.figures[f"error[{name}]"] = Figure(leak, RATIO)
+            account.figures[f"pressure[{name}]"] = Figure(pressure, "Pa")
+            alone = search(Referee(self._serving([product]), 0), Effort()).design
+            own = alone["fit"].value.name if alone else "none"
+            if alone:
+                account.choices[f"fit[{name}]"] = Chosen(own, own)
+            rows.append((name, f"{show(pressure / 1e5, 3)} bar", self.at_most(largest[name]), own, share(leak)))
+            account.notes += self._seal.stretched(product, largest[name])
+        account.tables.append(
+            Table("Products", ("product", "pressure", "largest gap", "its own fit", f"leak with {fit.name}"), rows)
+        )
+
+    def _fit_table(self, answer: Answer, taken: Fit) -> Table:
+        rows = []
+        for option in sorted(self._fits.options, key=lambda option: self._seal.gap(option.value)):
+            fit = option.value
+            met = met_mark(met=answer.referee.passes({"fit": taking(option)}), chosen=fit is taken)
+            sizes = self.text(fit.clearance.lower), self.text(self._seal.gap(fit))
+            rows.append((fit.name, show(option.cost), *sizes, share(self._error(self._seal.products, fit)), met))
+        return Table(
+            "One valve for all", ("fit", "cost", "least clearance", "greatest gap", "greatest leak", "met"), rows
         )
 
     def _pictures(self, fit: Fit, largest: dict[str, float]) -> list[Picture]:

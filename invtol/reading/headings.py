@@ -77,8 +77,8 @@ DIMENSIONS = Vocabulary(
         "nominal": "nominal,nominal size,nominal value,nominal dimension,nominal length,nom,nennmaß,nennmass,nennwert,"
         "sollmaß,sollwert,soll,basic size,basic,callout,maßangabe,dimension,dim,size,maß,abmessung,length,"
         "länge,value,wert",
-        "tolerance": "tolerance,tol,± tolerance,tolerance ±,± tol,tol "
-        "±,toleranz,toleranz ±,± toleranz,symmetric tolerance,"
+        "tolerance": "tolerance,tol,± tolerance,tolerance ±,± tol,tol ±,toleranz,"
+        "toleranz ±,± toleranz,symmetric tolerance,"
         "bilateral tolerance,deviation,deviations,abmaß,abmaße,grenzabmaße,abweichung,±",
         "class": "tolerance class,class,fit,iso fit,iso class,toleranzklasse,passung,toleranzfeld,iso",
         "upper": "upper,upper deviation,upper dev,upper tolerance,upper tol,tol upper,tolerance upper,oberes abmaß,"

@@ -1,0 +1,49 @@
+"""What a kind adds to the solver's result, to tell it in the kind's own terms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+from invtol.problem.outcomes import Contribution
+from invtol.reporting.document import Picture, Table
+from invtol.results.recommendation import Display, Recommendation
+from invtol.results.records import Chosen, Figure
+
+
+@dataclass
+class Account:
+    """`contributions` replace a requirement's own. `lists_choices` says that the tables already show the choices."""
+
+    summary: str
+    choices: dict[str, Chosen] = field(default_factory=dict)
+    figures: dict[str, Figure] = field(default_factory=dict)
+    contributions: dict[str, dict[str, Contribution]] = field(default_factory=dict)
+    reasons: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    lists_choices: bool = True
+    large_table: Callable[[], Table] | None = None
+    pictures: Callable[[], Sequence[Picture]] = tuple
+    sheets: Callable[[], Sequence[Table]] | None = None
+
+    def added_to(self, result: Recommendation) -> Recommendation:
+        shared = {
+            name: replace(result.requirements[name], contributions=each) for name, each in self.contributions.items()
+        }
+        return replace(
+            result,
+            summary=self.summary,
+            choices={**result.choices, **self.choices},
+            requirements={**result.requirements, **shared},
+            figures={**self.figures, **result.figures},
+            reasons=[*result.reasons, *self.reasons],
+            notes=[*self.notes, *result.notes],
+            _display=Display(
+                self.tables, self.lists_choices, self.large_table, pictures=self.pictures, sheets=self.sheets
+            ),
+        )
+
+
+def met_mark(*, met: bool, chosen: bool) -> str:
+    return "no" if not met else "yes, chosen" if chosen else "yes"

@@ -1,0 +1,59 @@
+"""The sections of a chain study."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from invtol import caps
+from invtol.kinds import fields
+from invtol.kinds.study import Judged, Section
+from invtol.reading.quantities import Quantity
+
+Count = Annotated[int, PlainValidator(fields.whole(1, caps.LINKS))]
+_SQUARE = ((Quantity(math.inf), 0.0),)
+
+
+def _by_size(read: Any) -> Any:
+    """One value for every size, or rows of [up to this size, value]."""
+
+    def row(value: Any) -> tuple[Quantity, Any]:
+        top, entry = fields.pair(lambda each: each)(value)
+        return fields.typed("length")(top), read(entry)
+
+    return PlainValidator(
+        lambda value: fields.several(row)(value) if isinstance(value, list) else [(Quantity(math.inf), read(value))]
+    )
+
+
+class OwnClass(Section):
+    linear: Annotated[list[tuple[Quantity, Quantity]], _by_size(fields.typed("length"))]
+    angular: Annotated[Sequence[tuple[Quantity, float]], _by_size(fields.inner("angle", "zero or more"))] = _SQUARE
+
+
+class Link(Section):
+    count: Count
+    width: fields.Length | None = None
+    depth: fields.Distance = Quantity(0)
+    position: fields.Distance = Quantity(0)
+    tolerance: fields.Distance | None = None
+    batch: fields.Distance = Quantity(0)
+    batch_size: Count | None = None
+
+
+class Require(Judged):
+    fit: fields.Length
+
+
+class Choose(Section):
+    standard: fields.Text | None = None
+    classes: fields.Priced | None = None
+    table: dict[str, OwnClass] | None = None
+
+
+class Simulate(Section):
+    runs: Annotated[int, PlainValidator(fields.whole(2, 1_000_000))] = 1000
+    fractions: Annotated[Sequence[float], PlainValidator(fields.several(fields.inner("ratio"), 10))] = (1.0,)
