@@ -254,6 +254,9 @@ def _outputs(report: Path | None, plot: Path | None, export: Path | None, inputs
 
 
 def _present(result: "Result", outputs: Sequence[Path], *, as_json: bool) -> None:
+    if any(path.suffix.lower() in files.PLOTS for path in outputs) and not result._pictures():
+        print("There is nothing to plot.", file=sys.stderr)
+        outputs = [path for path in outputs if path.suffix.lower() not in files.PLOTS]
     result.save(*outputs)
     if as_json:
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False))

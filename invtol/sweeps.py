@@ -11,6 +11,7 @@ import signal
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -19,6 +20,7 @@ from invtol import api, caps
 from invtol.errors import InputError, located, quoted
 from invtol.kinds import fields
 from invtol.kinds.study import Study
+from invtol.reading import units
 from invtol.reading.callouts import Tolerance
 from invtol.reading.quantities import Quantity, quantity, window
 from invtol.reading.studies import Origin, plain_copy, typed_value
@@ -178,8 +180,13 @@ def _axis(key: str, given: Iterable[Any] | str) -> Axis:
         found = [quantity(value) for value in values]
     except InputError:
         return Axis(key, values, None, "")
-    alike = len({each.unit for each in found}) == 1
-    return Axis(key, values, [each.value for each in found] if alike else None, found[0].unit or "" if alike else "")
+    unit = found[0].unit or ""
+    if all(each.unit == found[0].unit for each in found):
+        return Axis(key, values, [each.value for each in found], unit)
+    with suppress(InputError):
+        kind = units.kind_of(unit, tuple(units.COMMON))
+        return Axis(key, values, [each.inner(kind) / units.factor(unit, kind) for each in found], unit)
+    return Axis(key, values, None, "")
 
 
 def _bare_unit(study: Study, row: SweepRow, key: str) -> str:

@@ -44,6 +44,18 @@ def inner(kind: Kind, sign: Sign = "positive") -> Callable[[Any], float]:
     return lambda value: found.inner(kind) if (found := typed(kind, sign)(value)).value else 0.0
 
 
+def plausible(kind: Kind, least: str, most: str) -> Callable[[Any], float]:
+    """A material's property. One a thousand times out has had its unit or its thousands mark misread."""
+
+    def read(value: Any) -> float:
+        found, (low, high) = inner(kind)(value), map(inner(kind), (least, most))
+        if not low <= found <= high:
+            raise InputError(f"{quoted(value)} is not from {least} to {most}; check its unit and its decimal mark")
+        return found
+
+    return read
+
+
 def plain(sign: Sign = "positive", least: float = -caps.LARGEST, most: float = caps.LARGEST) -> Callable[[Any], float]:
     def read(value: Any) -> float:
         found = signed(number(value), sign)
@@ -149,7 +161,7 @@ AnyQuantity = Annotated[Quantity, PlainValidator(lambda value: quantity(value))]
 Ratio = Annotated[float, PlainValidator(inner("ratio"))]
 RejectRate = Annotated[float, PlainValidator(_rate)]
 Pressure = Annotated[float, PlainValidator(inner("pressure"))]
-Density = Annotated[float, PlainValidator(inner("density"))]
+Density = Annotated[float, PlainValidator(plausible("density", "20 kg/m^3", "25000 kg/m^3"))]
 Masses = Annotated[list[Quantity], PlainValidator(several(typed("mass"), 100))]
 Time = Annotated[float, PlainValidator(inner("time"))]
 Positive = Annotated[float, PlainValidator(plain())]

@@ -44,7 +44,7 @@ class Frame(Section):
     spacing: fields.Lengths
     chassis_inertia: Inertias
     body_inertia: Inertias
-    modulus: fields.Pressure
+    modulus: Annotated[float, PlainValidator(fields.plausible("pressure", "0.5 GPa", "2000 GPa"))]
     gaps: Annotated[Literal["uniform", "normal"], PlainValidator(fields.word("uniform", "normal"))] = "uniform"
     gap_to_fill: fields.Length = Quantity(10, "mm")
     measured_gaps: Annotated[list[Quantity], PlainValidator(fields.several(fields.typed("length", "any")))] | None = (

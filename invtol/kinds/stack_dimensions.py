@@ -74,6 +74,12 @@ class PosedDimension:
     def _measured(self, sizes: np.ndarray, stated: Zone) -> tuple[Zone, Shape]:
         """Without a tolerance, the zone is the samples' own range."""
         zone = stated if self.given.tolerance else Zone(float(sizes.min()) - self.size, float(sizes.max()) - self.size)
+        away = abs(sizes - np.median(sizes))
+        usual = max(float(np.quantile(away, 0.75, method="lower")), stated.width / 4, float(away[away > 0].min()))
+        if len(sizes) > 4 and away.max() > 100 * usual:
+            raise InputError(
+                f"the sample {sizes[away.argmax()]:g} lies far from the rest; remove it if it is a slip or a summary"
+            )
         if not zone.width:
             raise InputError("has samples but a tolerance of 0; give the true tolerance, or none")
         if (
@@ -140,4 +146,4 @@ class PosedDimension:
                 raise InputError(
                     f"{tolerance} changes with the size within adjust; narrow the range, or give the deviations"
                 )
-        return Span(low, high)
+        return Span(low, high, start=min(max(self.size, low), high))

@@ -141,6 +141,8 @@ def callout(value: object, decimals: Decimals = "unknown") -> Callout:
     if not isinstance(value, str):
         return Callout(quantity(value), None)
     text = re.sub(r"^([+-]?) ?(?:[Øø⌀∅ΦφØ]|(?i:dia\.?)|[RD](?=[ 0-9])) ?", r"\1", short(value))
+    if re.match(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{2,4}\b", text):
+        raise InputError(f"{quoted(value)} looks like a date; format the cell as a number and type the size again")
     # 25e7 is a shaft, since no size is written so; 1e3 and 2.5e-1 are numbers.
     text = re.sub(r"^([+-]?[0-9.,]+)([eE](?:[5-9]|1[0-8]))(?![0-9])", r"\1 \2", text)
     if match := re.fullmatch(rf"({UNSIGNED}) ?(?:\.{{2,3}}|…|/) ?({UNSIGNED}{_UNIT})", text):

@@ -14,13 +14,11 @@ from invtol.reading.grids import Cell, Line
 from invtol.reading.headings import key
 from invtol.reading.numbers import Decimals, number, tidy
 from invtol.reading.quantities import Quantity, quantity, window
+from invtol.reading.stack_columns import DEVIATIONS, FREE
 from invtol.reading.tables import SheetTable, text_of
 from invtol.reading.units import Kind
 from invtol.standards.zones import Zone
 
-FREE = ("range", "range_min", "range_max", "options", "processes")
-_FORWARDS = ("+", "plus", "pos", "positive", "positiv", "add", "up", "right", "increasing", "→", "↑")
-_BACKWARDS = ("-", "minus", "neg", "negative", "negativ", "subtract", "sub", "down", "left", "decreasing", "←", "↓")
 _DISTRIBUTIONS = {
     "normal": "gauss gaussian normalverteilt normalverteilung",
     "uniform": "rectangular gleich gleichverteilt gleichverteilung rechteck",
@@ -29,26 +27,13 @@ _DISTRIBUTIONS = {
 }
 
 
-def direction(cell: Cell, decimals: Decimals) -> float:
-    word = tidy(cell).casefold().strip("()") if isinstance(cell, str) else None
-    if word in _FORWARDS or word in _BACKWARDS:
-        return 1.0 if word in _FORWARDS else -1.0
-    if word is not None and not re.match(r"[+-]? ?[.,]?[0-9]", word):
-        raise InputError(f"{quoted(cell)} is not a direction; write +, -, or a sensitivity such as 0.5")
-    return number(cell, decimals)
-
-
-def looks_like_signs(cells: list[Cell]) -> bool:
-    words = [tidy(text_of(cell)) if isinstance(cell, str | float) else "?" for cell in cells]
-    return all(word in ("+", "-", "1", "-1", "+1") for word in words) and bool({"+", "-1"}.intersection(words))
-
-
 class DimensionRow:
     """`study_unit` is the unit of bare lengths."""
 
     def __init__(self, table: SheetTable, line: Line, study_unit: str, *, minus_is_size: bool) -> None:
         self._table, self._line, self._study_unit, self._minus_is_size = table, line, study_unit, minus_is_size
         self._callout = table.read(line, "nominal", callout)
+        self.zone: Zone | None = None
         stated = tidy(table.text(line, "unit")) or None
         sizes = (self._callout and self._callout.size.unit, stated, *map(table.unit, ("nominal", "min", "max")))
         self.unit = next((unit for unit in sizes if unit), study_unit)
@@ -69,11 +54,15 @@ class DimensionRow:
     def dimension(self) -> dict[str, Any]:
         """The study's keys for this row, apart from its direction. Its numbers are in the row's unit."""
         table, line = self._table, self._line
-        nominal, found = self._sizes()
+        nominal, self.zone, found = self._sizes()
         data: dict[str, Any] = {} if nominal is None else {"nominal": nominal}
         if self.unit != self._study_unit:
             data["unit"] = "1" if self.kind is None else self.unit
         data |= self._free()
+        if nominal and data.get("range", [0])[0] > abs(nominal) / 2:
+            raise InputError(
+                "the range looks like limits of size; head those 'min' and 'max', or give the range of the ± tolerance"
+            )
         if samples := table.read(
             line, "samples", lambda cell, marks: [number(each, marks) for each in re.split(r"[;|\s]+", text_of(cell))]
         ):
@@ -82,7 +71,9 @@ class DimensionRow:
             if found:
                 data["tolerance"] = found
             elif not samples:
-                raise InputError("there is no tolerance; give one, or 0 for an exact size")
+                raise InputError(
+                    "there is no tolerance; give one, or 0 for an exact size, under a heading such as 'tolerance'"
+                )
         if word := table.text(line, "distribution"):
             data["distribution"] = next(
                 (name for name, more in _DISTRIBUTIONS.items() if key(word) in (name, *more.split())), word
@@ -103,8 +94,12 @@ class DimensionRow:
             return max(self._number("min") or 0, self._number("max") or 0) < 0
         return negative(self._callout.size)
 
+    def _unit_of(self, role: str) -> str | None:
+        own = tidy(self._table.text(self._line, "tolerance_unit")) if role in (*DEVIATIONS, "width") else None
+        return own or self._table.unit(role)
+
     def _in_unit(self, value: Quantity, role: str) -> float:
-        headed = self._table.unit(role)
+        headed = self._unit_of(role)
         if (
             headed
             and self.kind != "length"
@@ -133,15 +128,15 @@ class DimensionRow:
             found = replace(found, deviations=(ends[0], ends[1]))
         return found.zone(size, self.unit, self.kind), str(found)
 
-    def _sizes(self) -> tuple[float | None, str | None]:
-        """The nominal, and the tolerance. Where a row gives that in several ways they must agree."""
+    def _sizes(self) -> tuple[float | None, Zone | None, str | None]:
+        """The nominal, the zone and its text. Where a row gives the zone in several ways they must agree."""
         table, line = self._table, self._line
         least, most = self._number("min"), self._number("max")
         if (least is None) != (most is None):
             raise InputError("only one of min and max is given; give both")
         if self._callout is None and least is None:
             if table.has(line, "samples"):
-                return None, None
+                return None, None, None
             raise InputError("there is no nominal; give one, or remove the row")
         nominal = self._callout.size.value if self._callout else float(f"{((least or 0) + (most or 0)) / 2:.14g}")
         given = []
@@ -157,18 +152,30 @@ class DimensionRow:
             self._deviations(nominal),
             None if least is None or most is None else _from_limits(nominal, least, most),
         ]
+        if (width := self._number("width")) is not None and not any(zones):
+            zones.append(Zone(-abs(width) / 2, abs(width) / 2))
+        if placed := next(filter(None, zones), None):
+            # Beside the deviations, a plain tolerance is only their width or half of it.
+            alike = [Zone(-size, size) for size in (placed.width, placed.half_width)]
+            given = [
+                entry for entry in given if entry[0].centre or not any(same_zone(entry[0], each) for each in alike)
+            ]
         given += [(zone, str(Tolerance((Quantity(zone.lower), Quantity(zone.upper))))) for zone in zones if zone]
         for zone, _ in given[1:]:
             if not same_zone(zone, given[0][0]):
                 raise InputError(
                     f"the tolerance is given twice, as {given[0][0].deviations} and as {zone.deviations}; keep one"
                 )
-        return nominal, given[0][1] if given else None
+        return (nominal, *given[0]) if given else (nominal, None, None)
 
     def _deviations(self, nominal: float) -> Zone | None:
         upper, lower = self._number("upper"), self._number("lower")
-        if lower is None and (lower := self._number("minus")) is not None and self._minus_is_size:
-            lower = -lower
+        if lower is None and (lower := self._number("minus")) and lower > 0:
+            if not self._minus_is_size and not self._table.text(self._line, "minus").startswith("+"):
+                raise InputError(
+                    f"the minus column has signs in other rows, so {lower:g} could go either way; give it its sign"
+                )
+            lower = -lower if self._minus_is_size else lower
         if upper is None and lower is None:
             return None
         if upper is None or lower is None:

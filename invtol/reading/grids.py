@@ -8,7 +8,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -60,6 +61,8 @@ def read_grids(path: Path, sheet: str | None, score: Callable[[Grid], float]) ->
         raise InputError("is an old, protected or OpenDocument workbook; save it as XLSX or CSV")
     if data.startswith(b"PK\x03\x04"):
         return _workbook(data, sheet)
+    if sheet:
+        raise InputError("is not a workbook, so it has no sheets; leave the sheet's name out")
     text, note = decode(data)
     first, _, rest = text.partition("\n")
     if declared := re.fullmatch(r'(?i)"?sep=(.)"?[,;\t ]*', first):
@@ -114,14 +117,14 @@ def _workbook(data: bytes, sheet: str | None) -> list[Grid]:
             warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that do not matter here
             # Programs that write formulas without computing them save 0, and ask for a calculation on loading.
             uncomputed = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-            return _worksheets(data, sheet, uncomputed=uncomputed)
+            return _worksheets(data, archive, sheet, uncomputed=uncomputed)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in openpyxl, in any way
         raise InputError(f"is not a readable XLSX workbook ({type(error).__name__}); save it again") from None
 
 
-def _worksheets(data: bytes, sheet: str | None, *, uncomputed: bool) -> list[Grid]:
+def _worksheets(data: bytes, archive: zipfile.ZipFile, sheet: str | None, *, uncomputed: bool) -> list[Grid]:
     from openpyxl import load_workbook
 
     values, formulas = (load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False))
@@ -138,8 +141,23 @@ def _worksheets(data: bytes, sheet: str | None, *, uncomputed: bool) -> list[Gri
             book[name].reset_dimensions()
         pairs = zip(values[name].iter_rows(), formulas[name].iter_rows(), strict=False)
         rows = ([_cell(*both, uncomputed=uncomputed) for both in zip(*pair, strict=False)] for pair in pairs)
-        grids.append(Grid(name, _lines(rows)))
+        grids.append(Grid(name, _with_merged(_lines(rows), archive.read(values[name]._worksheet_path))))
     return grids
+
+
+def _with_merged(lines: list[Line], xml: bytes) -> list[Line]:
+    """A word or a sign in cells that are merged downwards holds for each of their rows that has anything else."""
+    from openpyxl.utils import range_boundaries
+
+    places = {line.number: index for index, line in enumerate(lines)}
+    for merged in re.findall(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"', xml)[: caps.LIST_ITEMS]:
+        left, top, _, bottom = range_boundaries(merged.decode())
+        value = lines[places[top]].get(left - 1) if top in places else None
+        if value in (1.0, -1.0) or (isinstance(value, str) and not re.search("[02-9]", value)):
+            for index in (places[row] for row in range(top + 1, min(bottom, top + 1000) + 1) if row in places):
+                cells = [*lines[index].cells, *[None] * (left - len(lines[index].cells))]
+                lines[index] = replace(lines[index], cells=[*cells[: left - 1], value, *cells[left:]])
+    return lines
 
 
 def _cell(saved: Any, written: Any, *, uncomputed: bool) -> Cell:
@@ -150,4 +168,8 @@ def _cell(saved: Any, written: Any, *, uncomputed: bool) -> Cell:
         return value if value is None else str(value)
     if not isinstance(value, int | float):
         return Unreadable(f"the cell holds a date or time ({value}); format it as a number and type it again")
-    return f"{value * 100:.12g}e0 %" if "%" in (saved.number_format or "") else float(value)
+    # The cell's format may hold its unit. The e0 keeps the point from being taken for a thousands mark.
+    shown = saved.number_format or ""
+    if unit := re.search(r'"[ ]?(mm|[µμu]m|cm|m|in|thou|°|%)"', shown):
+        return f"{Decimal(repr(value)):f}e0 {unit[1]}"
+    return f"{Decimal(repr(value)) * 100:f}e0 %" if "%" in shown else float(value)

@@ -7,16 +7,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+from invtol.reading import units
 from invtol.reading.numbers import tidy
 
 _FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "_": " "})
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _TRAILING_UNIT = re.compile(
-    r"(?i)(?: in | ?[/,] ?| )(mm|[µu]m|cm|m|in|inch|inches|zoll|thou|microns?|deg|°|rad|kg[/ ]m\^?[3³]|g[/ "
+    r"(?i)(?: in | ?[/,] ?| |(?<=±))(mm|[µu]m|cm|m|in|inch|inches|zoll|thou|microns?|deg|°|rad|kg[/ ]m\^?[3³]|g[/ "
     r"]cm\^?[3³]|m?pa[ *·.]?s?|cp|pa sn|1[ /]s)$"
 )
 _NOT_UNITS = re.compile(
-    r"(?i)[ ±+\-/1,]*|±? ?t|es|ei|[knρμµη]|τ0|opt.*|pa[ *·.]?s ?\^?[nⁿ]|1[ /]s|s\^?-1|[€$£]|eur|usd"
+    r"(?i)[ ±+\-/1,]*|±? ?t|es|ei|[knρμµη]|τ0|opt.*|pa[ *·.]?s ?\^?[nⁿ]|1[ /]s|s\^?-1|[€$£]|eur|usd|3 ?(σ|s|"
+    r"sigma)|(at |bei )?[0-9]+ ?°c"
 )
 
 
@@ -27,13 +29,17 @@ def key(text: str) -> str:
     return re.sub(r"[^\w+\-±#σ]|(?<=\w)-(?=\w)", "", folded)
 
 
-class Vocabulary:
-    """Each role with its headings, the most telling first."""
+GUESSED = 90
 
-    def __init__(self, roles: Mapping[str, str]) -> None:
+
+class Vocabulary:
+    """Each role with its headings, the most telling first, and patterns that tell the role of other headings."""
+
+    def __init__(self, roles: Mapping[str, str], patterns: Mapping[str, str] | None = None) -> None:
         self.words = {
             key(word): (role, rank) for role, words in roles.items() for rank, word in enumerate(words.split(","))
         }
+        self.patterns = patterns or {}
 
 
 @dataclass(frozen=True)
@@ -56,8 +62,11 @@ def heading(text: str, vocabulary: Vocabulary) -> Heading:
     bare, unit = _BRACKETS.sub(" ", whole).strip(), None
     signs = "".join(inside for inside in _BRACKETS.findall(whole) if inside.strip() in ("+", "-"))
     for inside in _BRACKETS.findall(whole):
-        if not _NOT_UNITS.fullmatch(inside := re.sub(r"^(?:in |± ?|\+/- ?)", "", inside.strip())):
-            unit = inside
+        text_inside = re.sub(r"^(?:in |± ?|\+/- ?)", "", inside.strip())
+        if key(f"{bare} {inside}") in vocabulary.words:
+            signs = inside
+        elif not _NOT_UNITS.fullmatch(text_inside) and (unit is None or units.is_known(text_inside)):
+            unit = text_inside
     if key(bare) not in vocabulary.words and (trailing := _TRAILING_UNIT.search(bare)):
         bare, unit = (
             bare[: trailing.start()],
@@ -66,9 +75,15 @@ def heading(text: str, vocabulary: Vocabulary) -> Heading:
     for candidate, its_unit in ((whole, None), (bare + signs, unit), (bare, unit)):
         if key(candidate) in vocabulary.words:
             return Heading(text, *vocabulary.words[key(candidate)], its_unit)
+    words = " ".join(re.findall(r"[^\W\d]+|[+%²]|(?<!\w)-|-(?!\w)", f"{bare} {signs}".casefold().translate(_FOLDED)))
+    if not re.search(r"\b(result|share|contribution|anteil|kinemati|squared|new|old|neu|alt)|[%²]", words):
+        for role, pattern in vocabulary.patterns.items():
+            if re.search(pattern, words):
+                return Heading(text, role, GUESSED, unit)
     return Heading(bare, None, unit=unit)
 
 
+_DEVIATION = r"^(?=.*\b(tol|dev|abma|abw|grenzabma))"
 DIMENSIONS = Vocabulary(
     {
         "name": "name,part name,dimension name,feature name,bezeichnung,benennung,part,component,feature,bauteil,teil,"
@@ -82,12 +97,14 @@ DIMENSIONS = Vocabulary(
         "bilateral tolerance,deviation,deviations,abmaß,abmaße,grenzabmaße,abweichung,±",
         "class": "tolerance class,class,fit,iso fit,iso class,toleranzklasse,passung,toleranzfeld,iso",
         "upper": "upper,upper deviation,upper dev,upper tolerance,upper tol,tol upper,tolerance upper,oberes abmaß,"
-        "oberes grenzabmaß,obere toleranz,obere abweichung,abmaß oben,ob abmaß,o tol,oberes,oben,es,ao,plus,"
+        "oberes grenzabmaß,obere toleranz,obere abweichung,abmaß oben,ob abmaß,o tol,oberes,oben,es,es es,ao,"
+        "ot,utl,plus,"
         "plus tolerance,plus tol,tol plus,tolerance plus,+ tol,tol +,+ tolerance,tolerance +,toleranz +,+ toleranz,+",
         "lower": "lower,lower deviation,lower dev,lower tolerance,lower tol,tol lower,tolerance lower,unteres abmaß,"
-        "unteres grenzabmaß,untere toleranz,untere abweichung,abmaß unten,unt abmaß,u tol,unteres,unten,ei,au",
-        "minus": "minus,minus tolerance,minus tol,tol minus,tolerance minus,- tol,tol -,- tolerance,tolerance -,"
-        "toleranz -,- toleranz,-",
+        "unteres grenzabmaß,untere toleranz,untere abweichung,abmaß unten,unt abmaß,u tol,unteres,unten,ei,"
+        "ei ei,au,ut,ltl",
+        "minus": "lower -,lower tol -,minus,minus tolerance,minus tol,tol minus,tolerance minus,- tol,tol -,"
+        "- tolerance,tolerance -,toleranz -,- toleranz,-",
         "min": "min,minimum,min size,min limit,minimum size,lower limit,lsl,mindestmaß,kleinstmaß,minimalmaß,"
         "untere grenze,unteres grenzmaß,utg,ugw",
         "max": "max,maximum,max size,max limit,maximum size,upper limit,usl,höchstmaß,größtmaß,maximalmaß,"
@@ -96,6 +113,8 @@ DIMENSIONS = Vocabulary(
         "sensitivity": "sensitivity,sens,coefficient,coeff,factor,multiplier,sensitivität,empfindlichkeit,faktor,"
         "koeffizient,linearitätskoeffizient",
         "count": "quantity,qty,count,anzahl,menge,stück,stückzahl,pieces,pcs",
+        "width": "total tolerance,tolerance total,tolerance width,toleranzbreite,toleranzweite",
+        "tolerance_unit": "tol unit,tolerance unit,toleranzeinheit",
         "unit": "unit,units,einheit,maßeinheit",
         "distribution": "distribution,dist,verteilung,verteilungsart",
         "cp": "cp",
@@ -110,8 +129,17 @@ DIMENSIONS = Vocabulary(
         "processes": "processes,verfahren",
         "adjust": "adjust,einstellbereich",
         "samples": "samples,measurements,messwerte",
+        "include": "include,included,active,aktiv,berücksichtigen",
         "chosen": "chosen",
-    }
+    },
+    {
+        "upper": rf"{_DEVIATION}(?=.*(\b(upper|ob|oben|ober\w*|pos|positive?|plus|max)\b|\+))(?!.*-)",
+        "lower": rf"{_DEVIATION}(?=.*\b(lower|unt|unten|unter\w*|min)\b)(?!.*-)",
+        "minus": rf"{_DEVIATION}(?=.*(\b(neg|negative?|minus)\b|-))(?!.*\+)",
+        "direction": r"direction|richtung|\bvorz|\bsign\b|\badd subtract",
+        "sensitivity": r"sensitivit",
+        "nominal": r"^(nom\b|nominal|nennma|sollma|basic\b|mean (dim|size))",
+    },
 )
 REQUIREMENTS = Vocabulary(
     {
@@ -141,7 +169,14 @@ PRODUCTS = Vocabulary(
         "yield_stress": "yield stress,yield,fließgrenze,tau0,τ0",
         "shear_min": "shear min,min shear rate,scherrate min",
         "shear_max": "shear max,max shear rate,scherrate max",
-    }
+    },
+    {
+        "viscosity": "vis[ck]os",
+        "density": "densit|dichte",
+        "consistency": "[ck]onsisten",
+        "flow_index": r"flow.*index|fliess(index|exp)",
+        "yield_stress": r"yield|fliess(grenze|spannung)",
+    },
 )
 MEASUREMENTS = Vocabulary(
     {

@@ -11,8 +11,12 @@ from typing import Literal
 from invtol import caps
 from invtol.errors import InputError, quoted
 
-Decimals = Literal[".", ",", "unknown", "mixed"]
-"""What a file shows about its decimal mark. With `unknown`, 1.500 is one and a half and 1,500 is refused."""
+Decimals = Literal[".", ",", ", only", "unknown", "mixed"]
+"""What a file shows about its decimal mark.
+
+With `.` or `,` the other mark may group one to nine thousands, and with `, only` it may not. With `unknown`, 1.500 is
+one and a half and 1,500 is refused.
+"""
 
 UNSIGNED = (
     r"(?:[0-9]{1,3}(?:[ '][0-9]{3}(?![0-9]))+(?:[.,][0-9]+)?|[0-9]+(?:[.,][0-9]+)*(?:\.(?!\.))?|[.,"
@@ -22,7 +26,7 @@ NUMBER = rf"(?:[+-] ?)?{UNSIGNED}"
 _SAME = {
     "-": "−–—‐‑‒﹣－",
     " ": "\u00a0\u2007\u2009\u202f\u2002\u2003\u3000\t\r\n",
-    "µ": "μ",
+    "µ": "μΜ",
     "'": "′’´",
     '"': "″”",
     "°": "º˚",
@@ -70,13 +74,15 @@ def _from_digits(text: str, decimals: Decimals) -> float:
     marks = re.findall("[.,]", digits)
     point = marks[-1] if marks and marks.count(marks[-1]) == 1 else None
     if not spaced and not exponent and _GROUPED.fullmatch(digits):
-        if decimals == "mixed" or (decimals == "unknown" and point == ","):
+        decimal = point == ("." if decimals == "unknown" else decimals[0])
+        # 50.125 among decimal commas is far likelier a slip than fifty thousand.
+        if not decimal and (decimals not in (".", ",") or len(digits) > 5):
             whole, part = re.split("[.,]", digits)
             raise InputError(
                 f"{quoted(text)} could be {whole}{part} or {float(f'{whole}.{part}'):g}; write {whole}{part}, "
                 f"or {digits}0 for the fraction"
             )
-        point = point if decimals in (point, "unknown") else None
+        point = point if decimal else None
     whole, _, fraction = digits.rpartition(point) if point else (digits, "", "")
     if not re.fullmatch(r"[0-9]*|[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*", whole):
         raise InputError(
@@ -90,7 +96,8 @@ def decimals_of(cells: Iterable[str]) -> Decimals:
     seen: set[Decimals] = set()
     for cell in cells:
         for found in re.findall(UNSIGNED, tidy(cell[: caps.FORMULA_CHARACTERS])):
-            if (marks := re.findall("[.,](?=[0-9])", found)) and not _GROUPED.fullmatch(found):
+            marks = re.findall("[.,](?=[0-9])", found)
+            if marks and not _GROUPED.fullmatch(found) and not found.endswith("e0"):
                 grouping = marks.count(marks[-1]) > 1
                 seen.add("," if (marks[-1] == ",") != grouping else ".")
     return "mixed" if len(seen) > 1 else next(iter(seen), "unknown")

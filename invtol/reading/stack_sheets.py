@@ -4,32 +4,27 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from invtol import caps
 from invtol.errors import Faults, InputError, located, quoted
 from invtol.reading.callouts import callout
-from invtol.reading.dimension_rows import FREE, DimensionRow, direction, looks_like_signs, study_unit_of
+from invtol.reading.dimension_rows import DimensionRow, study_unit_of
+from invtol.reading.directions import direction, sign_of
 from invtol.reading.grids import Grid, Line, read_grids
-from invtol.reading.headings import DIMENSIONS, REQUIREMENTS, SETTINGS, key
+from invtol.reading.headings import DIMENSIONS, REQUIREMENTS, SETTINGS
 from invtol.reading.numbers import number, tidy
 from invtol.reading.quantities import quantity
-from invtol.reading.tables import SheetTable, find_headings, only_one, roles_of, text_of
+from invtol.reading.stack_columns import FREE, SIZES, settle
+from invtol.reading.tables import SheetTable, find_table, is_size, only_one, roles_of, text_of
 from invtol.reading.text import Read
+from invtol.reading.totals import Entry, Totals
 from invtol.reporting.numbers import listed
-
-_SIZES = ("nominal", "tolerance", "class", "upper", "lower", "minus", "min", "max")
-_NUMERIC = (*_SIZES, "direction", "sensitivity", "cp", "cpk", "weight", "cost", "samples", "adjust", *FREE)
-_TOTAL = re.compile(
-    r"(sub|grand|zwischen|gesamt)?(totals?|sums?|summe|gesamt|results?|ergebnis|σ|worstcase|wc|rss|schliessmass)"
-)
-_MAYBE_TOTAL = re.compile(
-    r"total|^sum|summe|gesamt|result|ergebnis|worstcase|rss|closing|schliessmass|stack|^(nominal|min|max)?gap$|"
-    r"^clearance$|"
-    r"^endplay$|^(axial)?spiel$|^spalt$|requirement|target|^limits?$"
-)
 
 
 def read_stack(path: Path, sheet: str | None = None, study_unit: str | None = None) -> Read:
@@ -48,8 +43,8 @@ def read_stack(path: Path, sheet: str | None = None, study_unit: str | None = No
             study["requirements"] = _requirements(SheetTable(other, lines, REQUIREMENTS))
         elif kind == "settings":
             study |= _settings(lines)
-    table = SheetTable(grid, grid.lines[_headings(grid)[1] :], DIMENSIONS)
-    _settle(table)
+    table = SheetTable(grid, _headings(grid)[1], DIMENSIONS)
+    settle(table, exported="requirements" in study)
     with located(grid.place(table.top)):
         study["units"] = study_unit or study.get("units") or study_unit_of(table)
     read = _Rows(table, study["units"], exported="requirements" in study).read()
@@ -58,13 +53,11 @@ def read_stack(path: Path, sheet: str | None = None, study_unit: str | None = No
     return replace(read, data=study | {"dimensions": read.data})
 
 
-def _headings(grid: Grid) -> tuple[int, int]:
-    first = next(iter(_blocks(grid)), ("", []))
-    lines = first[1] if first[0] == "dimensions" else []
-    found = find_headings(
-        replace(grid, lines=lines), DIMENSIONS, lambda roles: "nominal" in roles or {"min", "max"} <= roles
-    )
-    return found if found[0] > 1 or (found[0] and len(lines[found[1]].cells) < 4) else (0, 0)
+def _headings(grid: Grid) -> tuple[int, Sequence[Line]]:
+    kind, lines = next(iter(_blocks(grid)), ("", []))
+    stack = replace(grid, lines=lines if kind == "dimensions" else [])
+    count, table = find_table(stack, DIMENSIONS, lambda roles: "nominal" in roles or {"min", "max"} <= roles)
+    return (count, table) if count > 1 or (count and len(table[0].cells) < 4) else (0, ())
 
 
 def _blocks(grid: Grid) -> list[tuple[str, list[Line]]]:
@@ -106,150 +99,130 @@ def _settings(lines: list[Line]) -> dict[str, Any]:
     return settings | ({"cost": {"exponent": given["cost exponent"]}} if given.get("cost exponent") else {})
 
 
-def _settle(table: SheetTable) -> None:
-    """Some headings mean two things, and their cells tell which."""
-    for column, each in enumerate(table.headings):
-        cells = table.filled(column)
-        if looks_like_signs(cells) and each.role in (None, "tolerance"):
-            table.headings[column] = replace(each, role="direction", rank=99)
-        elif each.role == "nominal" and each.rank > 10 and sum(map(_is_size, cells[:50])) < len(cells[:50]) / 2:
-            table.headings[column] = replace(each, role="name", rank=11, unit=None)
-    if sum(each.role == "nominal" for each in table.headings) > 1:  # "Dimension" beside "Nominal" numbers the rows
-        best = min(each.rank for each in table.headings if each.role == "nominal")
-        table.headings = [
-            replace(each, role="name", rank=50) if each.role == "nominal" and each.rank > max(best, 10) else each
-            for each in table.headings
-        ]
-    table.settle(_NUMERIC, exclusive=("upper", "lower", "minus", "min", "max"))
-    if "name" not in table.columns:
-        for column, each in enumerate(table.headings):
-            cells = table.filled(column)
-            if (
-                each.role is None
-                and cells
-                and not any(map(_is_size, cells[:50]))
-                and column < min(table.columns.values(), default=0)
-            ):
-                table.columns["name"] = column
-                break
-    table.check_unused(harmless=("name", "chosen", "cost", "samples", "class"))
-
-
-def _is_size(cell: object) -> bool:
-    return (
-        isinstance(cell, float)
-        or not isinstance(cell, str)
-        or bool(re.match(r"[+-]? ?[Øø⌀∅R]? ?[.,]?[0-9]", tidy(cell[:50])))
-    )
-
-
 class _Rows:
     def __init__(self, table: SheetTable, study_unit: str, *, exported: bool) -> None:
         self._table, self._unit, self._exported = table, study_unit, exported
         self._read = Read({}, table.notes)
         self._repeats: dict[str, int] = {}
-        self._signed = self._unsigned = 0.0
-        minus = (
-            [tidy(text_of(cell)) for cell in table.filled(table.columns["minus"]) if isinstance(cell, str | float)]
-            if "minus" in table.columns
-            else []
-        )
-        self._minus_is_size = not any(text.startswith("-") for text in minus)
-        signs = (
-            [
-                tidy(text_of(cell)).lower()
-                for cell in table.filled(table.columns["direction"])
-                if isinstance(cell, str | float)
-            ]
-            if "direction" in table.columns
-            else []
-        )
-        self._blank_is_plus = all(sign in ("-", "-1", "minus") for sign in signs)
+        signs = table.filled(table.columns["direction"]) if "direction" in table.columns else []
+        self._blank_is_plus = all(sign_of(cell) == -1 for cell in signs)
 
     def read(self) -> Read:
         table, faults = self._table, Faults()
         caps.at_most(len(table.rows), caps.DIMENSIONS, "dimensions", "split the stack")
-        skipped, replaced = [], False
-        for line in table.rows:
-            name = self._name(line)
-            place = table.grid.place(line) + (f" ({name[:40]})" if name else "")
-            with faults.at(place):
-                if why := self._left_out(line, name):
+        entries = [self._entry(*pair) for pair in pairwise([table.top, *table.rows])]
+        totals, parts, skipped = Totals(entries, directed=not self._blank_is_plus), [], []
+        for index, (line, entry) in enumerate(zip(table.rows, entries, strict=True)):
+            with faults.at(self._place(line, entry)):
+                if len(roles := roles_of(line, DIMENSIONS)) > 2 and roles == roles_of(table.top, DIMENSIONS):
+                    raise InputError("the headings come again, as if a second stack began; keep one stack a sheet")
+                if not self._included(line, entry):
+                    skipped.append(f"row {line.number} (not included)")
+                elif not (self._exported and entry.signed) and (why := totals.left_out(index)):
                     skipped.append(f"row {line.number} ({why})")
-                    continue
+                else:
+                    parts.append((line, entry))
+        minus = (tidy(str(line.get(table.columns.get("minus")))) for line, _ in parts)
+        minus_is_size = not any(re.match(r"- ?[0.,]*[1-9]", text) for text in minus)
+        for line, entry in parts:
+            with faults.at(self._place(line, entry)):
                 table.check_width(line)
-                self._add(line, name or f"row {line.number}", place)
-                replaced |= any(table.has(line, role) for role in FREE) and any(
-                    table.has(line, role) for role in _SIZES[1:]
-                )
-        self._read.faults = faults.found
+                self._add(line, entry, minus_is_size=minus_is_size)
         if not self._read.data:
             faults.raise_any()
             raise InputError(
                 f"{table.grid.place(table.top)}: there are no dimensions under these headings; add a row for each"
             )
-        if skipped:
-            self._read.notes.append(f"Left out: {listed(skipped)}.")
-        if replaced and "chosen" not in table.columns:
-            self._read.notes.append("Where a row has a range or options, they replace the tolerance that it has now.")
+        sized = [entry for _, entry in parts if entry.size and entry.half_width]
+        if not self._exported and len(
+            [each for each in sized if (each.half_width or 0) > abs(each.size or 0) / 2]
+        ) > max(len(sized) / 2, 1):
+            faults.add(
+                table.grid.place(table.top),
+                "most tolerances are as large as their sizes; give their unit in the heading, as in 'tol (µm)'",
+            )
+        self._read.faults = faults.found
+        self._add_notes([line for line, _ in parts], skipped)
         return self._read
 
-    def _name(self, line: Line) -> str:
-        cell = line.get(self._table.columns.get("name"))
-        return " ".join(text_of(cell).split()) if isinstance(cell, str | float) else ""
+    def _add_notes(self, lines: list[Line], skipped: list[str]) -> None:
+        notes = self._read.notes
+        if skipped:
+            notes.append(f"Left out: {listed(skipped)}.")
+        if not self._exported and any(self._has(line, FREE) and self._has(line, SIZES[1:]) for line in lines):
+            notes.append("Where a row has a range or options, they replace the tolerance that it has now.")
+        if len(lines) > 1 and all(
+            each.get("nominal", 0) >= 0 and "direction" not in each for each in self._read.data.values()
+        ):
+            notes.append("The sheet has no directions and no negative nominal, so every part is added.")
 
-    def _left_out(self, line: Line, name: str) -> str | None:
-        """Why a row is no dimension. One that could be either is refused."""
-        table = self._table
-        if len(roles := roles_of(line, DIMENSIONS)) > 2 and roles == roles_of(table.top, DIMENSIONS):
-            raise InputError(
-                "the headings come again, as if a second stack began; keep one stack a sheet, under one row of headings"
-            )
-        signed = table.has(line, "direction") or table.has(line, "sensitivity")
-        if signed and self._exported:
-            return None
-        label = key(name) or next(
-            (key(cell) for cell in line.cells if isinstance(cell, str) and not _is_size(cell) and not signed), ""
-        )
-        sizes = [
-            cell for role in (*_SIZES, *FREE, "samples") if (cell := line.get(table.columns.get(role))) is not None
-        ]
-        if _TOTAL.fullmatch(label) and (not signed or self._is_sum(line)):
-            return "a total"
-        if not signed and (not sizes or (len(line.cells) - line.cells.count(None) == 1 and not _is_size(sizes[0]))):
-            return f"no sizes: {quoted(name)}" if name else "text only"
-        unsigned_among_signed = not signed and not self._blank_is_plus
-        nameless_last = not name and "name" in table.columns and line is table.rows[-1]
-        if self._is_sum(line) and not signed and (_MAYBE_TOTAL.search(label) or unsigned_among_signed or nameless_last):
-            return "a total"
-        if _MAYBE_TOTAL.search(label) and not signed and not table.has(line, "nominal") and "nominal" in table.columns:
-            return "a total"
-        if _TOTAL.fullmatch(label) or (not signed and line is table.rows[-1] and re.match("total|sum|gesamt", label)):
-            raise InputError(
-                "this may be a total, but it is not the sum of the rows above; remove it, or rename it if it is a part"
-            )
-        return None
-
-    def _is_sum(self, line: Line) -> bool:
-        try:
-            found = self._table.read(line, "nominal", callout)
-        except InputError:
+    def _included(self, line: Line, entry: Entry) -> bool:
+        word = self._table.text(line, "include").lower()
+        if word in ("n", "no", "nein", "false", "falsch", "0"):
             return False
-        sums = (self._signed, self._unsigned)
-        return (
-            found is not None
-            and len(self._read.data) > 1
-            and any(math.isclose(found.size.value, each, abs_tol=6e-4) for each in sums)
+        if (
+            "include" in self._table.columns
+            and entry.toleranced
+            and entry.signed
+            and word not in ("y", "yes", "j", "ja", "x", "true", "wahr", "1")
+        ):
+            raise InputError("it does not say whether it is included; write yes or no")
+        return True
+
+    def _has(self, line: Line, roles: Sequence[str]) -> bool:
+        return any(self._table.has(line, role) for role in roles)
+
+    def _place(self, line: Line, entry: Entry) -> str:
+        return self._table.grid.place(line) + (f" ({entry.name[:40]})" if entry.name else "")
+
+    def _entry(self, before: Line, line: Line) -> Entry:
+        """What can be told of a row without yet refusing it."""
+        table = self._table
+        cell = line.get(table.columns.get("name"))
+        name = text_of(cell) if isinstance(cell, str | float) else ""
+        sense, nominal, zone = None, None, None
+        with suppress(InputError):
+            sense = math.prod(self._senses(line)) if self._senses(line) else None
+        with suppress(InputError):
+            found = table.read(line, "nominal", callout)
+            nominal = found.size.value if found else None
+            row = DimensionRow(table, line, self._unit, minus_is_size=True)
+            nominal, zone = row.dimension().get("nominal"), row.zone
+        sizes = [line.get(table.columns[role]) for role in (*SIZES, *FREE, "samples") if table.has(line, role)]
+        entry = Entry(
+            name=name if self._exported else " ".join(name.split()),
+            words=[each for each in line.cells if isinstance(each, str) and len(each) < 30 and not is_size(each)],
+            signed=sense is not None,
+            has_sizes=len(line.cells) - line.cells.count(None) > 1 or any(map(is_size, sizes)) if sizes else False,
+            toleranced=zone is not None or self._has(line, (*SIZES[1:], *FREE)),
+            after_break=line.number > before.number + 1,
+            size=nominal,
+        )
+        if nominal is None:
+            return entry
+        mean = nominal + math.copysign(1, nominal) * (zone.centre if zone else 0)
+        return replace(
+            entry,
+            nominal=nominal * (sense or 1),
+            mean=mean * (sense or 1),
+            half_width=zone.half_width if zone else None,
         )
 
-    def _add(self, line: Line, name: str, place: str) -> None:
+    def _senses(self, line: Line) -> list[float]:
+        return [
+            value
+            for role in ("direction", "sensitivity")
+            if (value := self._table.read(line, role, direction)) is not None
+        ]
+
+    def _add(self, line: Line, entry: Entry, *, minus_is_size: bool) -> None:
         table, faults = self._table, Faults()
-        data, sense, backwards, count = {}, None, False, 1.0
+        data, sense, backwards, count = {}, None, (entry.size or 0) < 0, 1.0
         with faults.at():
-            row = DimensionRow(table, line, self._unit, minus_is_size=self._minus_is_size)
+            row = DimensionRow(table, line, self._unit, minus_is_size=minus_is_size)
             data, backwards = row.dimension(), row.backwards
         with faults.at():
-            sense = self._direction(line, backwards=backwards or (not data and not table.has(line, "direction")))
+            sense = self._direction(line, backwards=backwards)
         with faults.at():
             count = 1 if (given := table.read(line, "count", number)) is None else given
             if count % 1 or count < 1:
@@ -260,21 +233,17 @@ class _Rows:
             data["nominal"], sense = 0.0, -(sense or 1)
         if sense is not None:
             data["direction"] = sense
+        name = entry.name or f"row {line.number}"
         for _ in range(int(count)):
             unique = name
             while unique in self._read.data:
                 self._repeats[name] = self._repeats.get(name, 1) + 1
                 unique = f"{name} ({self._repeats[name]})"
-            self._read.data[unique], self._read.places[f"dimensions.{unique}"] = dict(data), place
-            self._signed += data.get("nominal", 0) * data.get("direction", 1)
-            self._unsigned += data.get("nominal", 0)
+            self._read.data[unique], self._read.places[f"dimensions.{unique}"] = dict(data), self._place(line, entry)
 
     def _direction(self, line: Line, *, backwards: bool) -> float | None:
-        table = self._table
-        given = [
-            value for role in ("direction", "sensitivity") if (value := table.read(line, role, direction)) is not None
-        ]
-        if not table.has(line, "direction") and not (self._blank_is_plus or backwards or given):
+        given = self._senses(line)
+        if not (self._blank_is_plus or backwards or given):
             raise InputError("there is no direction; write + or -")
         if sum(value < 0 for value in given) + backwards > 1:
             what = "the nominal and the direction" if backwards else "the direction and the sensitivity"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 
 from invtol import caps
 from invtol.errors import Faults, InputError, located, quoted
+from invtol.reading.numbers import UNSIGNED, decimals_of, number, tidy
 from invtol.reading.text import Read, decode, read_bytes
 
 _DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:[ \t]*[\w"'-]+[ \t]*\.){{{caps.NESTING}}}""", re.MULTILINE)
@@ -53,7 +54,9 @@ def read_study(path: Path, sheet: str | None = None, study_unit: str | None = No
             raise InputError("--sheet is for a workbook; in a study file write { file = ..., sheet = ... }")
         text, note = decode(read_bytes(path))
         origin.notes += [note] if note else []
-        return with_sheets(plain_copy(_toml(text)), path.parent, origin), origin
+        data = plain_copy(_toml(text))
+        origin.faults += _doubtful_points(data)
+        return with_sheets(data, path.parent, origin), origin
 
 
 def _toml(text: str) -> dict[str, Any]:
@@ -78,6 +81,29 @@ def _toml(text: str) -> dict[str, Any]:
                 ) from None
             text = "\n".join([*lines[:at], mended, *lines[at + 1 :]])
     raise InputError("is not valid TOML; replace its typographic quotes and spaces with plain ones")
+
+
+def _doubtful_points(data: dict[str, Any]) -> list[str]:
+    """Where a file has decimal commas, the point in "210.000 N/mm²" may well group thousands."""
+
+    def texts(value: Any, place: str) -> Iterator[tuple[str, str]]:
+        if isinstance(value, dict):
+            for name, each in value.items():
+                if name not in ("title", "description", "formula", "cost"):
+                    yield from texts(each, f"{place}.{name}" if place else name)
+        elif isinstance(value, list):
+            for each in value:
+                yield from texts(each, place)
+        elif isinstance(value, str) and (match := re.match(UNSIGNED, tidy(value[:50]).lstrip("±+- "))):
+            yield place, match[0]
+
+    found, faults = list(texts(data, "")), Faults()
+    if decimals_of(text for _, text in found) in (",", "mixed"):
+        for place, text in found:
+            if "," not in text:
+                with faults.at(place):
+                    number(text, "mixed")
+    return faults.found
 
 
 def plain_copy(value: Any, depth: int = 0) -> Any:
@@ -126,12 +152,12 @@ def with_sheets(data: dict[str, Any], folder: Path, origin: Origin) -> dict[str,
         return Read(read.data["dimensions"], read.notes, read.places, read.faults)
 
     def products(path: Path, spec: dict[str, Any]) -> Read:
-        from invtol.reading.other_sheets import read_products
+        from invtol.reading.product_sheets import read_products
 
         return read_products(path, spec.get("sheet"))
 
     def samples(part: str, path: Path, spec: dict[str, Any]) -> Read:
-        from invtol.reading.other_sheets import read_measurements
+        from invtol.reading.sample_sheets import read_measurements
 
         return read_measurements(path, spec.get("sheet"), spec.get("column"), part)
 
@@ -177,6 +203,8 @@ def assign(data: dict[str, Any], dotted: str, value: Any) -> None:
         if step == "products" and isinstance(holder.get(step), list):
             holder[step] = {str(name): {} for name in holder[step]}
         holder = holder.setdefault(step, {}) if isinstance(holder, dict) else holder[step]
+    if isinstance(holder, dict) and isinstance(holder.get(step), list) and re.fullmatch("[0-9]+,[0-9]+", str(value)):
+        raise InputError(f"{dotted}: {quoted(value)} could be one number or two; write [{value}], or use a point")
     if value is None and isinstance(holder, dict):
         holder.pop(step, None)
     else:

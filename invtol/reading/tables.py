@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -10,12 +11,13 @@ from typing import Any, TypeVar
 from invtol.errors import InputError, located, quoted
 from invtol.reading import units
 from invtol.reading.grids import Cell, Grid, Line, Unreadable
-from invtol.reading.headings import Heading, Vocabulary, heading, key
+from invtol.reading.headings import GUESSED, Heading, Vocabulary, heading, key
 from invtol.reading.numbers import Decimals, decimals_of, doubtful, tidy
 from invtol.reporting.numbers import listed
 
 T = TypeVar("T")
 _HEADING_ROWS = 200
+_BLANKS, _LITERAL = ("-", "--", "n/a", "n.a.", "k.a."), ("name", "direction", "sensitivity", "unit", "requirement")
 
 
 def headings_of(line: Line, vocabulary: Vocabulary) -> list[Heading]:
@@ -26,14 +28,62 @@ def roles_of(line: Line, vocabulary: Vocabulary) -> set[str]:
     return {each.role for each in headings_of(line, vocabulary) if each.role}
 
 
-def find_headings(grid: Grid, vocabulary: Vocabulary, enough: Callable[[set[str]], bool]) -> tuple[int, int]:
-    """The most known headings that any of the first rows has, and that row's index; (0, 0) if none has enough."""
-    best = (0, 0)
+def is_size(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(re.match(r"[+±-]? ?[Øø⌀∅R]? ?[.,]?[0-9]", tidy(cell[:50])))
+
+
+def find_table(grid: Grid, vocabulary: Vocabulary, enough: Callable[[set[str]], bool]) -> tuple[int, Sequence[Line]]:
+    """The number of known headings, and the lines from the headings on; (0, ()) if no row has enough of them.
+
+    A title block can hold such words too, so the headings with the most rows of numbers under them win.
+    """
+    found: list[tuple[int, Line, int]] = []
     for index, line in enumerate(grid.lines[:_HEADING_ROWS]):
-        roles = roles_of(line, vocabulary)
-        if enough(roles) and len(roles) > best[0] and not any(isinstance(cell, float) for cell in line.cells):
-            best = (len(roles), index)
-    return best
+        below = grid.lines[index + 1] if index + 1 < len(grid.lines) else None
+        top, start = line, index + 1
+        if below and below.number == line.number + 1 and (both := _joined(line, below, vocabulary)):
+            top, start = both, index + 2
+        roles = roles_of(top, vocabulary)
+        if (
+            enough(roles)
+            and (not found or start > found[-1][2])
+            and not (found and roles == roles_of(found[-1][1], vocabulary))
+        ):
+            numbers = sum(map(is_size, filter(None, top.cells)))
+            found += [(len(roles), top, start)] * (numbers < len(roles) - 1 or not numbers)
+    ends = [*(start - 1 for _, _, start in found[1:]), len(grid.lines)]
+    rows = [
+        sum(any(map(is_size, filter(None, line.cells))) for line in grid.lines[start : min(end, start + 50)])
+        for (_, _, start), end in zip(found, ends, strict=False)
+    ]
+    if not found:
+        return 0, ()
+    count, top, start = max(
+        zip(found, rows, strict=True), key=lambda pair: (pair[1] > 1 and pair[0][0] > 1, pair[0][0])
+    )[0]
+    return count, [top, *grid.lines[start:]]
+
+
+def _joined(upper: Line, lower: Line, vocabulary: Vocabulary) -> Line | None:
+    """Two rows of headings as one, where the lower divides some of the upper's: Tolerance over Upper and Lower."""
+    known = len(roles_of(upper, vocabulary)), len(roles_of(lower, vocabulary))
+    if known[0] < 2 or not known[1] or is_unit_row(lower) or any(map(is_size, filter(None, lower.cells))):
+        return None
+    cells: list[Cell] = []
+    unit = None
+    for column in range(max(len(upper.cells), len(lower.cells))):
+        above, below = upper.get(column), lower.get(column)
+        unit = heading(above, vocabulary).unit if isinstance(above, str) else unit
+        own = isinstance(below, str) and heading(below, vocabulary)
+        cells.append(
+            above
+            if not own or not (own.role or above is None)
+            else f"{below} ({unit})"
+            if unit and not own.unit
+            else below
+        )
+    joined = Line(lower.number, cells, max(upper.width, lower.width))
+    return joined if len(roles_of(joined, vocabulary)) > known[0] else None
 
 
 def only_one(grids: Sequence[Grid], what: str, cure: str) -> Grid:
@@ -57,14 +107,15 @@ class SheetTable:
     def __init__(self, grid: Grid, lines: Sequence[Line], vocabulary: Vocabulary) -> None:
         self.grid, self.top, self.rows = grid, lines[0], list(lines[1:])
         self.headings = headings_of(self.top, vocabulary)
+        widest = max(len(line.cells) for line in lines[:50])
+        self.headings += [Heading("", None)] * (widest - len(self.headings))
         self.notes = list(grid.notes)
         self.decimals: Decimals = "unknown"
         self._vocabulary = vocabulary
-        if self.rows and _is_unit_row(self.rows[0]):
-            given = [text_of(self.rows[0].get(column)).strip("[]() ") for column in range(len(self.headings))]
+        if self.rows and is_unit_row(self.rows[0]):
+            given = [_unit_in(self.rows[0].get(column) or "") for column in range(len(self.headings))]
             self.headings = [
-                replace(each, unit=each.unit or tidy(unit).strip("-") or None)
-                for each, unit in zip(self.headings, given, strict=True)
+                replace(each, unit=each.unit or unit or None) for each, unit in zip(self.headings, given, strict=True)
             ]
             del self.rows[0]
 
@@ -74,8 +125,10 @@ class SheetTable:
         for column, each in sorted(enumerate(self.headings), key=lambda pair: pair[1].rank):
             if each.role and self.filled(column):
                 rival = self.columns.setdefault(each.role, column)
-                if rival != column and (
-                    each.role in exclusive or (each.role in numeric and each.rank == self.headings[rival].rank)
+                if (
+                    rival != column
+                    and each.role in numeric
+                    and (each.rank == self.headings[rival].rank or (each.role in exclusive and each.rank < GUESSED))
                 ):
                     both = f"{quoted(self.headings[rival].text)} and {quoted(each.text)}"
                     raise InputError(
@@ -88,7 +141,9 @@ class SheetTable:
         self.decimals = decimals_of(cells)
         if self.decimals == "unknown" and self.grid.delimiter == ";":
             self.decimals = "mixed"  # semicolons go with decimal commas, so not even 1.500 can be trusted
-        if self.decimals == ",":
+        if self.decimals == "," and self.grid.delimiter in (None, ","):
+            self.decimals = ", only"  # typed by hand among plain numbers, where a point is as likely a decimal one
+        if self.decimals.startswith(","):
             self.notes.append("Numbers were read with a decimal comma.")
         if thousands := [quoted(cell) for cell in cells if len(cell) < 200 and doubtful(cell, self.decimals)]:
             self.notes.append(f"Going by the other numbers, the mark in {listed(thousands, 3)} groups thousands.")
@@ -113,9 +168,9 @@ class SheetTable:
                 role = self._vocabulary.words[near[0]][0]
                 raise InputError(
                     f"{self.grid.place(self.top)}: the heading {quoted(each.text)} is unknown; "
-                    f"call it {role!r}, or 'notes' to leave it out"
+                    f"call it {role!r} if it is that, or 'notes' to leave it out"
                 )
-        if names := [quoted(each.text) for _, each in unused if each.text]:
+        if names := [quoted(each.text) if each.text else f"column {column + 1}" for column, each in unused]:
             self.notes.append(f"Columns not used: {listed(names)}.")
 
     def check_width(self, line: Line) -> None:
@@ -129,7 +184,11 @@ class SheetTable:
                 )
 
     def has(self, line: Line, role: str) -> bool:
-        return line.get(self.columns.get(role)) is not None
+        cell = line.get(self.columns.get(role))
+        # A dash stands for an empty cell, except where it is a minus sign or a name.
+        return cell is not None and not (
+            isinstance(cell, str) and role not in _LITERAL and tidy(cell[:9]).lower() in _BLANKS
+        )
 
     def unit(self, role: str) -> str | None:
         return self.headings[self.columns[role]].unit if role in self.columns else None
@@ -139,21 +198,23 @@ class SheetTable:
 
     def read(self, line: Line, role: str, reader: Callable[[Any, Decimals], T]) -> T | None:
         """A cell through a reader, or None if it is empty. A fault names the column."""
-        if (cell := line.get(self.columns.get(role))) is None:
+        if not self.has(line, role):
             return None
+        cell = line.get(self.columns[role])
         with located(f"column {quoted(self.headings[self.columns[role]].text)}"):
             return reader(cell if isinstance(cell, float) else text_of(cell), self.decimals)
 
 
-def _is_unit_row(line: Line) -> bool:
-    words = [tidy(cell).strip("[]() ") if isinstance(cell, str) else "0" for cell in line.cells if cell is not None]
-    known = {unit for each in units.COMMON.values() for unit in each} | {
-        "inch",
-        "kg/m3",
-        "kg/m³",
-        "mPas",
-        "Pas",
-        "Pa s",
-        "mPa s",
-    }
-    return len(words) > 1 and all(word in known or word.lower() in ("", "-", "unit", "einheit") for word in words)
+def _unit_in(cell: Cell) -> str:
+    return (
+        re.sub(r"^(?:±|\+ ?/ ?-|-$|(?i:units?|einheit)$) ?", "", tidy(cell).strip("[]() "))
+        if isinstance(cell, str)
+        else "0"
+    )
+
+
+def is_unit_row(line: Line) -> bool:
+    words = [_unit_in(cell) for cell in line.cells if cell is not None]
+    return all(not word or units.is_known(word) for word in words) and (
+        len(words) > 1 or words[0] in ("mm", "µm", "um", "in", "inch", "thou")
+    )

@@ -45,6 +45,15 @@ def factor(unit: str, kind: Kind) -> float:
     return found
 
 
+def is_known(text: str) -> bool:
+    """Whether a text is made of the names of units, such as a heading's brackets might hold."""
+    words = re.findall("[A-Za-z]+", text.replace("µ", "u"))
+    known = _names().keys() | {name.lower() for name in _names()}
+    return text in ("°", "%") or (
+        bool(words) and text[0] not in "0123456789" and all(word in known or word.lower() in known for word in words)
+    )
+
+
 def examples(kind: Kind) -> str:
     return ", ".join(name for name in COMMON[kind] if name not in ("um", "°"))
 

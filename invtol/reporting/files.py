@@ -25,6 +25,8 @@ def checked(path: PathLike, endings: Sequence[str] = (), inputs: Iterable[Path] 
             raise InputError(f"{target}: the folder {target.parent} does not exist; create it or choose another")
         if target.exists() and any(source.exists() and target.samefile(source) for source in inputs):
             raise InputError(f"{target}: is an input of this study; choose another name")
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"{target}: cannot be written ({error}); choose another name") from None
     return target

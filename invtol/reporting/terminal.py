@@ -8,6 +8,7 @@ import sys
 from typing import Any
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
@@ -15,6 +16,7 @@ from rich.text import Text
 from invtol.reporting.document import Document, Table
 
 _MOST_ROWS = 60
+_UNBROKEN = 30
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -37,7 +39,7 @@ def write(document: Document, console: Console | None = None) -> None:
         console.print()
         if table.title:
             say(table.title, "bold")
-        console.print(_table(table))
+        say(_table(table, console.width))
         if len(table.rows) > _MOST_ROWS:
             say(f"... and {len(table.rows) - _MOST_ROWS} more rows; --export or --json has them all", "dim")
     for heading, lines in (("Why", document.reasons), ("Notes", document.notes)):
@@ -54,10 +56,16 @@ def as_text(document: Document) -> str:
     return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
 
 
-def _table(table: Table) -> RichTable:
-    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in table.headings:
-        shown.add_column(Text(printable(heading)), overflow="fold")
-    for row in table.rows[:_MOST_ROWS]:
-        shown.add_row(*(Text(printable(cell)) for cell in row))
-    return shown
+def _table(table: Table, width: int) -> str:
+    """Only long text is folded. A table too wide even so runs over, since a number cut in two would mislead."""
+    rows = [[printable(cell) for cell in row] for row in table.rows[:_MOST_ROWS]]
+    shown, needed = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), 0
+    for heading, cells in zip(map(printable, table.headings), zip(*rows, strict=True), strict=False):
+        least = max(*(min(cell_len(cell), _UNBROKEN) for cell in cells), *map(cell_len, heading.split() or [""]))
+        shown.add_column(Text(heading), min_width=least, max_width=max(least, 80), overflow="fold")
+        needed += least + 3
+    for row in rows:
+        shown.add_row(*map(Text, row))
+    buffer = io.StringIO()
+    Console(file=buffer, width=max(width, needed), color_system=None, force_jupyter=False).print(shown)
+    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())

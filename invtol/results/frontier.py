@@ -98,7 +98,7 @@ class Frontier(Result):
 
     def _headline(self) -> str:
         if not self.points:
-            return "No design was found that meets the other requirements."
+            return "No design was found, even with this requirement's limits lifted."
         if self.budget is not None:
             if (best := self.best_for_budget) is None:
                 return (

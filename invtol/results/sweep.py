@@ -92,7 +92,7 @@ class Sweep(Result):
             for row in self.rows
         ]
         table = Table("", [*keys, "status", "cost", "design", *names], rows)
-        headline = f"{done} points over {listed(keys)}" + (f": {counts}." if counts else ".")
+        headline = f"{done} point{'s' * (total > 1)} over {listed(keys)}" + (f": {counts}." if counts else ".")
         return Document(self.title, headline, good=not self.interrupted, tables=[table], notes=self.notes)
 
     def _report(self) -> Document:

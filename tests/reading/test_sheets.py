@@ -37,7 +37,7 @@ LAYOUTS = [
     (["Feature", "Dimension"], lambda n, s, u, lo, d: [n, f"{s * d} {u:+}/{lo:+}"]),
     (["Dimension", "Nominal", "Tol ±", "Dir"], lambda n, s, u, lo, d: [n, s + (u + lo) / 2, (u - lo) / 2, SIGN[d]]),
     (["Item", "Size", "Tolerance", "Sign"], lambda n, s, u, lo, d: [n, f"Ø{s}", f"{u:+}/{lo:+}", SIGN[d]]),
-    (["name", "nominal", "+tol", "-tol", "direction"], lambda n, s, u, lo, d: [n, s, u, lo, d]),
+    (["name", "nominal", "+tol", "-tol", "direction"], lambda n, s, u, lo, d: [n, s, u, f"{lo:+}", d]),
 ]
 
 
@@ -175,6 +175,23 @@ def written(tmp_path, text, name="stack.csv"):
         ("name,nominal,tol\na,30,0.1\nb,-20,0.1\n,10,0.2", 9.8, 10.2),
         ("name,nominal,class,upper,lower\na,25,H7,0.021,0", 25, 25.021),
         ("name,size\na,-0 +0.2/0", -0.2, 0),
+        ("Part,Nominal,Tol,Loop\na,30,0.1,Add\nb,20,0.1,Subtract", 9.8, 10.2),
+        ("Part,Nom. size,Tol,+/-\na,30,0.1,+\nb,10,0.1,-\nc,10,0,-\nTotal,10,0.2,=", 9.8, 10.2),
+        ("Part,Nominal,Tol,Sensitivity factor\na,30,0.1,1\nb,10,0.05,-2", 9.8, 10.2),
+        ("Part,Nominal,Tol\na,30,0.1\nb,-20,0.1\nAxial clearance,10,0.2\nRequirement,10,0.3", 9.8, 10.2),
+        ("Part,Nominal,Tol\na,10,0.1\nb,5,0.1\nStack plate,15,0.1\nc,-20,0", 9.7, 10.3),
+        ("Part,Nominal,Tol,Dir\na,30,0.1,+\nb,20,0.1,-\n\nChecked by,QA\nDate,2024-03-01", 9.8, 10.2),
+        ("Toleranzen in µm\nTeil;Nennmaß N;OT;UT\na;10;20;-10", 9.99, 10.02),
+        ("All dimensions in inches\nname,nominal,tol\na,1,h7", 1 - 0.021 / 25.4, 1),
+        ("name,nominal,tol,tol unit\na,10,20,µm", 9.98, 10.02),
+        ("name,nominal,tol\n,,µm\na,10,20", 9.98, 10.02),
+        ("name,nominal,Upper (+),Lower (-)\na,10,0.1,0.05", 9.95, 10.1),
+        ("name,nominal,+Tol,-Tol\na,10,0.1,0.05\nb,5,0,-0\nTotal,15,0.1,-0.05", 14.95, 15.1),
+        ("Teil;Nennmaß;oberes Abmaß;unteres Abmaß;Toleranz;Verfahren\na;10;0,2;-0,1;0,3;Drehen", 9.9, 10.2),
+        ("Part,Nominal,Tolerance (µm),,Dir\n,,Upper,Lower,\na,10,20,-10,-", -10.02, -9.99),
+        ("Min,Nominal,Max\n0,0.2,0.4\n\nPart,Nominal,Tol\na,30,0.1\nb,-20,0.1", 9.8, 10.2),
+        ("name,nominal,tol,class,include\na,10,0.1,-,yes\nb,5,n/a,h7,no", 9.9, 10.1),
+        ('name,nominal,tol,price\na,25.125,1,"1,20 €"', 24.125, 26.125),
     ],
 )
 def test_what_a_sheet_s_own_context_settles(tmp_path, text, low, high):
@@ -194,14 +211,24 @@ def test_what_a_sheet_s_own_context_settles(tmp_path, text, low, high):
         ("name,nominal,tol\na,5,", "no tolerance"),
         ("name,nominal,tol\na,5,-0.1", "one side only"),
         ("name,nominal,tol,direction\na,5,0.1,+\nb,4,0.1,", "row 3 .b.: there is no direction"),
-        ("name,nominal,tol,directon\na,5,0.1,-", "call it 'direction'"),
+        ("name,nominal,tol,directon\na,5,0.1,-", "head it 'direction'"),
         ("name,nominal,tol\na,5,0,1", "more cells than headings"),
-        ("name,nominal,tol,upper,lower\na,5,0.1,0.2,0", "given twice"),
+        ("name,nominal,tol,upper,lower\na,5,0.1,0.3,0", "given twice"),
         ("name,nominal,tol\na,5,0.1\nb,2,0.1\nTotal height,9,0.1", "may be a total"),
         ("name,nominal,tol\na,5,0.1\nname,nominal,tol\nb,5,0.1", "second stack"),
         ("name,nominal,tol\na,4000,H7", "row 2 .a.: column 'tol': ISO 286 covers"),
         ("name,nominal,tol,distribution\na,5,0.1,weibull", "row 2 .a., distribution: 'weibull' is unknown"),
         ("name,nominal,tol\n", "no dimensions"),
+        ("name;nominal;tol\na;50.125;0,1", "could be 50125 or 50.125"),
+        ("name,nominal,tol,loop\na,30,0.1,\nb,20,0.1,-", "may hold directions"),
+        ("name,nominal,tol\na,50,0.1\nb,-49.8,0.1\nZ,0.2,0.2", "may be a total"),
+        ("name,nominal,tol\nGap,0.2,0.2\na,50,0.1\nb,-49.8,0.1", "may be a total"),
+        ("name,nominal,tol\na,50,0.1\nb,-20,0.1\nTotal,30,0.2\nc,5,0.1", "may be a total"),
+        ("name,nominal,tol,,dir\na,10,0.2,-0.1,+", "may hold deviations"),
+        ("name,nominal,tol\na,50,100\nb,-20,50", "give their unit"),
+        ("name,nominal,+tol,-tol\na,5,0.1,0.1\nb,5,0.1,-0.1", "could go either way"),
+        ("name,nominal,range\na,50,49.9..50.1", "looks like limits of size"),
+        ("name,nominal,max tol,min tol\na,50,0.1,0.05", "could be a deviation"),
         ("a,5,0.1", "row of headings"),
     ],
 )
@@ -254,6 +281,52 @@ def test_of_several_stacks_in_a_workbook_one_must_be_named(tmp_path):
     assert gap(path, sheet="new") == (5.5, 6.5)
 
 
+def test_merged_directions_and_a_unit_in_a_cell_s_format(tmp_path):
+    path = workbook(
+        tmp_path / "a.xlsx",
+        Stack=[["name", "nominal", "tol", "dir"], ["a", 50, 100], ["b", 20, 50, "-"], ["c", 20, 50]],
+    )
+    book = openpyxl.load_workbook(path)
+    book.active.merge_cells("D3:D4")
+    for cell in book.active["C"][1:]:
+        cell.number_format = '0" µm"'
+    book.save(path)
+    assert gap(path) == pytest.approx((9.8, 10.2))
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "words"),
+    [
+        ("shim-uneven", {"frame.modulus": "210.000 N/mm²"}, "check its unit and its decimal mark"),
+        ("doser-250g", {"dose.density": "1.100 kg/m³"}, "check its unit and its decimal mark"),
+        ("doser-250g", {"drive.pins": "8,10"}, "one number or two"),
+        (
+            "stack-motor",
+            {"dimensions.B": {"samples": [10.01, 10.02, 9.98, 9.99, 10, 0.014]}},
+            "0.014 lies far from the rest",
+        ),
+    ],
+)
+def test_a_number_that_cannot_be_meant_is_refused(name, changes, words):
+    with pytest.raises(invtol.InputError, match=words):
+        invtol.load(case(name), changes)
+
+
+def test_a_study_with_decimal_commas_cannot_also_have_a_point_that_may_group(tmp_path):
+    text = (CASES / "shim-worst-case.toml").read_text("utf-8").replace("1375 mm", "1.375 mm").replace("2.1e6", "2,1e6")
+    with pytest.raises(invtol.InputError, match=r"frame\.spacing: '1\.375' could be 1375"):
+        invtol.load(written(tmp_path, text, "a.toml"))
+
+
+def test_a_product_s_own_column_is_never_dropped_for_the_built_in_value(tmp_path):
+    path = written(
+        tmp_path, "Product,Apparent viscosity at 20 °C (cP),Density (kg/m3)\nhoney,20,1020\n\nSource: our laboratory"
+    )
+    assert figure(invtol.solve(case("valve-products") | {"products": str(path)}), "max_gap[honey]") == pytest.approx(
+        0.04189418
+    )
+
+
 def test_a_sheet_can_be_allocated(tmp_path):
     limits = {"requirements.gap": {"min": 0.9, "max": 1.1, "method": "rss"}}
     path = written(tmp_path, "Name;Nennmaß;Bereich;Kosten\na;30;0,001..0,5;1/t\nb;-29;0,001 bis 0,5;8,0/t")
@@ -265,6 +338,7 @@ def test_a_sheet_can_be_allocated(tmp_path):
 ODD = stack(
     {
         "=SUM(A1)": {"nominal": -20, "tolerance": "h7", "distribution": "screened", "cp": 1.33, "mean_shift": "10 %"},
+        "two  spaces": {"nominal": 25.125, "options": ["±0.1", "h7"], "description": "0,5"},
         "Total": {"nominal": 1.234, "unit": "in", "range": [0.001, 0.01], "weight": 2},
         "tilt": {"nominal": 3, "unit": "deg", "tolerance": "10'"},
         "shim": {"nominal": 1.125, "options": {"0.05": 1, "+0.02/0": 3}, "adjust": [1, 2]},
@@ -314,6 +388,8 @@ def test_a_study_takes_its_products_from_a_sheet(tmp_path):
     "text",
     [
         "20.01\n20.02\n20.06",
+        "no,value\n1,20.01\n2,20.02\n3,20.06\nUCL,0.02\n,20.03",
+        "Los;4711\n\nNr;Länge;Prüfer;Messwert\n1;50;Max;20,010\n2;50;Eva;20,020\n3;50;Max;20,060",
         "20,01\n20,02\n20,06",
         "Messwert [mm]\n20,01\n20,02\n20,06",
         "Lot 7\n\nNr;Istmaß (µm);Prüfer\n1;20010;A\n2;20020;A\n3;20060;B\nMittelwert;20030;",

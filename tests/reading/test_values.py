@@ -143,7 +143,7 @@ def test_callouts(text, size, lower, upper):
 
 
 @pytest.mark.parametrize(
-    "text", ["20 0.1", "19.9-20.1", "20 0.1/0.05", "25 H7/g6", "25 H7 +0.1/0", "20 ±-0.1", "M8", "2x 20"]
+    "text", ["20 0.1", "19.9-20.1", "20 0.1/0.05", "25 H7/g6", "25 H7 +0.1/0", "20 ±-0.1", "M8", "2024-03-01", "2x 20"]
 )
 def test_an_unclear_callout_is_refused(text):
     with pytest.raises(InputError):
