@@ -24,12 +24,13 @@ class Option:
 
 @dataclass(frozen=True)
 class Span:
-    """A continuous alternative. One without a cost is free to move."""
+    """A continuous alternative. One without a cost is free to move, and a search for it begins at `start`."""
 
     low: float
     high: float
     cost: Callable[[float], float] | None = None
     process: str | None = None
+    start: float | None = None
 
 
 class Setting(NamedTuple):

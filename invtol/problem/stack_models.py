@@ -22,7 +22,7 @@ class StackModel(RowModel):
     by_spread = True
 
     def __init__(self, stack: Stack) -> None:
-        self.stack, self.method = stack, stack.method.name
+        self.stack, self.method, self.linear = stack, stack.method.name, stack.linear
         self.reads = list(
             dict.fromkeys(name for part in stack.parts for name in (part.decision, part.adjustment) if name)
         )

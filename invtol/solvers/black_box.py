@@ -50,21 +50,33 @@ def solve(referee: Referee, effort: Effort) -> Found:
         designs = [design for design in _continuous(referee, effort, []) if referee.passes(design)]
         return Found(min(designs, key=referee.problem.cost, default=None), timed_out=effort.spent)
     best, least, most_margin = None, math.inf, -math.inf
+    fallback = _descended(referee, effort.at_most(effort.left / 2)) if referee.problem.combinations > 10_000 else None
     for tried, (cost, design) in enumerate(cheapest_first(referee.problem)):
         if best is not None and not same_cost(cost, least):
             break
         if tried and effort.spent:
-            return Found(best or _dearest(referee), cost, timed_out=True)
+            return Found(best or fallback or _descended(referee, effort), cost, timed_out=True)
         if (margin := referee.margin_if_met(design)) is not None and margin > most_margin + 1e-12:
             best, least, most_margin = design, cost, margin
     return Found(best, -math.inf if referee.guessed else least)
 
 
-def _dearest(referee: Referee) -> Design | None:
-    """The dearest design, if it passes: something to hand back when time has run out."""
-    decisions = referee.problem.decisions
-    design = {each.name: taking(max(each.options, key=lambda option: option.cost)) for each in decisions}
-    return design if referee.passes(design) else None
+def _descended(referee: Referee, effort: Effort) -> Design | None:
+    """From the dearest design, the greatest savings that still pass: something to hand back if time runs out."""
+    problem = referee.problem
+    design = {each.name: taking(max(each.options, key=lambda option: option.cost)) for each in problem.decisions}
+    if not referee.passes(design):
+        return None
+    while not effort.spent:
+        trials = []
+        for each in problem.decisions:
+            if cheaper := [option for option in each.options if option.cost < design[each.name].cost]:
+                trials.append({**design, each.name: taking(max(cheaper, key=lambda option: option.cost))})
+        better = next(filter(referee.passes, sorted(trials, key=problem.cost)), None)
+        if better is None:
+            break
+        design = better
+    return design
 
 
 def closest(referee: Referee, effort: Effort, soft: list[int]) -> Design | None:

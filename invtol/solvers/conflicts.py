@@ -97,5 +97,7 @@ def _needed(referee: Referee, design: Design) -> Relaxation:
             if (limit := getattr(bounds, key)) is not None and sign * (value - limit) > 0 and math.isfinite(value):
                 digits = 4 if outcome.low is None or key == "max_sigma" else digits_for(value, high - low)
                 limits[key] = rounded(value, digits, up=sign > 0)
+        if not limits:  # its rejects have no value at all, or are too near the permitted rate to tell
+            return {}
         relaxation[constraint.name] = limits
     return relaxation

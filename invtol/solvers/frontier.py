@@ -134,9 +134,13 @@ class _Tracer:
         return _Spot(self._problem.cost(design), value, design, verdict.outcome, max(value, level or value))
 
     def _point(self, spot: _Spot, design: Design) -> FrontierPoint:
-        outcome = (
-            spot.outcome if design is spot.design else self._lifted.verdict(self._index, design).outcome or spot.outcome
-        )
+        moved = spot if design is spot.design else self._spot(design)
+        if moved is not spot and not (
+            moved and abs(moved.value - spot.value) <= spot.outcome.slack and self._lifted.passes(design)
+        ):
+            moved = spot  # centring changed the accuracy, as it can with a nonlinear formula
+        assert moved is not None
+        design, outcome = moved.design, moved.outcome
         met = self._own.verdict(self._index, design).met
         drawn = as_drawn(self._problem, design, (self._own if met else self._lifted).passes)
         return FrontierPoint(
@@ -234,23 +238,13 @@ class _Tracer:
     def _cheapest(self, level: float | None) -> _Spot | None:
         effort = self._effort.at_most(self._effort.left / 4)
         found = search(self._lifted if level is None else self._posed(level), effort)
-        spot = None if found.design is None else self._spot(found.design, level)
-        self._proven &= spot is None or found.bound >= spot.cost - 1e-6 * abs(spot.cost)
+        spot = None if found.design is None else self._spot(found.design, math.inf if level is None else level)
+        self._proven &= found.bound >= (math.inf if spot is None else spot.cost - 1e-6 * abs(spot.cost))
         return spot
 
     def _by_levels(self, best: Design | None) -> tuple[list[_Spot], bool]:
         """From the two ends, keeps solving in the widest gap until there are enough points or no gap is left."""
-        if (loosest := self._cheapest(None)) is None:
-            return [], not self._effort.spent
-        spots = [loosest]
-        floor = 0.0 if self._traded.model.by_spread else loosest.value - 1e3 * (abs(loosest.value) or 1)
-        tightest = closest(self._posed(floor), self._effort.at_most(self._effort.left / 4), [self._index])
-        for design in (tightest, best):
-            if design is not None and (own := self._spot(design)):
-                found = (self._cheapest(own.value + spare * abs(own.value)) for spare in (0, 1e-6, 0.02))
-                spots += [spot for spot in [next(filter(None, found), None)] if spot]
-                if design is best and not self._problem.discrete and own.cost <= spots[-1].cost + 1e-6 * abs(own.cost):
-                    spots[-1] = own  # exactly on the study's limit, where the copy might be a hair over it
+        spots = self._ends(best)
         for _ in range(4 * self._most + 60):
             spots = self._front(spots)
             gaps = [place for place, (loose, tight) in enumerate(pairwise(spots)) if self._open(loose, tight)]
@@ -277,6 +271,44 @@ class _Tracer:
                 spots[place + 1].holds_to = level
             spots += [spot] if spot else []
         return self._front(spots), False
+
+    def _ends(self, best: Design | None) -> list[_Spot]:
+        """The cheapest design, the study's own, and the most accurate."""
+        spots, own = [*filter(None, [self._cheapest(None)])], None if best is None else self._spot(best)
+        floor = 0.0
+        if not self._traded.model.by_spread and spots:
+            floor = spots[0].value - 1e3 * (abs(spots[0].value) or 1)
+        guess = closest(self._posed(floor), self._effort.at_most(self._effort.left / 4), [self._index])
+        for known in filter(None, (None if guess is None else self._spot(guess), own)):
+            found = (self._cheapest(known.value + spare * abs(known.value)) for spare in (0, 1e-6, 0.02))
+            spot = next(filter(None, found), None)
+            if known is own and not self._problem.discrete and (spot is None or own.cost <= spot.cost * 1.001):
+                spot = own  # exactly on the study's limit, where its like might be a hair over it
+            spots += filter(None, [spot])
+        if spots and not self._problem.discrete and spots[0].holds_to < math.inf:
+            spots += self._looser(max(spots, key=lambda spot: spot.value))
+        return spots + self._tighter(min(spots, key=lambda spot: spot.value), floor) if spots else []
+
+    def _looser(self, spot: _Spot) -> list[_Spot]:
+        """Where the loosest design is outside the formula's domain, the end is found by loosening until none gains."""
+        for _ in range(12):
+            other = self._cheapest(spot.value + abs(spot.value))
+            if other is None or other.cost > spot.cost * 0.999 or self._effort.spent:
+                break
+            spot = other
+        return [spot]
+
+    def _tighter(self, spot: _Spot, floor: float) -> list[_Spot]:
+        """Bisects down to the most accurate design, until the level just below it has none."""
+        step = 1e-7 if self._problem.discrete else 0.01
+        while not self._effort.spent and spot.value > floor:
+            other = self._cheapest(spot.value - step * abs(spot.value))
+            if other is None or other.value >= spot.value:
+                break
+            middle = (other.value + floor) / 2
+            lower = self._cheapest(middle)
+            spot, floor = (lower, floor) if lower else (other, middle)
+        return [spot]
 
     def _open(self, loose: _Spot, tight: _Spot) -> bool:
         return tight.holds_to < loose.value - 2e-7 * abs(loose.value)

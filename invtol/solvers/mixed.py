@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -13,22 +14,28 @@ from invtol.solvers.effort import Effort
 from invtol.solvers.program import Point, Program, Solution
 
 
-def solve(program: Program, effort: Effort) -> Solution:
+def solve(program: Program, effort: Effort, forbidden: Sequence[Point] = ()) -> Solution:
+    """The alternatives that the `forbidden` points take are not taken together again."""
     menu = program.menu
     awkward = [j for j, cost in menu.formulas.items() if menu.spans[j] and not cost.convex(menu.low[j], menu.high[j])]
-    return _by_pieces(program, awkward, effort) if awkward else _convex(program, effort)
+    if awkward:
+        return Solution(None) if forbidden else _by_pieces(program, awkward, effort)
+    return _convex(program, effort, forbidden)
 
 
-def _convex(program: Program, effort: Effort) -> Solution:
+def _convex(program: Program, effort: Effort, forbidden: Sequence[Point] = ()) -> Solution:
     """Outer approximation: HiGHS picks the alternatives and bounds the cost; each pick's spans are solved exactly."""
     if len(program.menu.owner) == program.menu.decisions:
         return continuous.solve(program, effort)
-    best = _best_spans(program, tightest(program), effort)
+    best = Solution(None) if forbidden else _best_spans(program, tightest(program), effort)
     if effort.spent:
         return replace(best, bound=-math.inf)
     from invtol.solvers.master import Master
 
     master, tried, bound = Master(program), math.inf, -math.inf
+    for old in forbidden:
+        master.cut_at(old)
+        master.forbid(old)
     if best.point is not None:
         master.cut_at(best.point)
     while not effort.closed(best.cost, bound):

@@ -29,8 +29,8 @@ def has_rows(problem: Problem) -> bool:
 
 def listable(problem: Problem, most: int) -> bool:
     """Whether trying every design is quick."""
-    costly = any(each.model.costly for each in problem.constraints)
-    return problem.discrete and problem.combinations <= (8 if costly else most)
+    sampled = any(isinstance(each.model, RowModel) and not each.model.provable for each in problem.constraints)
+    return problem.discrete and problem.combinations <= (8 if sampled else most)
 
 
 def allocation(referee: Referee, effort: Effort) -> Allocation:

@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
+from invtol.errors import DomainError
 from invtol.variation.arrays import Floats
 from invtol.variation.assembly import Assembly
 from invtol.variation.mixture import Mixture
@@ -30,11 +31,15 @@ class _Weighted:
     weights: Floats
     scores: Floats
     drawn: int
+    unseen: float = 0.0  # the share of other failures, found afresh, that the samples could not have come near
 
     def rate(self, limit: float) -> tuple[float, float]:
         weights = self.weights[self.values > limit]
         total = float(weights.sum())
-        return min(total, 1.0), math.sqrt(max(float(weights @ weights) - total**2 / self.drawn, 0))
+        error = math.sqrt(max(float(weights @ weights) - total**2 / self.drawn, 0))
+        if error > 0.03 * total:  # with so few telling samples, the error is itself understated
+            error *= 2
+        return min(total, 1.0), error + total * self.unseen / max(1 - self.unseen, 0.05) / 2
 
     def place(self, rate: float) -> int:
         return min(int(np.searchsorted(np.cumsum(self.weights), rate)), len(self.values) - 1)
@@ -59,13 +64,17 @@ class SampledTail:
 
     def quantile(self, rate: float) -> float:
         sample = self._around(rate)
-        finite = int(np.isfinite(sample.values).argmax())
-        return float(sample.values[max(sample.place(rate), finite)])
+        if math.isfinite(value := float(sample.values[sample.place(rate)])):
+            return value
+        seen = np.append(sample.values, self._ladder[0][1])  # more than that rate has no value at all
+        return float(seen[np.isfinite(seen)].max())
 
     def edge(self, rate: float) -> Edge:
         """The slopes are averages over the samples that lie about the quantile."""
         sample = self._around(rate)
         first, last = sample.place(rate * 0.7), sample.place(rate * 1.3)
+        if not math.isfinite(sample.values[first]):
+            raise DomainError("too many assemblies lie where the formula has no value")
         weights, draws = sample.weights[first : last + 1], self._assembly.draws(sample.scores[:, first : last + 1])
         gradient = self._assembly.function.gradient(self._assembly.sizes(draws))
         pull = self._sign * np.nan_to_num(gradient, posinf=0, neginf=0) * weights / weights.sum()
@@ -124,9 +133,9 @@ class SampledTail:
             stride = min(stride * math.exp(2 * (float(moved.mean()) - 0.4)), 0.95)
         return u, values, stride
 
-    def _failures(self, level: float) -> Floats:
+    def _failures(self, level: float, *, ladder: bool = True) -> Floats:
         found = [np.empty((self._parts, 0))]
-        for u, values in self._ladder:
+        for u, values in self._ladder if ladder else ():
             if np.mean(values > level) >= 0.1 or u is self._ladder[-1][0]:
                 found.append(u[:, values > level])
                 break
@@ -141,7 +150,7 @@ class SampledTail:
         seeds = self._failures(level)
         if not seeds.size:
             return None
-        mixture = Mixture.around(seeds, self._random)
+        mixture = Mixture.around(seeds, self._gradients(seeds), self._random)
         for _ in range(2):
             u, _, weights = self._draw(mixture, level)
             if weights.sum() > 0:
@@ -159,7 +168,16 @@ class SampledTail:
             return None
         u, values, weights = (np.concatenate(part, axis=-1) for part in zip(*blocks, strict=True))
         order = np.argsort(-values)
-        return _Weighted(values[order], weights[order] / drawn, u[:, order], drawn)
+        others = self._failures(level, ladder=False) if self._parts > 6 else seeds
+        unseen = float(np.mean(mixture.weights(others) > total / 5)) if others.size else 0.0
+        return _Weighted(values[order], weights[order] / drawn, u[:, order], drawn, unseen)
+
+    def _gradients(self, u: Floats) -> Floats:
+        """The output's slope in each part's normal score."""
+        assembly, step = self._assembly, 1e-4
+        by_score = (assembly.draws(u + step) - assembly.draws(u - step)) / (2 * step) * assembly.half_widths[:, None]
+        with np.errstate(all="ignore"):
+            return assembly.function.gradient(assembly.sizes(assembly.draws(u))) * by_score
 
     def _draw(self, mixture: Mixture, level: float) -> tuple[Floats, Floats, Floats]:
         u = mixture.sample(self._block, self._random)

@@ -126,6 +126,24 @@ NONLINEAR = {
         stats.norm.sf(26 / 30**0.5),
     ),
     "a sphere": ("a**2 + b**2 + c**2 + d**2 + e**2", {n: part(3) for n in "abcde"}, {"max": 36}, stats.chi2.sf(36, 5)),
+    "sixty ways to fail": (
+        "max(" + ", ".join(f"abs(p{i})" for i in range(30)) + ")",
+        {f"p{i}": part(3) for i in range(30)},
+        {"max": 5.52},
+        60 * stats.norm.sf(5.52),
+    ),
+    "a sphere of twenty": (
+        " + ".join(f"p{i}**2" for i in range(20)),
+        {f"p{i}": part(3) for i in range(20)},
+        {"max": 65},
+        stats.chi2.sf(65, 20),
+    ),
+    "a thin slab": (
+        "abs(a - b + 1)",
+        {"a": part(3), "b": part(3)},
+        {"min": 3e-6},
+        6e-6 * stats.norm.pdf(1, scale=2**0.5),
+    ),
     "no value counts as a reject": ("sqrt(a)", {"a": part(3, nominal=4.75)}, {"max": 10}, stats.norm.sf(4.75)),
 }
 
