@@ -78,8 +78,10 @@ def sampling():
             f"σ {found.sigma:.4f}; theirs {sigma:.4f}",
             abs(found.sigma / sigma - 1) < 0.005,
         )
-    few, many = (peak_memory(lambda count=count: invtol.simulate(study, count)) for count in (MILLION, 20 * MILLION))
-    yield Line("Memory for 20 million samples: for 1 million", many, few, 1.05, "-", True, True, megabytes)
+    few, many = (
+        peak_memory(lambda count=count: invtol.simulate(study, count)) for count in (4 * MILLION, 40 * MILLION)
+    )
+    yield Line("Memory for 40 million samples: for 4 million", many, few, 1.05, "-", True, True, megabytes)
 
 
 def two_contacts():

@@ -40,7 +40,7 @@ class Approximation:
 class RowModel(Model):
     """A model that can state its limits as rows, so that large problems can be solved and proven."""
 
-    linear = True
+    linear = smooth = True
     provable = True
     """Whether its verdicts are exact, and not sampled or searched."""
 

@@ -23,6 +23,7 @@ class StackModel(RowModel):
 
     def __init__(self, stack: Stack) -> None:
         self.stack, self.method, self.linear = stack, stack.method.name, stack.linear
+        self.smooth = stack.function.smooth
         self.reads = list(
             dict.fromkeys(name for part in stack.parts for name in (part.decision, part.adjustment) if name)
         )

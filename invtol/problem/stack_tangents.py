@@ -24,6 +24,7 @@ from invtol.variation.tails import Edge, Tail
 _SAMPLED_RATE = 0.95
 _SAMPLED_SIGMA = 0.998
 _MEMORY = 24
+_EDGE = 1 - 1e-6
 
 
 @dataclass(frozen=True)
@@ -74,25 +75,33 @@ class Tangents:
         function, centres, widths = self._stack.function, self._assembly.centres, self._assembly.half_widths
         for sign, extreme in zip((-1, 1), extremes(function, centres - widths, centres + widths), strict=True):
             place = (extreme.point - centres) / np.where(widths > 0, widths, 1)
-            found = _Witness(sign, place, extreme.point, sign * extreme.value, sign * self._slopes(extreme.point))
+            found = _Witness(
+                sign, place, extreme.point, sign * extreme.value, sign * self._slopes(extreme.point, place)
+            )
             memory[:] = [*(old for old in memory[-_MEMORY:] if not found.repeats(old)), found]
         edges: dict[int, list[Edge]] = {1: [], -1: []}
         for old in memory:
-            point = centres + widths * old.place
-            value, slopes = old.sign * float(function(point)), old.sign * self._slopes(point)
+            # An extreme inside a zone stays where it is as the zone moves, and so has no slope in that part.
+            inside = abs(old.place) < _EDGE
+            point = np.where(
+                inside, np.clip(old.point, centres - widths, centres + widths), centres + widths * old.place
+            )
+            place = (point - centres) / np.where(widths > 0, widths, 1)
+            value, slopes = old.sign * float(function(point)), old.sign * self._slopes(point, place)
             plane = old.value + float(old.slopes @ (point - old.point))
             if not np.array_equal(np.sign(slopes), np.sign(old.slopes)) and plane <= value:
                 value, slopes = plane, old.slopes  # another branch leads there now, but this one still has to hold
-            edges[old.sign].append(Edge(value, 0, slopes, slopes * old.place))
+            edges[old.sign].append(Edge(value, 0, slopes, slopes * place))
         rows = [self._row(edge, sign * limit) for sign, limit in limits_of(self._bounds) for edge in edges[sign]]
         if self._bounds.max_spread is not None:
             rows += [self._row(_blend(up, down, 0.5), self._bounds.max_spread) for up in edges[1] for down in edges[-1]]
         return rows
 
-    def _slopes(self, point: Floats) -> Floats:
-        """One branch's gradient, where there is one."""
+    def _slopes(self, point: Floats, place: Floats) -> Floats:
+        """One branch's gradient, where there is one, in the parts that are at an end of their zone."""
         gradient = self._stack.function.gradient(point)
-        return gradient if np.isfinite(gradient).all() else self._stack.function.slopes(point)
+        gradient = gradient if np.isfinite(gradient).all() else self._stack.function.slopes(point)
+        return np.where((abs(place) >= _EDGE) | (self._assembly.half_widths == 0), gradient, 0)
 
     def _statistical(self, seed: int, memory: list[Any]) -> Approximation:
         stack, bounds = self._stack, self._bounds

@@ -48,7 +48,7 @@ def read_bytes(path: Path) -> bytes:
 def decode(data: bytes) -> tuple[str, str | None]:
     """The text, and a note where the encoding had to be guessed."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if marked is None and b"\0" in data[:200]:
+    if marked is None and data[:200].count(0) > len(data[:200]) / 5:
         marked = "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
     note = None
     try:

@@ -6,6 +6,7 @@ then bound the cost, point to other alternatives worth trying, and for discrete 
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import replace
 from functools import reduce
@@ -22,6 +23,7 @@ from invtol.solvers.posing import posed_rows
 from invtol.solvers.program import Point, Program, Rows, Solution
 from invtol.solvers.referee import Referee
 
+_FEW_SETS = 64
 _LENIENCE = 0.04  # how far past a matched row a design may be and still be worth a true evaluation
 
 
@@ -97,7 +99,7 @@ class Allocation:
 
     def _inexactly(self) -> Solution:
         matching, best = self._matching, Solution(None)
-        for start in self._starts():
+        for start in self._starts() + self._lopsided():
             if best.point is None or (matching.provable and not self._effort.spent):
                 matching.forget()
                 best = min(best, matching.settled(start), key=lambda each: each.cost)
@@ -131,11 +133,39 @@ class Allocation:
             points[-1].values[free] = values
         return points
 
+    def _lopsided(self) -> list[Point]:
+        """Either branch of a `min` or `max` may be the cheap one to hold, so some starts loosen only some parts."""
+        start = self._starts()[0]
+        low, high = self._menu.low[start.columns], self._menu.high[start.columns]
+        if self._discrete or all(self._posed.models[index].smooth for index in self._posed.inexact):
+            return []
+        loosened = np.where(low > 0, np.minimum(3 * low, high), start.values)
+        odd = np.arange(len(low)) % 2 == 1
+        return [Point(start.columns, np.where(some, loosened, start.values)) for some in (odd, ~odd)]
+
+    def _each_alternative(self, best: Solution) -> Solution:
+        """Settles every set of alternatives that could still be cheaper, the most promising first."""
+        menu, starts = self._menu, self._starts()
+        ends = np.minimum(menu.costs(menu.low), menu.costs(menu.high))
+        falls = (menu.derivatives(menu.high)[0] <= 0) | (menu.derivatives(menu.low)[0] >= 0)
+        least = np.where(falls | ~menu.spans, ends, -np.inf)
+        sets = map(np.array, itertools.product(*np.split(np.arange(len(menu.owner)), menu.starts[1:])))
+        for columns in sorted(sets, key=lambda columns: least[columns].sum()):
+            if least[columns].sum() >= best.cost or self._effort.spent:
+                break
+            near = starts[0] if best.point is None else best.point
+            self._matching.forget()
+            start = Point(columns, np.where(menu.low[columns] > 0, menu.low[columns], near.values))
+            best = min(best, self._matching.settled(start, columns), key=lambda each: each.cost)
+        return best
+
     def _other_alternatives(self, best: Solution) -> Solution:
         """A match is only right near its design, so other alternatives that might be cheaper are settled in turn."""
         matching, tried = self._matching, [] if best.point is None else [best.point]
         if len(self._menu.owner) == self._menu.decisions:
             return best
+        if matching.provable and not matching.cuts and self._referee.problem.combinations <= _FEW_SETS:
+            return self._each_alternative(best)
         guide = self._lenient(matching.program, 3 if matching.provable else 1)
         for _ in range(30 if matching.provable else 3):
             if self._effort.spent:

@@ -20,6 +20,7 @@ from invtol.variation.arrays import Flags, Floats
 
 _INSIDE = 1e-11  # the method ends this share of each budget inside its limit
 _DENSE = 40_000
+_ITERATIVE = 300
 
 
 def solve(program: Program, effort: Effort) -> Solution:
@@ -162,9 +163,16 @@ def _start(menu: Menu, constraints: _Constraints) -> Floats:
 def _multiplier_step(jacobian: Floats, diagonal: Floats, softness: Floats, force: Floats, wanted: Floats) -> Floats:
     weighted = jacobian * (1 / diagonal)
     system: Any = weighted @ jacobian.T
+    right, extra = weighted @ force + wanted, system.diagonal() * 1e-14 + softness
+    if sparse.issparse(system) and len(right) > _ITERATIVE:
+        # Many requirements overlap little, so scaled to a unit diagonal they take conjugate gradients few steps.
+        scale = sparse.diags_array((system.diagonal() + extra) ** -0.5)
+        scaled = scale @ (system + sparse.diags_array(extra)) @ scale
+        step, unfinished = sparse.linalg.cg(scaled, scale @ right, rtol=1e-12, maxiter=100)
+        if not unfinished:
+            return scale @ step
     system = system.toarray() if sparse.issparse(system) else system
-    np.fill_diagonal(system, system.diagonal() * (1 + 1e-14) + softness)
-    right = weighted @ force + wanted
+    np.fill_diagonal(system, system.diagonal() + extra)
     if not len(right):
         return right
     _, step, failed = lapack.dposv(system.T, right)  # Cholesky; SciPy's wrapper would take longer than the solve

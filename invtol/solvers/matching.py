@@ -48,7 +48,8 @@ class Matching:
         """The cheapest verified design met on the way from a start, keeping to some columns if they are given."""
         driver, discrete, known = self._driver, not self._menu.spans.any(), len(self.cuts)
         point, last, solution, best = start, None, Solution(None), Solution(None)
-        enough, rounds, misses = (1e-7, 60, 0) if self.provable else (2e-3, 12, 0)
+        enough, rounds = (1e-7, 60) if self.provable else (2e-3, 12)
+        misses = switches = 0
         for step in range(6 if discrete else rounds):
             if (program := self.at(point)) is None:
                 if last is None or driver.effort.spent:
@@ -63,6 +64,8 @@ class Matching:
                 target = driver.least_miss(program, self._posed.inexact, within)
             if target is None or driver.effort.spent or self._moved(point, target) <= enough:
                 break
+            if (switches := switches + (not np.array_equal(point.columns, target.columns))) > 5:
+                break  # it swings between alternatives, which are then settled one by one
             # Halving the steps calms a design that swings between two matches.
             point = _between(point, target) if step >= 10 and np.array_equal(point.columns, target.columns) else target
         del self.cuts[known:-2]  # the last ones are the tight ones

@@ -117,3 +117,30 @@ def test_a_large_problem_of_one_s_own_gets_a_fair_design_when_time_runs_out():
         invtol.Problem(choices, [invtol.Requirement("sum", lambda **c: sum(c.values()), max=30)]), time_limit=1
     )
     assert (result.status, result.cost) == ("feasible", 90)
+
+
+def test_the_cheaper_branch_of_a_max_is_the_one_held():
+    """Only one of a and b need keep the gap from closing, and a is nearly free to tighten."""
+    parts = {"a": free(10, "1 - t"), "b": free(10, "1 / t"), "c": free(5, "1 / t")}
+    result = invtol.solve(stack(parts, formula="max(a, b) - c", min=4.98, max=5.05))
+    assert result.cost == pytest.approx(1 - 0.005 + 1 / 0.035 + 1 / 0.015, rel=1e-5)
+
+
+def test_an_option_that_looks_poor_from_the_first_design_is_still_tried():
+    parts = {
+        "a": {"nominal": 0, "options": {"0.037": 3, "+0.14/0": 2}},
+        "b": free(0, "0.27 / t"),
+        "c": {"nominal": 1, "tolerance": 0.004},
+    }
+    result = invtol.solve(stack(parts, formula="hypot(a, b) + c", min=0.9957, max=1.161))
+    assert result.cost == pytest.approx(3 + 0.27 / math.sqrt(0.157**2 - 0.037**2), rel=1e-5)
+
+
+def test_a_least_value_inside_the_zones_does_not_push_an_adjustment_away():
+    parts = {
+        "a": {"nominal": 0, "tolerance": 0.03},
+        "b": free(0, adjust=[-0.2, 0.2]),
+        "c": {"nominal": 1, "tolerance": 0.001},
+    }
+    result = invtol.solve(stack(parts, formula="hypot(a, b) + c", min=0.999, max=1.051))
+    assert result.cost == pytest.approx(1 / 0.04, rel=1e-4)
