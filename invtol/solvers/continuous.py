@@ -8,23 +8,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import lapack
 
+from invtol.solvers import dual
 from invtol.solvers.effort import Effort
+from invtol.solvers.newton import DENSE, INSIDE, multiplier_step
 from invtol.solvers.program import INFEASIBLE, Menu, Point, Program, Rows, Solution
 from invtol.variation.arrays import Flags, Floats
-
-_INSIDE = 1e-11  # the method ends this share of each budget inside its limit
-_DENSE = 40_000
-_ITERATIVE = 300
 
 
 def solve(program: Program, effort: Effort) -> Solution:
     """Solves a program with one column a decision."""
+    return dual.solve(program) or general(program, effort)
+
+
+def general(program: Program, effort: Effort) -> Solution:
+    """As `solve`, for any convex costs and rows."""
     menu, rows = program.menu, program.rows
     y, free = menu.low.copy(), menu.spans.copy()
     pulls_down = np.asarray(rows.linear.minimum(0) @ free.astype(float)) < 0
@@ -32,7 +32,7 @@ def solve(program: Program, effort: Effort) -> Solution:
     if (~pulls_down & (excess > rows.allowance)).any():
         return INFEASIBLE
     # A row that is already at its limit with everything at its least leaves its parts no room, and no interior.
-    pinning = ~pulls_down & (excess > -100 * _INSIDE)
+    pinning = ~pulls_down & (excess > -100 * INSIDE)
     free &= (abs(rows.linear) + rows.squared).T @ pinning.astype(float) == 0
     live = (abs(rows.linear) + rows.squared) @ free.astype(float) > 0
     if (~live & (excess > rows.allowance)).any():
@@ -42,7 +42,8 @@ def solve(program: Program, effort: Effort) -> Solution:
         inner = held(program, y, free, live)
         if (pulls_down & live & (excess > 0)).any():
             groups = np.zeros(len(inner.rows), dtype=int)
-            _, _, least_miss = _interior_point(inner.elastic(groups, np.ones(len(groups)), below_zero=True), effort)
+            elastic = inner.elastic(groups, np.ones(len(groups)), below_zero=True)
+            _, _, least_miss = _interior_point(elastic, effort, enough=0.0)
             if least_miss > rows.allowance.max():
                 return INFEASIBLE
         y[free], prices[live], rest = _interior_point(inner, effort)
@@ -64,7 +65,7 @@ class _Constraints:
     """The rows' values and derivatives. Small systems are quicker as dense arrays."""
 
     def __init__(self, rows: Rows) -> None:
-        self._dense = math.prod(rows.linear.shape) <= _DENSE
+        self._dense = math.prod(rows.linear.shape) <= DENSE
         self._linear, self._squared = (
             (each.toarray() if self._dense else each) for each in (rows.linear, rows.squared)
         )
@@ -86,8 +87,8 @@ class _Constraints:
         return (prices / roots) @ self._squared
 
 
-def _interior_point(program: Program, effort: Effort) -> tuple[Floats, Floats, float]:
-    """The point, the multipliers and the lower bound."""
+def _interior_point(program: Program, effort: Effort, enough: float = -math.inf) -> tuple[Floats, Floats, float]:
+    """The point, the multipliers and the lower bound. It stops early at a point that costs no more than `enough`."""
     menu, constraints = program.menu, _Constraints(program.rows)
     low, high = menu.low, menu.high
     y = _start(menu, constraints)
@@ -113,14 +114,14 @@ def _interior_point(program: Program, effort: Effort) -> tuple[Floats, Floats, f
             best[0] is y and excess.max(initial=-1) <= 0 and cost - bound <= 1e-9 * scale
         ) or mean * pairs < 1e-15 * scale:
             break
-        if effort.spent and excess.max(initial=-1) <= 0:
+        if (effort.spent or cost <= enough) and excess.max(initial=-1) <= 0:
             break
-        residual = excess + slack + _INSIDE
+        residual = excess + slack + INSIDE
         target = mean * (0.02 if length > 0.95 else 0.1 if length > 0.7 else 0.3 if length > 0.3 else 0.7)
         target = max(target, min(mean, 0.01 * float(prices @ abs(residual)) / pairs))
         diagonal = second + constraints.curvature(prices, roots) + floor / below + ceiling / above
         force = target / below - target / above - pull
-        d_prices = _multiplier_step(jacobian, diagonal, slack / prices, force, residual + target / prices - slack)
+        d_prices = multiplier_step(jacobian, diagonal, slack / prices, force, residual + target / prices - slack)
         d_y = (force - d_prices @ jacobian) / diagonal
         d_slack = (target - slack * d_prices) / prices - slack
         d_floor, d_ceiling = (target - floor * d_y) / below - floor, (target + ceiling * d_y) / above - ceiling
@@ -160,30 +161,11 @@ def _start(menu: Menu, constraints: _Constraints) -> Floats:
     return y
 
 
-def _multiplier_step(jacobian: Floats, diagonal: Floats, softness: Floats, force: Floats, wanted: Floats) -> Floats:
-    weighted = jacobian * (1 / diagonal)
-    system: Any = weighted @ jacobian.T
-    right, extra = weighted @ force + wanted, system.diagonal() * 1e-14 + softness
-    if sparse.issparse(system) and len(right) > _ITERATIVE:
-        # Many requirements overlap little, so scaled to a unit diagonal they take conjugate gradients few steps.
-        scale = sparse.diags_array((system.diagonal() + extra) ** -0.5)
-        scaled = scale @ (system + sparse.diags_array(extra)) @ scale
-        step, unfinished = sparse.linalg.cg(scaled, scale @ right, rtol=1e-12, maxiter=100)
-        if not unfinished:
-            return scale @ step
-    system = system.toarray() if sparse.issparse(system) else system
-    np.fill_diagonal(system, system.diagonal() + extra)
-    if not len(right):
-        return right
-    _, step, failed = lapack.dposv(system.T, right)  # Cholesky; SciPy's wrapper would take longer than the solve
-    return np.linalg.lstsq(system, right)[0] if failed else step
-
-
 def _snapped(y: Floats, menu: Menu, constraints: _Constraints) -> Floats:
     """Values that have all but reached a bound are put on it, if the rows allow."""
     near = 1e-6 * np.minimum(menu.high - menu.low, np.where(menu.low > 0, y, np.inf))
     down = np.where(y - menu.low < near, menu.low, y)
     for trial in (np.where(menu.high - y < near, menu.high, down), down):
-        if constraints.at(trial)[0].max(initial=-1) <= _INSIDE:
+        if constraints.at(trial)[0].max(initial=-1) <= INSIDE:
             return trial
     return y
