@@ -133,7 +133,7 @@ def frontiers():
             study.changed({"requirements.r0.min": point.low, "requirements.r0.max": point.high})
             for point in curve.points
         ]
-        theirs, costs = timed(lambda singles=singles: [invtol.solve(each).cost for each in singles], 1)
+        theirs, costs = timed(lambda singles=singles: [invtol.solve(each).cost for each in singles], 3)
         difference = max(abs(point.cost / cost - 1) for point, cost in zip(curve.points, costs, strict=True))
         yield Line(
             f"50-point frontier, {name}: 50 solves",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 RATIO = "ratio"
 """The unit of a share: a plain fraction in data, and % in text."""
@@ -51,8 +51,7 @@ def rounded(value: float, digits: int, *, up: bool = False) -> float:
     """To so many significant digits, downwards or upwards: the safe way for a limit."""
     if not value or not math.isfinite(value):
         return value
-    exact = Decimal(f"{value:.12g}")
-    return float(exact.quantize(Decimal(1).scaleb(exact.adjusted() - digits + 1), ROUND_CEILING if up else ROUND_FLOOR))
+    return float(Context(digits, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(f"{value:.12g}"))
 
 
 def digits_for(value: float, spread: float) -> int:

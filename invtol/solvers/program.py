@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -163,6 +164,14 @@ class Rows:
             linear=sparse.hstack([self.linear, linear], "csr"),
             squared=sparse.hstack([self.squared, sparse.csr_array(linear.shape)], "csr"),
         )
+
+    def divided(self, by: Floats) -> Rows:
+        """The same limits, each on a scale that is larger `by` so much."""
+        linear, squared = copy.copy(self.linear), copy.copy(self.squared)  # a new matrix takes far longer to check
+        for matrix, divisor in ((linear, by), (squared, by**2)):
+            matrix.data = matrix.data / np.repeat(divisor, np.diff(matrix.indptr))
+        allowance = 2 * ROUNDING + (self.allowance - 2 * ROUNDING) / by
+        return Rows(linear, squared, self.fixed / by**2, self.bound / by, allowance, self.scale * by, self.source)
 
     def tightened(self, amounts: Floats | float) -> Rows:
         return replace(self, bound=self.bound - amounts)
