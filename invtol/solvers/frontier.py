@@ -95,7 +95,7 @@ class _Tracer:
 
     def _notes(self, points: list[FrontierPoint], off_curve: Spot | None, *, complete: bool) -> list[str]:
         notes = []
-        if self._effort.spent and not complete and len(points) < self._most:
+        if self._effort.spent:
             notes.append("Time ran out, so points are missing; a longer time limit gives more.")
         elif self._problem.discrete and not complete:
             whole = f"{self._total} designs" if self._total else "more designs"

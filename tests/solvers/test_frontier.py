@@ -103,3 +103,12 @@ def test_the_named_requirement_is_lifted_and_the_other_holds():
     assert {point.choices["housing"].label for point in curve.points} <= {"H8", "H9", "H10"}
     with pytest.raises(invtol.InputError, match="did you mean 'gear_float'"):
         invtol.frontier(case("stack-shared-parts"), requirement="gear_flot")
+
+
+def test_a_frontier_that_time_cuts_short_says_so_though_it_has_enough_points():
+    choices = [invtol.Choice(f"c{index}", {step: 10 - step for step in range(6)}) for index in range(12)]
+    problem = invtol.Problem(choices, [invtol.Requirement("sum", lambda **c: sum(c.values()), max=60)])
+    curve = invtol.frontier(problem, points=3, time_limit=1)
+    assert len(curve.points) == 3
+    assert curve.points[-1].value > 0  # the most accurate design, all zeros, is the last of 6¹²
+    assert "Time ran out" in curve.notes[0]
