@@ -133,7 +133,8 @@ def frontiers():
             study.changed({"requirements.r0.min": point.low, "requirements.r0.max": point.high})
             for point in curve.points
         ]
-        theirs, costs = timed(lambda singles=singles: [invtol.solve(each).cost for each in singles], 3)
+        runs = [[timed(invtol.solve, 1, each) for each in singles] for _ in range(3)]
+        theirs, costs = min(sum(spent for spent, _ in run) for run in runs), [result.cost for _, result in runs[0]]
         difference = max(abs(point.cost / cost - 1) for point, cost in zip(curve.points, costs, strict=True))
         yield Line(
             f"50-point frontier, {name}: 50 solves",
