@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from invtol.solvers.effort import Effort
+from invtol.solvers.trails import Trail, picks_at
 from invtol.variation.arrays import Floats, Ints
 
 MOST_DECISIONS, MOST_ROWS = 100, 12
@@ -81,11 +82,11 @@ class _Lister:
 
     def within(self, room: float, owners: Ints) -> tuple[Ints, Ints] | None:
         """The designs up to `room` above their bound, and whose budgets each keeps. None if there are too many."""
-        count, gauge_count, width, sets = self._gauges.shape
+        _, gauge_count, width, sets = self._gauges.shape
         # Decisions with no close second option go first, so that the list stays short for as long as it can.
         second = np.sort(self._gauges[:, 0][..., owners], axis=1)[:, min(1, width - 1)]
         state = (self._start - self._round_off - self._priced * (self.bounds + room))[:, owners]
-        trail: list[tuple[int, Ints, Ints]] = []
+        trail: Trail = []
         for decision in np.lexsort((self._kinds, -np.minimum(second, 1e200).mean(axis=1)[self._kinds])).tolist():
             gauges = self._gauges[decision]
             fitting = gauges[0].take(owners, axis=1) <= -state[0]
@@ -99,7 +100,4 @@ class _Lister:
             kept = np.flatnonzero(state.max(axis=0) <= 0)
             owners, state = owners[kept], state.take(kept, axis=1)
             trail.append((decision, parent[kept], taken[kept]))
-        picks, at = np.empty((len(owners), count), dtype=int), np.arange(len(owners))
-        for decision, parent, taken in reversed(trail):
-            picks[:, decision], at = taken[at], parent[at]
-        return owners, picks
+        return owners, picks_at(trail, np.arange(len(owners)))

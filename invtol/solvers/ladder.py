@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from invtol.solvers import continuous, knapsacks
 from invtol.solvers.effort import Effort, Found
+from invtol.solvers.options import OptionTables
 from invtol.solvers.posing import Posed, posed_rows
-from invtol.solvers.program import Point, Program, Rows
+from invtol.solvers.program import Program, Rows
 from invtol.solvers.referee import Referee
 from invtol.variation.arrays import Floats
 
@@ -63,17 +65,20 @@ class Ladder:
         solution = continuous.solve(Program(self._menu, self._rows_at(level)), effort)
         return None if solution.point is None else Found(self._posed.design(solution.point), solution.bound)
 
+    @cached_property
+    def _tables(self) -> OptionTables:
+        return OptionTables(self._posed.program)
+
     def _options(self, levels: Sequence[float], effort: Effort) -> list[Found | None]:
-        menu, rows = self._menu, self._rows
+        rows = self._rows
         limits = np.array([(at.bound + at.allowance) * at.scale / rows.scale for at in map(self._rows_at, levels)])
         rooted = np.diff(rows.squared.indptr) > 0
         budgets = np.where(rooted, limits * abs(limits) - rows.fixed, limits - np.sqrt(rows.fixed))
-        slot = np.arange(len(menu.owner)) - menu.starts[menu.owner]
-        costs = np.full((menu.decisions, slot.max() + 1), np.inf)
-        uses = np.zeros((*costs.shape, len(rows)))
-        costs[menu.owner, slot], uses[menu.owner, slot] = menu.costs(menu.low), (rows.linear + rows.squared).T.toarray()
-        solved = knapsacks.cheapest(costs, uses, budgets, self._row, effort)
+        tables = self._tables
+        uses = np.zeros((*tables.costs.shape, len(rows)))
+        uses[tables.decision, :, tables.row] = tables.linear + tables.squared
+        solved = knapsacks.cheapest(tables.costs, uses, budgets, self._row, effort)
         found: list[Found | None] = [None] * len(levels)
         for at, (picks, cost) in solved.items():
-            found[at] = Found(self._posed.design(Point(menu.starts + picks, np.ones(len(picks)))), cost)
+            found[at] = Found(self._posed.design(tables.point(picks)), cost)
         return found

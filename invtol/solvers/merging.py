@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from invtol.solvers.trails import Trail, picks_at
 from invtol.variation.arrays import Floats, Ints
 
 _MOST_KEPT = 10_000_000
@@ -14,24 +15,20 @@ _MOST_KEPT = 10_000_000
 
 @dataclass(frozen=True)
 class MergedFront:
-    """Costs rise and loads fall. `trail` says, for each choice, which (option, earlier point) made each point."""
+    """Costs rise and loads fall."""
 
     costs: Floats
     loads: Floats
-    trail: list[tuple[Ints, Ints]]
+    trail: Trail
 
     def picks(self, places: Sequence[int]) -> Ints:
-        at, columns = np.array(places), []
-        for options, earlier in reversed(self.trail):
-            columns.append(options[at])
-            at = earlier[at]
-        return np.column_stack(columns[::-1])
+        return picks_at(self.trail, np.array(places))
 
 
 def merged_front(choices: Sequence[Sequence[tuple[float, float]]]) -> MergedFront | None:
     """From each choice's (cost, load) pairs. None if the front is too large to hold."""
     costs, loads, trail, kept = np.zeros(1), np.zeros(1), [], 0
-    for options in choices:
+    for decision, options in enumerate(choices):
         count, table = len(costs), np.array(options)
         costs, loads = (table[:, :1] + costs).ravel(), (table[:, 1:] + loads).ravel()
         order = np.argsort(costs, kind="stable")
@@ -41,5 +38,5 @@ def merged_front(choices: Sequence[Sequence[tuple[float, float]]]) -> MergedFron
         costs, loads, kept = costs[order], loads[order], kept + len(order)
         if kept > _MOST_KEPT:
             return None
-        trail.append((order // count, order % count))
+        trail.append((decision, order % count, order // count))
     return MergedFront(costs, loads, trail)

@@ -12,6 +12,7 @@ import numpy as np
 
 from invtol.solvers.effort import Effort
 from invtol.solvers.options import Relaxation
+from invtol.solvers.trails import picks_at
 from invtol.variation.arrays import Flags, Floats, Ints
 
 
@@ -53,7 +54,7 @@ def shortlist(
     order = np.argsort(-(reach @ (prices + 1e-9)), kind="stable")
 
     state, mark, trail, complete = np.zeros((1, len(caps))), np.zeros(1, dtype=np.int64), [], True
-    for decision in order:
+    for decision in order.tolist():
         options = np.flatnonzero(allowed[decision])
         fitting = [np.flatnonzero((state <= caps - gauges[decision, option]).all(axis=1)) for option in options]
         parent, taken = np.concatenate(fitting), np.repeat(options, [len(each) for each in fitting])
@@ -67,9 +68,7 @@ def shortlist(
             state, parent, taken, complete = state[best], parent[best], taken[best], False
             mark = mark[best] if marks is not None else mark
         trail.append((decision, parent.astype(np.int32), taken.astype(np.int16)))
-    picks, at = np.empty((len(state), count), dtype=np.int16), np.arange(len(state))
-    for decision, parent, taken in reversed(trail):
-        picks[:, decision], at = taken[at], parent[at]
+    picks = picks_at(trail, np.arange(len(state)))
     totals = costs[np.arange(count), picks].sum(axis=1)
     kept = np.argsort(totals, kind="stable")[: int((totals <= ceiling).sum())]
     return Shortlist(picks[kept], totals[kept], complete)
