@@ -133,7 +133,10 @@ def _scales(program: Program, y: Floats) -> tuple[Floats, Floats]:
     sizes = np.where(sizes > 0, sizes, 1.0)
     units = variables.high - variables.low
     np.minimum.at(units, effects.col, sizes[effects.row] / effects.data)
-    return np.where(tolerances, y, units), sizes
+    # A straight cost lets a tolerance grow many times over in one step, so its own size would be far too fine a unit.
+    first, second = variables.derivatives(y)
+    straight_for = np.divide(abs(first), second, out=np.full(len(y), np.inf), where=second > 0)
+    return np.where(tolerances, np.maximum(y, np.minimum(units, straight_for)), units), sizes
 
 
 def _step(program: Program, y: Floats, units: Floats, sizes: Floats) -> tuple[Floats, Floats]:
