@@ -32,6 +32,7 @@ _LONGEST_STEP = 1e4
 _ON_BOUND = 1e-6
 _HALVINGS = 40
 _BOUND_STEPS = 4
+_TINY = 1e-300
 
 
 def accepts(context: SolverContext) -> bool:
@@ -99,7 +100,7 @@ def _with_equal_shares(program: Program, inside: Floats) -> Floats:
     strain = np.zeros(len(inside))
     np.maximum.at(strain, linear.col, abs(linear.data) * (counts / room)[linear.row])
     np.maximum.at(strain, squared.col, np.sqrt(squared.data * counts[squared.row]) / room[squared.row])
-    step = tolerances * np.minimum(1 / np.maximum(strain, 1e-300), variables.high - inside)
+    step = tolerances * np.minimum(1 / np.maximum(strain, _TINY), variables.high - inside)
     trials = (inside + step * 0.9 / 2**halving for halving in range(_HALVINGS))
     return next((y for y in trials if rows.excess(y).max(initial=-1) < 0), inside)
 
@@ -112,9 +113,9 @@ def _newton(program: Program, inside: Floats) -> OptimizeResult[Point]:
         return OptimizeResult(Point(np.arange(len(y)), y), cost, cost, np.zeros(len(rows)))
     for _ in range(MAX_ITERATIONS):
         units, sizes = _scales(program, y)
-        target, multipliers = _step(program, y, units, sizes)
+        target, multipliers, touching = _step(program, y, units, sizes)
         target = _pulled_inside(rows, _snapped(program, target, units), inside)
-        bound = max(bound, _dual_bound(program, target, multipliers))
+        bound = max(bound, _dual_bound(program, target, multipliers, touching))
         moved, before = float((abs(target - y) / units)[~variables.costless].max(initial=0)), cost
         y, cost = _line_search(variables, y, target, cost)
         scale = max(abs(cost), float(abs(variables.derivatives(y)[0]) @ units))
@@ -139,15 +140,15 @@ def _scales(program: Program, y: Floats) -> tuple[Floats, Floats]:
     return np.where(tolerances, np.maximum(y, np.minimum(units, straight_for)), units), sizes
 
 
-def _step(program: Program, y: Floats, units: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """The least of the costs' quadratic models about y, and the rows' multipliers there."""
+def _step(program: Program, y: Floats, units: Floats, sizes: Floats) -> tuple[Floats, Floats, Floats]:
+    """The least of the costs' quadratic models about y; the rows' multipliers; and where their tangents touch."""
     variables, rows = program.variables, program.constraints
     linear, squared = rows.linear.tocoo(), rows.squared.tocoo()
     lengths = np.diff(rows.squared.indptr)
     is_cone, is_plain_root = lengths > 0, np.diff(rows.linear.indptr) == 0
     # Where nothing else is in the row, the fixed variance comes off the bound, lest it drown the free parts'.
     fixed = np.where(is_cone & ~is_plain_root, rows.fixed, 0)
-    reduced = np.sqrt(np.maximum(rows.bound**2 - rows.fixed, 1e-300))
+    reduced = np.sqrt(np.maximum(rows.bound**2 - rows.fixed, _TINY))
     room = np.where(is_plain_root, reduced, rows.bound - rows.linear @ y - np.sqrt(rows.fixed) * ~is_cone)
     room = np.maximum(room - INSIDE * sizes, np.sqrt(fixed + rows.squared @ y**2))
 
@@ -173,7 +174,11 @@ def _step(program: Program, y: Floats, units: Floats, sizes: Floats) -> tuple[Fl
     cones = heights[is_cone].tolist()
     x, duals = conic.minimize(curvature / money, slope / money, blocks, rhs, cones, tolerance=_CONIC_TOLERANCE)
     multipliers = np.maximum(duals[heads], 0) * money / sizes * np.where(is_plain_root, rows.bound / reduced, 1)
-    return np.clip(y + units * x, variables.low, variables.high), multipliers
+    target = np.clip(y + units * x, variables.low, variables.high)
+    # A cone's duals give its tangent far more exactly than the target does, where the cost is flat along the cone.
+    radii = np.sqrt(fixed + rows.squared @ target**2) / sizes
+    touching = -duals[terms] / weights * (radii / np.maximum(duals[heads], _TINY))[squared.row]
+    return target, multipliers, touching
 
 
 def _snapped(program: Program, y: Floats, units: Floats) -> Floats:
@@ -206,16 +211,22 @@ def _line_search(variables: Variables, y: Floats, target: Floats, cost: float) -
     return best, cost
 
 
-def _dual_bound(program: Program, y: Floats, multipliers: Floats) -> float:
-    """The least of the Lagrangian, with each row replaced by its tangent at y. It separates by column."""
-    variables, rows = program.variables, program.constraints
-    roots = rows.roots(y)
-    prices = multipliers @ rows.linear + (multipliers / np.where(roots > 0, roots, 1)) @ rows.squared * y
+def _dual_bound(program: Program, y: Floats, multipliers: Floats, touching: Floats) -> float:
+    """The least of the Lagrangian, sought from y, with each row replaced by a tangent. It separates by column.
+
+    `touching` has a value for each term under a root. By Cauchy and Schwarz, any values give a true bound.
+    """
+    variables, rows, squared = program.variables, program.constraints, program.constraints.squared.tocoo()
+    roots = np.sqrt(rows.fixed + np.bincount(squared.row, squared.data * touching**2, len(rows)))
+    per_root = multipliers / np.where(roots > 0, roots, 1)
+    prices = multipliers @ rows.linear + np.bincount(
+        squared.col, per_root[squared.row] * squared.data * touching, len(y)
+    )
     least, x = np.full(len(y), -np.inf), y
     for _ in range(_BOUND_STEPS):  # each column's term lies above its tangent at any x, and nearest at its minimum
         first, second = variables.derivatives(x)
         slope = first + prices
         fall = np.minimum(slope * (variables.low - x), slope * (variables.high - x))
-        least = np.maximum(least, variables.costs(x) + prices * (x - y) + fall)
+        least = np.maximum(least, variables.costs(x) + prices * x + fall)
         x = np.clip(x - slope / np.where(second > 0, second, np.inf), variables.low, variables.high)
-    return float(least.sum() + multipliers @ rows.excess(y))
+    return float(least.sum() + per_root @ rows.fixed - multipliers @ rows.bound)

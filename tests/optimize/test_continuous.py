@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from brute_force import as_study, designs, extent, margin, meets, moments, random_stack, zones_of
 from helpers import checked, figure, seeds, stack
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 
 import invtol
 
@@ -228,3 +228,25 @@ def test_the_savings_match_closed_forms():
     assert result.cost == pytest.approx((1 + 3) ** 2 / 0.1)
     assert figure(result, "saving[y]") == pytest.approx(160 - 16 / 0.11)
     assert figure(result, "rule_of_thumb_cost") == pytest.approx(10 / 0.05, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", seeds(40))
+def test_straight_costs_beside_far_steeper_ones_are_proven(seed):
+    rng = np.random.default_rng(seed)
+    factors, straight = 10 ** rng.uniform(-4, 4, 6), np.arange(6) % 2 == 0
+    low, high, budget = 1e-5, 5, 0.1
+
+    def tolerances(log_price):
+        """Each minimises its cost + price × t²."""
+        pull = factors / (2 * np.exp(log_price))
+        return np.clip(np.where(straight, pull, pull ** (1 / 3)), low, high)
+
+    best = tolerances(brentq(lambda each: np.linalg.norm(tolerances(each)) - budget, -50, 50, xtol=1e-14))
+    dimensions = {
+        f"p{i}": {"nominal": 10, "range": [low, high], "cost": f"{factor} * (6 - t)" if flat else f"{factor} / t"}
+        for i, (factor, flat) in enumerate(zip(factors, straight, strict=True))
+    }
+    gap = {"formula": " + ".join(dimensions), "max": 60 + budget, "method": "rss"}
+    result = invtol.solve({"kind": "stack", "dimensions": dimensions, "requirements": {"gap": gap}})
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(factors @ np.where(straight, 6 - best, 1 / best), rel=1e-7)
