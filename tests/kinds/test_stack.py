@@ -120,3 +120,9 @@ def test_the_pyomo_model_moves_an_adjusting_dimension():
     model = invtol.to_pyomo(stack(parts, formula="a - b", min=0.1, max=0.3, method="rss"))
     assert 12.5 <= by_highs(model) <= 12.5 * 1.03
     assert pyo.value(model.t["nominal[b]"]) == pytest.approx(49.8, abs=0.002)
+
+
+def test_a_loaded_dimension_gives_its_symmetric_distribution_as_text():
+    parts = {"a": {"nominal": 5, "tolerance": 0.1}, "b": {"nominal": 5, "tolerance": 0.1, "distribution": "Uniform"}}
+    dimensions = invtol.load(stack(parts)).dimensions
+    assert [each.distribution for each in dimensions.values()] == ["normal", "uniform"]

@@ -65,10 +65,10 @@ class PosedDimension:
         self._nominal_name, self._step = f"nominal[{name}]", self._step_for(step, study_unit)
         self._catalogue = self._sizes()
         zone = self._zone(given.tolerance) if given.tolerance else Zone(0, 0)
-        if given.distribution.skewed:
+        if given.spread.skewed:
             zone, distribution = self._skewed(zone)
         else:
-            distribution = distributions.symmetric(given.distribution, given.cp, given.cpk, given.mean_shift)
+            distribution = distributions.symmetric(given.spread, given.cp, given.cpk, given.mean_shift)
         if samples is not None and self._is_temperature and self.signed < 0:
             zone, distribution = self._measured(samples - self.signed + self.size, zone)
         elif samples is not None:
@@ -143,7 +143,7 @@ class PosedDimension:
     def _skewed(self, zone: Zone) -> tuple[Zone, Distribution]:
         given = self.given
         free = any((given.range, given.options, given.processes, given.quotes, given.stock, given.series))
-        placed = distributions.skewed(given.distribution, self.signed, zone if given.tolerance else None, free=free)
+        placed = distributions.skewed(given.spread, self.signed, zone if given.tolerance else None, free=free)
         self.notes += [f"For {self.name}, {clause}." for clause in placed.assumed]
         return placed.zone, placed.distribution
 
@@ -305,7 +305,7 @@ class PosedDimension:
 
     def _lopsided(self) -> bool:
         zones = [each.zone(self.size, self.unit, self.kind) for each in self._tolerances]
-        uneven = self.given.mean_shift or self.given.samples or self.given.distribution.skewed
+        uneven = self.given.mean_shift or self.given.samples or self.given.spread.skewed
         return bool(uneven or any(zone.centre for zone in zones))
 
     def _lopsided_across_zero(self) -> None:

@@ -86,6 +86,12 @@ def spread(value: Any) -> Spread:
     return _named(_NAMES(call[1]), listed, keyed)
 
 
+def name_or_spread(value: Any) -> str | Spread:
+    """As `spread`, but a symmetric distribution stays its plain name, which programs compare with text."""
+    found = spread(value)
+    return found if found.skewed else found.name
+
+
 def symmetric(given: Spread, cp: float | None, cpk: float | None, mean_shift: float) -> Distribution:
     """A distribution that is not skewed, with its capability and its shift as a share of the half-width."""
     if not (cp or cpk or mean_shift):

@@ -162,8 +162,8 @@ def _dimension(
         own = {"cost weight": None if weight == 1 else weight, MORE_KEYS: write_keys(more) or None}
         return row | _sizes(each, result, design) | _spread(each) | _choices(each, raw) | own
     whole = _without(raw, {"description"}) | ({"weight": weight} if name in costing.weights else {})
-    if each and each.given.distribution.frozen is not None:
-        whole["distribution"] = str(each.given.distribution)
+    if each and each.given.spread.frozen is not None:
+        whole["distribution"] = str(each.given.spread)
     return row | {MORE_KEYS: write_keys(whole)}
 
 
@@ -176,7 +176,7 @@ def _sizes(each: PosedDimension, result: Recommendation, design: Design) -> dict
         )
     elif choice:
         zone = each.part.drawn(design)[1]
-    elif given.distribution.frozen is not None and not each.part.decision and not given.stock:
+    elif given.spread.frozen is not None and not each.part.decision and not given.stock:
         zone = each.part.zone
     as_written = given.tolerance and (
         zone is None or given.tolerance.name or (each.size and _follows_size(given.tolerance))
@@ -200,7 +200,7 @@ def _follows_size(given: Tolerance) -> bool:
 def _spread(each: PosedDimension) -> dict[str, Any]:
     given = each.given
     return {
-        "distribution": None if given.distribution.name == "normal" else str(given.distribution),
+        "distribution": None if given.spread.name == "normal" else str(given.spread),
         "cp": given.cp,
         "cpk": given.cpk,
         "mean shift": f"{given.mean_shift * 100:.15g} %" if given.mean_shift else None,

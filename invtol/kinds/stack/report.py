@@ -203,4 +203,4 @@ def _distribution(given: Dimension) -> str | None:
         return f"{len(given.samples)} samples"
     words = [f"{name} {value:g}" for name, value in (("Cp", given.cp), ("Cpk", given.cpk)) if value]
     words += [f"shift {share(given.mean_shift)}"] * bool(given.mean_shift)
-    return ", ".join([str(given.distribution), *words]) if words or given.distribution.name != "normal" else None
+    return ", ".join([str(given.spread), *words]) if words or given.spread.name != "normal" else None

@@ -15,7 +15,7 @@ from invtol.kinds.sections import Costing, Section
 from invtol.kinds.stack import unit_fields
 from invtol.kinds.stack.closing.schema import FittingSection, GroupsSection, KitSection
 from invtol.kinds.stack.conditions import ConditionField
-from invtol.kinds.stack.distributions import Spread, spread
+from invtol.kinds.stack.distributions import Spread, name_or_spread
 from invtol.kinds.stack.geometric.keys import ZONE_KEYS, GeometricKeys, fit_sizes
 from invtol.kinds.stack.mechanisms.keys import EquationField, Route, path_ends
 from invtol.kinds.study import Study
@@ -134,7 +134,7 @@ class Dimension(GeometricKeys):
     stock: Annotated[list[tuple[callouts.Callout, float]], PlainValidator(_stock)] | None = None
     series: Annotated[str, PlainValidator(_series)] | None = None
     adjust: Annotated[tuple[Quantity, Quantity], PlainValidator(fields.pair(quantity))] | None = None
-    distribution: Annotated[Spread, PlainValidator(spread)] = Spread()
+    distribution: Annotated[str | Spread, PlainValidator(name_or_spread)] = "normal"
     cp: Capability | None = None
     cpk: Capability | None = None
     mean_shift: Annotated[float, PlainValidator(_shift)] = 0.0
@@ -146,17 +146,22 @@ class Dimension(GeometricKeys):
     expansion: unit_fields.Alpha | None = None
     temperature: unit_fields.Temperature | None = None
 
+    @property
+    def spread(self) -> Spread:
+        """Its distribution, whether that was given by a name alone or with parameters."""
+        return Spread(self.distribution) if isinstance(self.distribution, str) else self.distribution
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.same_as is not None:
             if others := sorted(self.model_fields_set - {"same_as", *COPY_KEYS, *(FRAME_COPY_KEYS if self.of else ())}):
                 raise InputError(f"same_as shares the other part's {others[0]}; leave it out here")
             return self
-        self.check_geometry(self.distribution.name)
+        self.check_geometry(self.spread.name)
         own_zones = [size.tolerance is not None for size, _ in self.stock or ()]
         given = [name for name in ("tolerance", "range", "options", "processes", "quotes") if getattr(self, name)]
         shaped = self.cp or self.cpk or self.mean_shift
-        in_sizes = self.distribution.frozen is not None and not (self.stock or self.series)
+        in_sizes = self.spread.frozen is not None and not (self.stock or self.series)
         rules = (
             (len(given) > 1, f"has {' and '.join(given)}; keep one of them"),
             (
@@ -185,7 +190,7 @@ class Dimension(GeometricKeys):
             (self.material and self.expansion is not None, "has material and expansion; keep one of them"),
             (self.cp and self.cpk, "has cp and cpk; give one, with mean_shift for an off-centre process"),
             (
-                shaped and self.distribution.name not in ("normal", "screened"),
+                shaped and self.spread.name not in ("normal", "screened"),
                 "cp, cpk and mean_shift describe a normal or screened part; leave them out",
             ),
             (
