@@ -14,7 +14,7 @@ from invtol.reading.sheets.grids import Cell, Line
 from invtol.reading.sheets.labels import is_unit
 from invtol.reading.sheets.tables import is_size, text_of
 
-_UNIT = r"(?: ?(?:(?:mm|[µu]m|cm|inch|in|thou|deg)\b|[°%\"]))?"
+_UNIT = r"(?: ?(?:(?:mm|[µu]m|cm|inch|in|thou|deg)\b|°(?! ?[CF]\b)|[%\"]))?"
 _TO = r" ?(?:\.{2,3}|…|~|～|\bto\b|\bbis\b|\band\b|至|到) ?|(?<=[0-9])-(?=[0-9])| - "
 _AMOUNT = rf"{NUMBER}{_UNIT}"
 _VALUE = re.compile(
@@ -24,6 +24,10 @@ _VALUE = re.compile(
 _SLASHED = re.compile(
     rf"([0-9]*[.,][0-9]+) ?/ ?([0-9]*[.,][0-9]+)({_UNIT})"
 )  # as a drawing gives limits, either way up
+_OTHER_UNIT = re.compile(
+    r"(° ?[CF]|[℃℉]|rpm|[kM]?(N|Nm|Pa|Hz|W)|m?[VA]|k?g|bar|psi|lbf?|[hs]|hours|cycles|pcs|threads|turns)"
+    r"(?![\w-])"
+)
 _LONGEST = 200
 _CLOSE = 1e-9
 
@@ -38,7 +42,7 @@ class Token:
 
 
 def tokens_of(line: Line) -> list[Token]:
-    """A unit or a "±" in a cell of its own goes to its number."""
+    """A unit or a "±" in a cell of its own goes to its number. "3000 rpm" is no value, since it is no size."""
     tokens: list[Token] = []
     for column, cell in enumerate(line.cells):
         for piece in _pieces(cell):
@@ -47,9 +51,19 @@ def tokens_of(line: Line) -> list[Token]:
                 tokens[-1] = replace(previous, cell=f"{_text(previous.cell)} {str(piece).strip('()[] ')}")
             elif previous and previous.cell == "±" and is_value and isinstance(piece, str | float):
                 tokens[-1] = Token(column, f"±{_text(piece)}", True)
+            elif previous and previous.is_value and _is_other_unit(piece, own_cell=previous.column != column):
+                tokens[-1] = replace(previous, is_value=False)
+                tokens.append(Token(column, piece, False))
             elif not (isinstance(piece, str) and re.fullmatch(r"[ :：=,;.~…-]*|to|bis", piece)):
                 tokens.append(Token(column, piece, is_value))
     return tokens
+
+
+def _is_other_unit(piece: Cell, *, own_cell: bool) -> bool:
+    """In a cell of its own, one letter is as likely a revision or an answer."""
+    if not isinstance(piece, str):
+        return False
+    return len(piece) > 1 and bool(_OTHER_UNIT.fullmatch(piece)) if own_cell else bool(_OTHER_UNIT.match(piece))
 
 
 def _text(cell: str | float) -> str:

@@ -1,0 +1,36 @@
+"""Everyday columns and remarks around a stack must not change it. Each expected range sums the parts' limits."""
+
+import pytest
+
+import invtol
+
+# 50 ± 0.1 less 12 ± 0.05, 25.5 ± 0.02 and 12.2 ± 0.04 is 0.3 ± 0.21. The plates add up to 20 ± 0.21.
+DIRECTED = "Part,Nominal,Tol,Dir\nHousing,50,0.1,+\nBearing,12,0.05,-\nSpacer,25.5,0.02,-\nCover,12.2,0.04,-\n"
+SIGNED = "Part,Nominal,Tol\nHousing,50,0.1\nBearing,-12,0.05\nSpacer,-25.5,0.02\nCover,-12.2,0.04\n"
+PLATES = "Part,Nominal,Tol\nBase,8,0.1\nPlate,6,0.05\nSeal,2,0.02\nLid,4,0.04\n"
+GAP, HEIGHT = (0.09, 0.51, None, None), (19.79, 20.21, None, None)
+
+
+def beside(table, cells):
+    return "".join(f"{row},{cell}\n" for row, cell in zip(table.splitlines(), cells.split("|"), strict=True))
+
+
+@pytest.fixture
+def solve(tmp_path):
+    def solved(text):
+        (tmp_path / "stack.csv").write_text(text, "utf-8")
+        result = invtol.solve(tmp_path / "stack.csv")
+        gap = result.requirements["gap"]
+        return pytest.approx((gap.low, gap.high, gap.min, gap.max)), " ".join(result.notes)
+
+    return solved
+
+
+@pytest.mark.parametrize("remark", ["Max 3000 rpm", "Max 120 °C", "Max,5 N", "Max,3000,rpm", "Spec: 20 to 80 °C"])
+def test_a_limit_of_another_quantity_is_not_the_stack_s(solve, remark):
+    assert solve(f"{remark}\n\n{DIRECTED}")[0] == GAP
+    assert solve(f"{DIRECTED}\nRequirements\n{remark}\n")[0] == GAP
+
+
+def test_a_limit_may_be_followed_by_other_words(solve):
+    assert solve(f"LSL,0.05,N\nUSL 0.6 as drawn\n\n{DIRECTED}")[0] == (0.09, 0.51, 0.05, 0.6)
