@@ -34,3 +34,8 @@ def test_a_limit_of_another_quantity_is_not_the_stack_s(solve, remark):
 
 def test_a_limit_may_be_followed_by_other_words(solve):
     assert solve(f"LSL,0.05,N\nUSL 0.6 as drawn\n\n{DIRECTED}")[0] == (0.09, 0.51, 0.05, 0.6)
+
+
+def test_a_table_of_fits_above_the_parts_gives_no_limits(solve):
+    assert solve(f"Class,Upper,Lower\nH7,0.021,0\ng6,-0.007,-0.02\n\n{DIRECTED}")[0] == GAP
+    assert solve(f"Min,Max\n0.05,0.6\n\n{DIRECTED}")[0] == (0.09, 0.51, 0.05, 0.6)

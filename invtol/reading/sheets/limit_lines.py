@@ -69,6 +69,11 @@ class LimitLines:
                 return line, found[0]
         return None
 
+    def heads_a_list(self, index: int, at: int) -> bool:
+        """Whether a label has no number beside it and several below, as "Upper" has in a table of fits."""
+        column, lines = self.lines[index][1][at].column, self.values_of(index, at)[1]
+        return len(lines) > 1 and self._below(index + 1, column) is not None
+
     def context(self, index: int, line: Line) -> str | None:
         """Whether a number's own row, or else the caption of its block, speaks of results, a demand or no size."""
         rows, number = [line], self.lines[index][0].number

@@ -101,6 +101,8 @@ class LimitFinder:
         bare = said.side and not said.says("closing", "limit", "demand")
         if not sure and (context == "result" or (bare and line.number > self._table.top.number)):
             return []
+        if bare and not sure and self._around.heads_a_list(index, at):
+            return []
         if context == "other" and not sure and not said.says("closing"):
             return []
         if len(values) == 1 and not said.side and _could_be_a_title(values[0]):
