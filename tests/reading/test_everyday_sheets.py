@@ -39,3 +39,33 @@ def test_a_limit_may_be_followed_by_other_words(solve):
 def test_a_table_of_fits_above_the_parts_gives_no_limits(solve):
     assert solve(f"Class,Upper,Lower\nH7,0.021,0\ng6,-0.007,-0.02\n\n{DIRECTED}")[0] == GAP
     assert solve(f"Min,Max\n0.05,0.6\n\n{DIRECTED}")[0] == (0.09, 0.51, 0.05, 0.6)
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "Part number,123456",
+        "Quantity,50",
+        "Total cost,12.5",
+        "Max speed,300",
+        "Last updated,2024-01-02",
+        "J. Smith,2024-01-02",
+        "Ticket,4711",
+        "Sum of tolerances,,0.21",
+        "Tolerance,ISO 2768-m",
+    ],
+)
+def test_a_fact_below_the_parts_is_left_out_with_a_note(solve, footer):
+    found, notes = solve(f"{DIRECTED}\n{footer}\n")
+    assert found == GAP
+    assert f"row 7 (below the parts: '{footer.partition(',')[0]}" in notes
+
+
+def test_a_requirement_s_number_is_neither_a_part_nor_a_limit(solve):
+    assert solve(f"{SIGNED}\nRequirement no.,4.2\n")[0] == GAP
+
+
+@pytest.mark.parametrize("footer", ["Shim,0.2", "Spacer ID,12", "Balance weight,2", "Shim,,0.02"])
+def test_an_unfinished_part_below_the_others_is_still_refused(solve, footer):
+    with pytest.raises(invtol.InputError, match="row 7"):
+        solve(f"{DIRECTED}\n{footer}\n")

@@ -53,7 +53,6 @@ def offered(error):
         (f"{SIGNED}\nCustomer wants,0.6,0.4\n", "may be a total or a limit"),
         (f"{SIGNED}Arithmetic,0.5,0.23\nAdjusted,0.5,0.206\n", "may be a total or a limit"),
         (f"{SIGNED}\nMax temperature,80\n", "may be a condition"),
-        (f"{SIGNED}\nRequirement no.,4.2\n", "there is no tolerance"),
         ("Case," + HEAD + "".join(f"{c} gap,{row}\n" for c in ("End", "Net") for row in PARTS.split()), "'Case' may"),
         (beside(TABLE + PARTS, "Rev,A,A,A,B,B,B"), "'Rev' may part"),
         (f"{TABLE}Spacer (option B),29.4,0.08,-\n", "may replace 'Spacer'"),

@@ -74,6 +74,12 @@ _PAPERWORK = re.compile(
     r"gewicht|samples?|runs|trials|iterations|number of|no\. of|assemblies|"
     r"(safety |bender |correction )?factor|faktor|confidence|material|customer|part no)\b|^(日期|版本|备注|审核|编制)"
 )
+# These may also start a part's name, so they count only as a whole label.
+_FACT = re.compile(
+    r"(?i)(.*\b(no|nr|number|date|order|quantity|qty|count|cost|price)|(total )?(weight|mass)|parts|job|ec[no]|"
+    r"p/n|phone|year|scale|created|released|(last )?(updated|modified)|(req|requirement|spec|stack) id|"
+    r"((total|sum of|general) )?tolerances?)\.?"
+)
 _PAGE = re.compile(r"(?i)(page|seite) [0-9]+|(page|seite|sheet|blatt) [0-9]+ (of|von) [0-9]+|\(?continued\)?")
 _OTHER_QUANTITY = re.compile(
     r"(?i)(\b(temp|humidity|pressure|load|force|torque|speed|voltage|cost|price)|temperature?|drehzahl|温度|压力)"
@@ -142,6 +148,11 @@ def is_unit(cell: Cell) -> bool:
 def is_paperwork(name: str) -> bool:
     """Whether a row is one of a title block's, such as the date."""
     return bool(_PAPERWORK.search(name))
+
+
+def is_fact(name: str) -> bool:
+    """Whether a row's number is about the sheet or the assembly, and is no part's size: "Part number", "Max speed"."""
+    return len(name) <= _LONGEST and (bool(_FACT.fullmatch(name)) or is_other_quantity(name))
 
 
 def is_other_quantity(cell: Cell) -> bool:

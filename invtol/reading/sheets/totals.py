@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from invtol.errors import InputError
 from invtol.reading.sheets.headings import key
-from invtol.reading.sheets.labels import TOTAL, Label, is_other_quantity, is_paperwork, label
+from invtol.reading.sheets.labels import TOTAL, Label, is_fact, is_other_quantity, is_paperwork, label
 
 _STARTS_AS_TOTAL = re.compile(r"(sub)?total|sum(?!p)|gesamt|result|ergebnis|worstcase|rss")
 _CLOSING = re.compile(
@@ -228,12 +228,22 @@ class Totals:
             return not (entry.toleranced and entry.has_numbers) or not entry.name or label(entry.name).pure
         if not entry.has_numbers:
             return self._apart or _sounds_like_total(entry)
+        if self._apart and not entry.whole and self._is_no_size(entry):
+            return True
         if entry.toleranced:
             return False
         worked_out = entry.size is not None and Sums.of(self._parts).ends_at(entry.size)
         if worked_out and (self._apart or _sounds_like_total(entry)):
             return True
         return self._apart and (is_paperwork(entry.name) or (self._directed and _adds_up(entry, self._parts)))
+
+    def _is_no_size(self, entry: Entry) -> bool:
+        """By its label; or, where it also lacks the direction that parts have, as a date or a far larger number."""
+        if is_fact(entry.name) and (self._directed or not is_other_quantity(entry.name)):
+            return True
+        reach = sum(abs(each.nominal or 0) for each in self._parts)
+        unlike_parts = entry.size is None or 0 < _FAR * reach < abs(entry.size)
+        return self._directed and not entry.toleranced and unlike_parts
 
     def _is_sum(self, entry: Entry, *, last: bool) -> bool:
         """It takes two signs that agree: the sum of the nominals, and a name or a tolerance to match."""
