@@ -69,3 +69,28 @@ def test_a_requirement_s_number_is_neither_a_part_nor_a_limit(solve):
 def test_an_unfinished_part_below_the_others_is_still_refused(solve, footer):
     with pytest.raises(invtol.InputError, match="row 7"):
         solve(f"{DIRECTED}\n{footer}\n")
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        "Stock qty|12|40|140|3",
+        "Order quantity|100|200|100|100",
+        "Annual qty|5000|5000|5000|5000",
+        "Sub-assembly|no|yes|no|no",
+        "Back order|no|yes|no|no",
+        "Skip lot|yes|no|no|no",
+        "Excluded from BOM|no|no|yes|no",
+    ],
+)
+def test_a_column_about_buying_and_making_is_not_used(solve, column):
+    for table, expected in ((DIRECTED, GAP), (SIGNED, GAP), (PLATES, HEIGHT)):
+        found, notes = solve(beside(table, column))
+        assert found == expected
+        assert f"Columns not used: '{column.partition('|')[0]}'" in notes
+
+
+@pytest.mark.parametrize("heading", ["Slot qty", "BOM qty", "Qty in pack"])
+def test_other_quantities_are_still_in_doubt(solve, heading):
+    with pytest.raises(invtol.InputError, match="may hold quantities"):
+        solve(beside(DIRECTED, f"{heading}|1|2|1|1"))

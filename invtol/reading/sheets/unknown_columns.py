@@ -17,6 +17,11 @@ from invtol.reading.sheets.tables import is_size, letter, value_of
 NOTES = re.compile(
     r"note|comment|remark|bemerk|anmerk|hinweis|kommentar|notiz|material|werkstoff|supplier|source|rev(?!ers)"
 )
+# "Order qty" counts no parts of the stack, and "Sub-assembly" subtracts none.
+_LOGISTICS = re.compile(
+    r"(?i)(?<![a-z])(stock|orders?|ordered|annual|year(ly)?|on hand|lot|batch|from bom|follow[ -]?up|"
+    r"sub[ -]?(assembly|ass?y|contract(ed)?))(?![a-z])|bestand|bestell|jahres"
+)
 _QUANTITY = re.compile(r"qty|quantit|anzahl|stueck")
 _PERHAPS_QUANTITY = re.compile(r"number|num|n|x|off|times|occurrences")
 _EXCLUDES = re.compile(r"exclu|ignor|skip|omit|suppress|disable|inactive|排除")
@@ -54,6 +59,8 @@ def _by_heading(table: StackTable, column: int, heading: Heading) -> str | None:
     if heading.role or NOTES.search(word):
         return None
     marks = {yes_or_no(cell) for cell in cells}
+    if _LOGISTICS.search(heading.text) and -1 not in signs_among(cells):
+        return None
     if not {"direction", "sensitivity"} & roles:
         if -1 in signs_among(cells):
             return "may hold directions; head it 'direction', or 'notes' to leave it out"
