@@ -94,3 +94,7 @@ def test_a_column_about_buying_and_making_is_not_used(solve, column):
 def test_other_quantities_are_still_in_doubt(solve, heading):
     with pytest.raises(invtol.InputError, match="may hold quantities"):
         solve(beside(DIRECTED, f"{heading}|1|2|1|1"))
+
+
+def test_item_numbers_may_be_out_of_order(solve):
+    assert solve(beside(DIRECTED, "Number|1|3|2|4"))[0] == GAP

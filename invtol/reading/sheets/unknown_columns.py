@@ -27,6 +27,7 @@ _PERHAPS_QUANTITY = re.compile(r"number|num|n|x|off|times|occurrences")
 _EXCLUDES = re.compile(r"exclu|ignor|skip|omit|suppress|disable|inactive|排除")
 _ANGLE = re.compile(r"(angle|winkel|角度)(deg)?")
 _HALF_TURN = 180
+_FEWEST_SHUFFLED = 4  # 2, 1 and 3 may well be quantities
 _SIGMA_LEVELS = (3, 4, 4.5, 5, 6)
 _VARIANT = re.compile(r"variante?|alternative?|config(uration)?|ausfuehrung|方案")
 _BAND = re.compile(r"tol(erance|eranz)?(band|zone|span|spread)|公差带")
@@ -148,8 +149,9 @@ def _signs_in(heading: Heading) -> set[float | None]:
 
 
 def _could_be_counts(word: str, values: list[float]) -> bool:
-    """Under a vague heading, numbers that only rise number the rows."""
+    """Under a vague heading, numbers that only rise number the rows, as do 1 to n in any order."""
     if not all(value >= 1 and not value % 1 for value in values) or max(values) == 1:
         return False
-    rising = values == sorted(set(values))
+    shuffled = len(values) >= _FEWEST_SHUFFLED and sorted(values) == list(range(1, len(values) + 1))
+    rising = shuffled or values == sorted(set(values))
     return bool(_QUANTITY.search(word) or (_PERHAPS_QUANTITY.fullmatch(word) and min(values) == 1 and not rising))
