@@ -98,3 +98,7 @@ def test_other_quantities_are_still_in_doubt(solve, heading):
 
 def test_item_numbers_may_be_out_of_order(solve):
     assert solve(beside(DIRECTED, "Number|1|3|2|4"))[0] == GAP
+
+
+def test_used_in_names_an_assembly(solve):
+    assert solve(beside(DIRECTED, "Used in|Gearbox|Gearbox|Pump|Gearbox"))[0] == GAP

@@ -186,7 +186,7 @@ def _by_cells(table: StackTable, column: int, heading: Heading) -> Heading:
         return replace(heading, role="name", rank=11, unit=None)
     if (
         heading.role == "include"
-        and key(heading.text) in ("use", "used")
+        and key(heading.text) in ("use", "used", "usedin")
         and all(yes_or_no(cell) is None for cell in cells)
     ):
         return replace(heading, role=None)  # what the part is for
