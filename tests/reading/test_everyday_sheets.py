@@ -102,3 +102,17 @@ def test_item_numbers_may_be_out_of_order(solve):
 
 def test_used_in_names_an_assembly(solve):
     assert solve(beside(DIRECTED, "Used in|Gearbox|Gearbox|Pump|Gearbox"))[0] == GAP
+
+
+@pytest.mark.parametrize(
+    "column", ["Side|Front|Back|Back|Back", "Gear|Reverse|Forward|Forward|Forward", "Updated|Dec|Dec|Nov|Dec"]
+)
+def test_everyday_words_do_not_overturn_signed_nominals(solve, column):
+    found, notes = solve(beside(SIGNED, column))
+    assert found == GAP
+    assert "Columns not used" in notes
+
+
+def test_one_negative_offset_leaves_such_words_their_meaning(solve):
+    table = "Part,Nominal,Tol,Way\nHousing,50,0.1,forward\nOffset,-1,0.05,forward\nShaft,48.7,0.06,back\n"
+    assert solve(table)[0] == GAP

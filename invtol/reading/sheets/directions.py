@@ -21,6 +21,8 @@ _BACKWARDS = (
     "减环 減環 减 減 负 負 负向 反向 減算 マイナス ← ↓ <- <-- ⇐ ▼ ◀ ◄ ⬇ ⬅"
 )
 _WORDS = dict.fromkeys(_FORWARDS.split(), 1.0) | dict.fromkeys(_BACKWARDS.split(), -1.0)
+# These as often tell a place, a gear or a month.
+_EVERYDAY = {"forward", "fwd", "back", "reverse", "reversed", "flipped", "inverted", "dec", "links"}
 # The first of each counts forwards.
 _PAIRS = (
     *map(tuple, ("pn", "pm", "as", "id", "ud", "rl")),
@@ -77,6 +79,11 @@ def signs_among(cells: Sequence[Cell]) -> set[float]:
     signs = [sign for cell in cells if (sign := sign_of(cell)) is not None]
     only_ones = all(cell in (1.0, "1") for cell in cells if sign_of(cell))
     return set(signs) if len(signs) > 0.6 * len(cells) and not only_ones else set()
+
+
+def has_everyday_words(cells: Sequence[Cell]) -> bool:
+    """Whether a column's signs include a word such as "Back", which need not be meant as one."""
+    return any(isinstance(cell, str) and cell.lower() in _EVERYDAY for cell in cells)
 
 
 def says_backwards(name: str, *, caption: bool) -> bool:

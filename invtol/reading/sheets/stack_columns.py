@@ -27,7 +27,7 @@ from invtol.reading.sheets.stack_headings import DEVIATIONS, FREE, LAST_SURE_NOM
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import has_sizes, is_amount, is_size, letter, value_of
 from invtol.reading.sheets.ticked_directions import take_ticked_directions
-from invtol.reading.sheets.unknown_columns import NOTES, check_unknown
+from invtol.reading.sheets.unknown_columns import NOTES, check_unknown, is_overruled
 
 _NUMERIC = (*SIZES, "range", "range_min", "range_max", "direction", "sensitivity", "samples", "adjust", "sigma", "mean")
 _EXCLUSIVE = ("upper", "lower", "minus", "min", "max")
@@ -174,7 +174,8 @@ def _by_cells(table: StackTable, column: int, heading: Heading) -> Heading:
     directed = any(each.role == "direction" for each in table.headings)
     if heading.role == "stack" or (heading.role in ("added", "subtracted", "mean", "sigma") and not sizes):
         heading = replace(heading, role=None)
-    if not directed and ((signs and heading.role == "tolerance") or (len(signs) == 2 and heading.role is None)):
+    guessed = len(signs) == 2 and heading.role is None and not is_overruled(table, column)
+    if not directed and ((signs and heading.role == "tolerance") or guessed):
         return replace(heading, role="direction", rank=99, unit=None)
     if heading.role is None and cells and all(_SO_MANY_SIGMA.fullmatch(str(cell)) for cell in cells):
         return replace(heading, role="sigma_level", rank=GUESSED, unit=None)

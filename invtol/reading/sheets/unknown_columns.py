@@ -6,7 +6,7 @@ import math
 import re
 
 from invtol.errors import InputError, quoted
-from invtol.reading.sheets.directions import sign_of, signs_among
+from invtol.reading.sheets.directions import has_everyday_words, sign_of, signs_among
 from invtol.reading.sheets.grids import Cell
 from invtol.reading.sheets.headings import Heading, key
 from invtol.reading.sheets.marks import yes_or_no
@@ -55,6 +55,15 @@ def check_unknown(table: StackTable, column: int, heading: Heading) -> None:
         )
 
 
+def is_overruled(table: StackTable, column: int) -> bool:
+    """Where signed nominals close a loop, words such as "Back" under an unknown heading are no directions."""
+    if not has_everyday_words(table.filled(column)):
+        return False
+    sizes = [value_of(cell) for at in table.with_role("nominal")[:1] for cell in table.filled(at)]
+    added, subtracted = (sum(abs(size) for size in sizes if size and size * sign > 0) for sign in (1, -1))
+    return subtracted > 0 and None not in sizes and math.isclose(added, subtracted, rel_tol=_BALANCED)
+
+
 def _by_heading(table: StackTable, column: int, heading: Heading) -> str | None:
     cells, word, roles = table.filled(column), key(heading.text), table.columns.keys()
     if heading.role or NOTES.search(word):
@@ -62,7 +71,7 @@ def _by_heading(table: StackTable, column: int, heading: Heading) -> str | None:
     marks = {yes_or_no(cell) for cell in cells}
     if _LOGISTICS.search(heading.text) and -1 not in signs_among(cells):
         return None
-    if not {"direction", "sensitivity"} & roles:
+    if not {"direction", "sensitivity"} & roles and not is_overruled(table, column):
         if -1 in signs_among(cells):
             return "may hold directions; head it 'direction', or 'notes' to leave it out"
         if None not in marks and _signs_in(heading) and (len(marks) > 1 or len(cells) < len(table.rows)):
