@@ -116,3 +116,9 @@ def test_everyday_words_do_not_overturn_signed_nominals(solve, column):
 def test_one_negative_offset_leaves_such_words_their_meaning(solve):
     table = "Part,Nominal,Tol,Way\nHousing,50,0.1,forward\nOffset,-1,0.05,forward\nShaft,48.7,0.06,back\n"
     assert solve(table)[0] == GAP
+
+
+def test_words_under_an_unknown_heading_are_directions_only_with_a_note(solve):
+    found, notes = solve(beside(PLATES, "Location|Forward|Back|Back|Forward"))
+    assert found == (3.79, 4.21, None, None)
+    assert "The words in column D were read as directions" in notes

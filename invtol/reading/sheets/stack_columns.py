@@ -176,6 +176,11 @@ def _by_cells(table: StackTable, column: int, heading: Heading) -> Heading:
         heading = replace(heading, role=None)
     guessed = len(signs) == 2 and heading.role is None and not is_overruled(table, column)
     if not directed and ((signs and heading.role == "tolerance") or guessed):
+        if guessed and any(map(str.isalpha, map(str, cells))):
+            table.note(
+                f"The words in column {letter(column)} were read as directions; "
+                f"if they are none, give --column ignore={letter(column)}."
+            )
         return replace(heading, role="direction", rank=99, unit=None)
     if heading.role is None and cells and all(_SO_MANY_SIGMA.fullmatch(str(cell)) for cell in cells):
         return replace(heading, role="sigma_level", rank=GUESSED, unit=None)
