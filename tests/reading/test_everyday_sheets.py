@@ -122,3 +122,9 @@ def test_words_under_an_unknown_heading_are_directions_only_with_a_note(solve):
     found, notes = solve(beside(PLATES, "Location|Forward|Back|Back|Forward"))
     assert found == (3.79, 4.21, None, None)
     assert "The words in column D were read as directions" in notes
+
+
+def test_statistics_in_a_table_beside_the_parts_are_not_taken_row_by_row(solve):
+    found, notes = solve(beside(DIRECTED, ",Part,Mean,Std dev|,Housing,50.01,0.02|,Spacer,25.5,0.004||"))
+    assert found == GAP
+    assert "of another table" in notes

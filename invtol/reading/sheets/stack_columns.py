@@ -62,6 +62,7 @@ def settle(table: StackTable, *, exported: bool) -> list[int]:
     limits = [] if exported else _limit_columns(table)
     _join_sign_columns(table)
     _by_neighbours(table)
+    _leave_out_side_table(table)
     settle_secondary(table)
     if not exported:
         _stated_units(table)
@@ -260,6 +261,17 @@ def _by_neighbours(table: StackTable) -> None:
             )
         elif each.role == "nominal" and _counts_rows(table, column) and len(table.with_role("nominal")) > 1:
             table.headings[column] = replace(each, role="name", rank=50)
+
+
+def _leave_out_side_table(table: StackTable) -> None:
+    """Past an empty column, means and σ that follow a second list of names are not these rows' own."""
+    names = table.with_role("name")
+    for start in names[1:]:
+        apart = not table.headings[start - 1].text and not table.filled(start - 1)
+        after_sizes = any(at < start for at in table.with_role(*SIZES))
+        if apart and after_sizes and table.filled(start) != table.filled(names[0]):
+            beyond = [at for at in table.with_role(*SECONDARY) if at > start and at not in table.block.named]
+            table.leave_out(beyond, "of another table")
 
 
 def _keep_one_nominal(table: StackTable) -> None:
