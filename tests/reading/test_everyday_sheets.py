@@ -128,3 +128,8 @@ def test_statistics_in_a_table_beside_the_parts_are_not_taken_row_by_row(solve):
     found, notes = solve(beside(DIRECTED, ",Part,Mean,Std dev|,Housing,50.01,0.02|,Spacer,25.5,0.004||"))
     assert found == GAP
     assert "of another table" in notes
+
+
+def test_two_vendors_are_no_directions_even_if_their_parts_balance(solve):
+    table = "Part,Nominal,Tol,Vendor\nBase,10,0.1,Acme\nPlate,6,0.05,Igus\nLid,4,0.06,Igus\n"
+    assert solve(table)[0] == HEIGHT

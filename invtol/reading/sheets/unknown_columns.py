@@ -22,6 +22,7 @@ _LOGISTICS = re.compile(
     r"(?i)(?<![a-z])(stock|orders?|ordered|annual|year(ly)?|on hand|lot|batch|from bom|follow[ -]?up|"
     r"sub[ -]?(assembly|ass?y|contract(ed)?))(?![a-z])|bestand|bestell|jahres"
 )
+_WHO = re.compile(r"owner|vendor|manufacturer|maker|madeby|department|lieferant|hersteller")
 _QUANTITY = re.compile(r"qty|quantit|anzahl|stueck")
 _PERHAPS_QUANTITY = re.compile(r"number|num|n|x|off|times|occurrences")
 _EXCLUDES = re.compile(r"exclu|ignor|skip|omit|suppress|disable|inactive|排除")
@@ -94,6 +95,8 @@ def _by_heading(table: StackTable, column: int, heading: Heading) -> str | None:
 def _two_sides(table: StackTable, column: int, heading: Heading) -> str | None:
     """Two words in any language may be directions, if they set one size against others that nearly fill it."""
     if heading.role or NOTES.search(key(heading.text)) or {"direction", "sensitivity", "subtracted"} & {*table.columns}:
+        return None
+    if _WHO.fullmatch(key(heading.text)):
         return None
     sides: dict[Cell, list[float]] = {}
     for line in table.rows:
