@@ -190,3 +190,35 @@ def test_a_loose_bound_stays_out_of_the_headline(monkeypatch):
     assert result.to_dict()["optimality_gap"] > 0.2
     assert "could still be saved" not in str(result)
     assert "not proven cheapest" in str(result)
+
+
+def test_rss_far_from_a_kink_is_proven_with_options_beside_processes():
+    def made(nominal, fine, rough):
+        processes = {"x": {"range": [0.005, 0.2], "cost": f"1 + {fine} / t"}}
+        return {"nominal": nominal, "processes": processes | {"y": {"range": [0.05, 1], "cost": f"{rough} / t"}}}
+
+    prices = {0.1615: 1.858, 0.2936: 0.915, 0.4697: 0.563}
+    dimensions = {
+        "a": {
+            "nominal": 11,
+            "options": {"0.1132": 3.252, "0.2076": 1.67, "+0.755/0": 1.03, "0.604": 0.625, "+1.8875/0": 0.376},
+        },
+        "b": {
+            "nominal": 11,
+            "options": {"0.1162": 3.661, "0.213": 1.734, "0.3873": 0.954, "0.6196": 0.63, "0.9682": 0.424},
+        },
+        "c": made(39, 0.064, 0.167),
+        "d": made(19, 0.087, 0.175),
+        "e": {"nominal": 12, "options": {"+0.1761/0": 3.141} | {str(t): price for t, price in prices.items()}},
+    }
+    room = 0.18877
+    gap = {"formula": "max(a - b, c - d) + e / 3", "method": "rss", "min": 24 - room}
+    result = invtol.solve({"kind": "stack", "dimensions": dimensions, "requirements": {"gap": gap}})
+    # a and b never count, e's one-sided zone is too dear, and c and d share the rest in Spotts's proportions.
+    least = min(
+        price + fixed_c + fixed_d + (c ** (2 / 3) + d ** (2 / 3)) ** 1.5 / math.sqrt(room**2 - (t / 3) ** 2)
+        for t, price in prices.items()
+        for fixed_c, c in ((1, 0.064), (0, 0.167))
+        for fixed_d, d in ((1, 0.087), (0, 0.175))
+    )
+    assert (result.status, result.cost) == ("optimal", pytest.approx(0.376 + 0.424 + least, rel=1e-6))
