@@ -12,7 +12,8 @@ from openpyxl.styles import Font
 import invtol
 from invtol import caps
 from invtol.reading.quantities import quantity
-from invtol.reading.sheets.grids import Unreadable, read_grids
+from invtol.reading.sheets.cells import Unreadable
+from invtol.reading.sheets.grids import read_grids
 from invtol.reading.sheets.number_formats import shown
 
 HEADINGS = ["name", "nominal", "tolerance", "direction"]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from invtol.reading.sheets.cells import Cell, Grid, Line
 from invtol.reading.sheets.directions import signs_among
 from invtol.reading.sheets.further_tables import outline_at
-from invtol.reading.sheets.grids import Cell, Grid, Line
 from invtol.reading.sheets.labels import first_words, is_about_whole, label
 from invtol.reading.sheets.limit_values import tokens_of
 from invtol.reading.sheets.stack_headings import DIMENSIONS, PRIMARY, has_nominals, is_enough

@@ -10,8 +10,8 @@ from dataclasses import replace
 from invtol.errors import InputError, quoted
 from invtol.reading.callouts import callout
 from invtol.reading.numbers import tidy
+from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.directions import sign_of
-from invtol.reading.sheets.grids import Cell, Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.stack_headings import FREE, TOLERANCES
 from invtol.reading.sheets.stack_table import StackTable, Turned, words_of

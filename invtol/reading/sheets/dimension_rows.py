@@ -13,9 +13,9 @@ from invtol.reading.callouts import FINE_UNITS, Callout, Tolerance, callout, neg
 from invtol.reading.inline_keys import read_keys
 from invtol.reading.numbers import Decimals, number
 from invtol.reading.quantities import Quantity, quantity
+from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.frames import Frame
 from invtol.reading.sheets.geometric_rows import GeometricRow
-from invtol.reading.sheets.grids import Cell, Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.part_columns import STEPPED, THERMAL
 from invtol.reading.sheets.row_choices import RowChoices

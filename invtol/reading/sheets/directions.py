@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from invtol.errors import InputError, quoted
 from invtol.reading.numbers import Decimals, number, tidy
-from invtol.reading.sheets.grids import Cell
+from invtol.reading.sheets.cells import Cell
 
 _FORWARDS = (
     "+ plus pos positive positiv +ve add adds added addition additive up upward upwards right forward forwards fwd "

@@ -9,7 +9,7 @@ from typing import Any
 from invtol.errors import Faults, located
 from invtol.reading.inline_keys import MORE_KEYS, read_keys
 from invtol.reading.quantities import quantity
-from invtol.reading.sheets.grids import Cell, Grid, Line
+from invtol.reading.sheets.cells import Cell, Grid, Line
 from invtol.reading.sheets.headings import REQUIREMENTS, SETTINGS
 from invtol.reading.sheets.tables import SheetTable, roles_of, text_of
 from invtol.reporting.spreadsheets import RESULT_TABLE, signature

@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from invtol.errors import quoted
-from invtol.reading.sheets.grids import Cell
+from invtol.reading.sheets.cells import Cell
 from invtol.reading.sheets.tables import text_of
 
 _WORDS = {

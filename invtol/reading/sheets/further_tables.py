@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from invtol.errors import InputError
+from invtol.reading.sheets.cells import Cell, Grid, Line
 from invtol.reading.sheets.directions import sign_of
-from invtol.reading.sheets.grids import Cell, Grid, Line
 from invtol.reading.sheets.labels import first_words, is_about_whole, is_other_quantity, label
 from invtol.reading.sheets.stack_headings import DIMENSIONS, SIZES, is_enough
 from invtol.reading.sheets.stack_table import StackTable

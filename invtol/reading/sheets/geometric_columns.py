@@ -9,8 +9,8 @@ from dataclasses import replace
 from itertools import takewhile
 
 from invtol.errors import InputError, quoted
+from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.frames import FEATURES, PLAYS, SYMBOL, Frame, cell_text, frame_in
-from invtol.reading.sheets.grids import Cell, Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.labels import TOTAL, is_caption, label
 from invtol.reading.sheets.marks import yes_or_no

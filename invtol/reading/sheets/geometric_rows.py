@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from invtol.errors import InputError, quoted
+from invtol.reading.sheets.cells import Line
 from invtol.reading.sheets.frames import (
     FEATURES,
     PLAYS,
@@ -19,7 +20,6 @@ from invtol.reading.sheets.frames import (
     modifier_in,
     names_a_kind,
 )
-from invtol.reading.sheets.grids import Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.stack_headings import FREE, TOLERANCES
 from invtol.reading.sheets.stack_table import StackTable

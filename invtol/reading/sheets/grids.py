@@ -13,10 +13,8 @@ from invtol import caps
 from invtol.errors import InputError
 from invtol.reading.other_formats import ZIP_MARK
 from invtol.reading.sheets.aligned_text import aligned_lines
-from invtol.reading.sheets.cells import Cell, Grid, Line, Unreadable, lines_of
+from invtol.reading.sheets.cells import Grid, Line, lines_of
 from invtol.reading.text import decode, read_bytes, refuse_other_formats
-
-__all__ = ["Cell", "Grid", "Line", "Unreadable", "read_grids"]
 
 _GUARD = re.compile(r"'(?=[' \t\n]*[=+\-@])")
 _TEXT_FORMULA = re.compile(r'="[^"]*"')

@@ -9,7 +9,7 @@ from typing import Literal
 
 from invtol.reading import units
 from invtol.reading.numbers import tidy
-from invtol.reading.sheets.grids import Cell, Line
+from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.tables import has_sizes, is_size
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from invtol.reading.quantities import Quantity
-from invtol.reading.sheets.grids import Line
+from invtol.reading.sheets.cells import Line
 from invtol.reading.sheets.labels import Side, label
 from invtol.reading.sheets.limit_lines import LimitLines
 from invtol.reading.sheets.limit_values import Token

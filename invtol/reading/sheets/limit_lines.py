@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import takewhile
 
-from invtol.reading.sheets.grids import Line
+from invtol.reading.sheets.cells import Line
 from invtol.reading.sheets.labels import TOTAL, Label, is_other_quantity, label
 from invtol.reading.sheets.limit_values import Token, tokens_of
 from invtol.reading.sheets.stack_headings import SIZES

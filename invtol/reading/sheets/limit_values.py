@@ -10,7 +10,7 @@ from invtol.errors import InputError
 from invtol.reading.callouts import callout
 from invtol.reading.numbers import NUMBER, UNSIGNED, Decimals, tidy
 from invtol.reading.quantities import Quantity, quantity
-from invtol.reading.sheets.grids import Cell, Line
+from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.labels import is_unit
 from invtol.reading.sheets.tables import is_size, text_of
 

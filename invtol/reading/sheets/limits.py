@@ -11,8 +11,8 @@ from invtol.errors import InputError
 from invtol.reading import units
 from invtol.reading.numbers import decimals_of
 from invtol.reading.quantities import Quantity
+from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.dimension_rows import DimensionRow
-from invtol.reading.sheets.grids import Cell, Line
 from invtol.reading.sheets.headings import heading, key
 from invtol.reading.sheets.labels import Label, Side, label
 from invtol.reading.sheets.limit_choice import Findings, Limit, Limits, choose_limits

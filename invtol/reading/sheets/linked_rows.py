@@ -9,7 +9,7 @@ from typing import Any
 
 from invtol.errors import InputError, located, quoted
 from invtol.reading.quantities import quantity
-from invtol.reading.sheets.grids import Line
+from invtol.reading.sheets.cells import Line
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import text_of
 from invtol.reporting.numbers import listed

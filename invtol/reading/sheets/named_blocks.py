@@ -11,8 +11,8 @@ from invtol import caps
 from invtol.errors import InputError, quoted, suggestion
 from invtol.reading.layouts import ADVICE, Layout
 from invtol.reading.sheets.blocks import usual_table
+from invtol.reading.sheets.cells import Grid, Line
 from invtol.reading.sheets.directions import sign_of
-from invtol.reading.sheets.grids import Grid, Line
 from invtol.reading.sheets.headings import GUESSED, Heading, heading, key
 from invtol.reading.sheets.labels import first_words, is_about_whole, is_other_quantity, label
 from invtol.reading.sheets.marks import is_unfinished

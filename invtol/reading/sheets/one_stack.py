@@ -9,9 +9,9 @@ from itertools import groupby
 
 from invtol.errors import InputError, located, quoted
 from invtol.reading.quantities import Quantity
+from invtol.reading.sheets.cells import Grid, Line
 from invtol.reading.sheets.further_tables import check_further_tables
 from invtol.reading.sheets.geometric_columns import check_other_columns
-from invtol.reading.sheets.grids import Grid, Line
 from invtol.reading.sheets.limit_choice import Limits
 from invtol.reading.sheets.limits import LimitFinder
 from invtol.reading.sheets.pooled_rows import check_one_stack

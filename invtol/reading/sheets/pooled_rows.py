@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from invtol.errors import InputError, quoted
-from invtol.reading.sheets.grids import Cell, Line
+from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.labels import TOTAL, first_words
 from invtol.reading.sheets.stack_table import StackTable, words_of

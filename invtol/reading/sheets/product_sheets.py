@@ -11,7 +11,8 @@ from typing import Any
 from invtol.errors import Faults, InputError, quoted
 from invtol.reading.numbers import number
 from invtol.reading.quantities import quantity
-from invtol.reading.sheets.grids import Grid, Line, read_grids
+from invtol.reading.sheets.cells import Grid, Line
+from invtol.reading.sheets.grids import read_grids
 from invtol.reading.sheets.headings import PRODUCTS, key
 from invtol.reading.sheets.left_out import as_text, columns_named, left_out, rows_named, sheets_named
 from invtol.reading.sheets.tables import SheetTable, find_table, only_one

@@ -10,7 +10,7 @@ from invtol.reading.callouts import callout, tolerance
 from invtol.reading.numbers import Decimals
 from invtol.reading.prices import price, written
 from invtol.reading.quantities import quantity
-from invtol.reading.sheets.grids import Cell, Line
+from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.row_numbers import RowNumbers
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import items_of, text_of

@@ -13,10 +13,10 @@ from invtol import caps
 from invtol.errors import InputError, quoted, suggestion
 from invtol.reading.callouts import callout
 from invtol.reading.numbers import Decimals, number
+from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.dimension_rows import DimensionRow
 from invtol.reading.sheets.directions import sign_of
 from invtol.reading.sheets.geometric_rows import is_zone_row
-from invtol.reading.sheets.grids import Cell, Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.labels import TOTAL, is_about_whole, is_caption, is_closing, label
 from invtol.reading.sheets.stack_headings import FREE, PRIMARY, SIZES, TOLERANCES

@@ -9,7 +9,7 @@ from invtol.reading import units
 from invtol.reading.callouts import FINE_UNITS, Tolerance, tolerance
 from invtol.reading.numbers import Decimals, tidy
 from invtol.reading.quantities import Quantity, quantity, window
-from invtol.reading.sheets.grids import Cell, Line
+from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.stack_headings import DEVIATIONS
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import SheetTable, text_of

@@ -13,8 +13,9 @@ from invtol.reading import units
 from invtol.reading.callouts import FINE_UNITS
 from invtol.reading.numbers import tidy
 from invtol.reading.quantities import quantity
+from invtol.reading.sheets.cells import Line
 from invtol.reading.sheets.features import bare_key, is_named, is_not_measured, one_feature
-from invtol.reading.sheets.grids import Line, read_grids
+from invtol.reading.sheets.grids import read_grids
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.left_out import as_text, column_named, columns_named, left_out, rows_named, sheets_named
 from invtol.reading.sheets.sample_tables import (

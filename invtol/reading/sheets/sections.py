@@ -9,9 +9,9 @@ from itertools import groupby, pairwise
 
 from invtol import caps
 from invtol.reading.sheets.blocks import other_table, usual_table
+from invtol.reading.sheets.cells import Grid, Line
 from invtol.reading.sheets.directions import signs_among
 from invtol.reading.sheets.further_tables import Outline, further_tables, outline_at
-from invtol.reading.sheets.grids import Grid, Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.labels import TOTAL, first_words, label
 from invtol.reading.sheets.stack_headings import DIMENSIONS, is_enough

@@ -10,7 +10,7 @@ from typing import Any
 from invtol.errors import InputError, quoted
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
-from invtol.reading.sheets.grids import Cell, Grid, Line
+from invtol.reading.sheets.cells import Cell, Grid, Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.labels import is_unit, label
 from invtol.reading.sheets.one_stack import SheetStack, with_limits_from

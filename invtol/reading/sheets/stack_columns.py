@@ -8,6 +8,7 @@ from itertools import takewhile
 
 from invtol.errors import InputError, quoted
 from invtol.reading.numbers import tidy
+from invtol.reading.sheets.cells import Line
 from invtol.reading.sheets.computed_columns import ComputedColumns
 from invtol.reading.sheets.conventions import (
     note_columns,
@@ -18,7 +19,6 @@ from invtol.reading.sheets.conventions import (
 from invtol.reading.sheets.dimension_rows import distribution_named
 from invtol.reading.sheets.directions import letters_among, sign_of, signs_among
 from invtol.reading.sheets.geometric_columns import find_offsets, frame_widths, take_basic_dimensions
-from invtol.reading.sheets.grids import Line
 from invtol.reading.sheets.headings import GUESSED, Heading, key
 from invtol.reading.sheets.labels import first_words, is_about_whole, is_caption, is_closing, label
 from invtol.reading.sheets.marks import yes_or_no

@@ -10,12 +10,11 @@ from typing import Any
 
 from invtol import caps
 from invtol.errors import Faults, InputError, quoted
-from invtol.reading.sheets.cells import STRUCK
+from invtol.reading.sheets.cells import STRUCK, Line
 from invtol.reading.sheets.conventions import settle_signs
 from invtol.reading.sheets.directions import says_backwards, sign_of
 from invtol.reading.sheets.further_tables import outline_at
 from invtol.reading.sheets.geometric_rows import is_zone_row
-from invtol.reading.sheets.grids import Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.labels import TOTAL, first_words, is_page_mark
 from invtol.reading.sheets.linked_rows import as_copy, batch_of, material_of

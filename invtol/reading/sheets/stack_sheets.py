@@ -10,9 +10,10 @@ from pathlib import Path
 from invtol.errors import InputError, quoted
 from invtol.reading.layouts import Layout
 from invtol.reading.sheets.blocks import other_table, usual_table
+from invtol.reading.sheets.cells import Grid
 from invtol.reading.sheets.exports import exported_keys, own_lines, without_result_tables
 from invtol.reading.sheets.further_tables import Outline
-from invtol.reading.sheets.grids import Grid, read_grids
+from invtol.reading.sheets.grids import read_grids
 from invtol.reading.sheets.labels import label
 from invtol.reading.sheets.linked_rows import take_batches, take_materials
 from invtol.reading.sheets.named_blocks import found_in_grid, found_in_table, named_block

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 
 from invtol.errors import quoted
 from invtol.reading.numbers import tidy
+from invtol.reading.sheets.cells import Cell, Grid, Line, Unreadable
 from invtol.reading.sheets.directions import direction
-from invtol.reading.sheets.grids import Cell, Grid, Line, Unreadable
 from invtol.reading.sheets.headings import GUESSED, Heading
 from invtol.reading.sheets.labels import label
 from invtol.reading.sheets.stack_headings import DIMENSIONS

@@ -14,7 +14,7 @@ from invtol.errors import InputError, located, quoted
 from invtol.reading import units
 from invtol.reading.numbers import Decimals, decimals_of, doubtful, tidy
 from invtol.reading.quantities import quantity
-from invtol.reading.sheets.grids import Cell, Grid, Line, Unreadable
+from invtol.reading.sheets.cells import Cell, Grid, Line, Unreadable
 from invtol.reading.sheets.headings import GUESSED, Heading, Vocabulary, heading, key
 from invtol.reporting.numbers import listed
 

@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 from invtol.errors import quoted
-from invtol.reading.sheets.grids import Line
+from invtol.reading.sheets.cells import Line
 from invtol.reading.sheets.headings import Heading, key
 from invtol.reading.sheets.marks import yes_or_no
 from invtol.reading.sheets.stack_table import StackTable

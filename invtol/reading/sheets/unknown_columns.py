@@ -6,8 +6,8 @@ import math
 import re
 
 from invtol.errors import InputError, quoted
+from invtol.reading.sheets.cells import Cell
 from invtol.reading.sheets.directions import has_everyday_words, sign_of, signs_among
-from invtol.reading.sheets.grids import Cell
 from invtol.reading.sheets.headings import Heading, key
 from invtol.reading.sheets.marks import yes_or_no
 from invtol.reading.sheets.stack_headings import DEVIATIONS, FREE, TOLERANCES
