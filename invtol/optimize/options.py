@@ -70,6 +70,11 @@ def same_cost(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=SAME_COST)
 
 
+def affordable(cost: float, budget: float) -> bool:
+    """Whether a budget pays for a cost, but for round-off."""
+    return cost <= budget + 1e-12 * abs(budget)
+
+
 def relative_gap(cost: float, bound: float, scale: float) -> float | None:
     """The share of `scale` that could still be saved. A bound above a verified cost is wrong, and proves nothing."""
     if bound == -math.inf or bound > cost + PROOF_GAP * scale:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from invtol._version import __version__
+from invtol.optimize.options import affordable
 from invtol.reporting.document import Chart, Document, Mark, Picture, Series, Table
 from invtol.reporting.numbers import amount, cost_heading, money, rate_text, show
 from invtol.results.base import FORMAT, Result, axis, jsonable, unit_name, with_currency
@@ -58,8 +59,9 @@ class Frontier(Result):
     @property
     def best_for_budget(self) -> FrontierPoint | None:
         """The most accurate point that the budget pays for."""
-        limit = -float("inf") if self.budget is None else self.budget + 1e-12 * abs(self.budget)
-        return next((point for point in reversed(self.points) if point.cost <= limit), None)
+        if self.budget is None:
+            return None
+        return next((point for point in reversed(self.points) if affordable(point.cost, self.budget)), None)
 
     @property
     def knee(self) -> FrontierPoint | None:

@@ -14,9 +14,9 @@ import numpy as np
 
 from invtol import deadline
 from invtol.optimize import dispatch, enumeration
+from invtol.optimize.options import affordable
 from invtol.optimize.pareto.epsilon_constraint import EpsilonConstraint
 from invtol.optimize.pareto.points import ParetoPoint, TradeOff, distances
-from invtol.optimize.pareto.within_limits import affordable
 
 _SHARE_FOR_OWN_DESIGN = 0.25  # of the time left
 

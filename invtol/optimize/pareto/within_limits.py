@@ -11,17 +11,12 @@ from collections.abc import Iterable
 
 from invtol import deadline
 from invtol.optimize import dispatch, enumeration
-from invtol.optimize.options import same_cost
+from invtol.optimize.options import affordable, same_cost
 from invtol.optimize.pareto.points import ParetoPoint, TradeOff
 
 _MOST_BISECTIONS = 20
 _NEAR_ENOUGH = 1e-4  # of the accuracy
 _SHARE_FOR_ONE_SOLVE = 0.25  # of the time left
-
-
-def affordable(cost: float, budget: float) -> bool:
-    """Whether a budget pays for a cost, but for round-off."""
-    return cost <= budget + 1e-12 * abs(budget)
 
 
 def passing_ties(trade_off: TradeOff, points: list[ParetoPoint], own: ParetoPoint | None) -> list[ParetoPoint]:
