@@ -52,9 +52,12 @@ def rejects_text(rate: float, permitted: float | None) -> str:
     >>> rejects_text(0.0013, 0.0027)
     '0.13 % rejected (0.27 % permitted)'
     """
-    return f"{rate_text(rate)} rejected" + (
-        "" if permitted is None else f" ({rate_text(permitted, exact=True)} permitted)"
-    )
+    return f"{rate_text(rate)} rejected{permitted_text(permitted)}"
+
+
+def permitted_text(rate: float | None) -> str:
+    """The permitted reject rate in brackets, after a space; nothing if there is none."""
+    return "" if rate is None else f" ({rate_text(rate, exact=True)} permitted)"
 
 
 def amount(value: float, unit: str, digits: int = 4) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from invtol.problem.outcomes import ROUNDING, Bounds, Contribution, Verdict
-from invtol.reporting.numbers import RATIO, amount, digits_for, rate_text, rounded, show
+from invtol.reporting.numbers import RATIO, amount, digits_for, permitted_text, rate_text, rounded, show
 from invtol.results.base import unit_name
 
 _MOST_DIGITS = 12
@@ -259,7 +259,4 @@ class Checked:
         """Words that put the reject rate first in a sentence about the range; none unless the rate decides."""
         if not self.by_rate:
             return ""
-        permitted = (
-            "" if self.max_reject_rate is None else f" ({rate_text(self.max_reject_rate, exact=True)} permitted)"
-        )
-        return f"{rate_text(self.reject_rate or 0)} are rejected{permitted}, and "
+        return f"{rate_text(self.reject_rate or 0)} are rejected{permitted_text(self.max_reject_rate)}, and "

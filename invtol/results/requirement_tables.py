@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from invtol.reporting.document import Table
-from invtol.reporting.numbers import amount, rate_text
+from invtol.reporting.numbers import amount, permitted_text, rate_text
 from invtol.results.records import Checked
 
 _METHOD_WORDS = {"worst-case": "worst case", "rss": "RSS", "modified-rss": "modified RSS", "statistical": "statistical"}
@@ -29,7 +29,8 @@ def method_table(states: Mapping[str, Checked]) -> Table:
     for name, found in compared.items():
         cells = dict.fromkeys(found.left_out, "left out")
         cells |= {
-            method: _judged(each) + _allowed(each.max_reject_rate) * (len(rates) > 1) for method, each in found.items()
+            method: _judged(each) + permitted_text(each.max_reject_rate) * (len(rates) > 1)
+            for method, each in found.items()
         }
         rows.append([name, *map(cells.get, _METHOD_WORDS)])
         remarks[name] = [
@@ -37,7 +38,7 @@ def method_table(states: Mapping[str, Checked]) -> Table:
         ]
         if any(each.high is None for each in found.values()):
             remarks[name].append(f"For some parts within their tolerances, the formula of {name} has no value.")
-    headings = _METHOD_WORDS | {"statistical": "statistical" + (_allowed(*rates) if len(rates) == 1 else "")}
+    headings = _METHOD_WORDS | {"statistical": "statistical" + (permitted_text(*rates) if len(rates) == 1 else "")}
     return Table("The same design by each method", ("requirement", *headings.values()), rows, remarks).trimmed()
 
 
@@ -58,7 +59,3 @@ def _judged(state: Checked) -> str:
     if state.sampled and state.high is not None:
         text = f"{text} (sampled)" if text.startswith("<") else f"about {text}"
     return text + ("" if state.margin is None and state.met else ": met" if state.met else ": FAILS")
-
-
-def _allowed(rate: float | None) -> str:
-    return "" if rate is None else f" ({rate_text(rate, exact=True)} permitted)"
