@@ -40,7 +40,7 @@ class Critical(NamedTuple):
 
 def of_worst_case(function: Function, conditions: Sequence[Condition], assembly: Assembly) -> Critical:
     """Where the output is least and greatest, over the parts and the conditions together."""
-    low, high = assembly.centres - assembly.half_widths, assembly.centres + assembly.half_widths
+    low, high = assembly.box
     found = [extremes(function, np.append(low, first), np.append(high, last)) for first, last in boxes(conditions)]
     proven = all(each.proven for pair in found for each in pair)
     if not proven and not function.calls_user_code:  # a search from a few poses could miss a narrow peak

@@ -136,9 +136,7 @@ class Stack:
 
 
 def _true_extremes(linearised: Outcome, assembly: Assembly) -> Outcome:
-    least, most = extremes(
-        assembly.function, assembly.centres - assembly.half_widths, assembly.centres + assembly.half_widths
-    )
+    least, most = extremes(assembly.function, *assembly.box)
     proven = least.proven and most.proven
     found: list[caveats.Caveat] = [] if proven else [caveats.SearchedExtremes()]
     assert linearised.low is not None

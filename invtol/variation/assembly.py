@@ -33,6 +33,11 @@ class Assembly:
         return self if self.sides is None else replace(self, function=self.sides[sign < 0], sides=None)
 
     @property
+    def box(self) -> tuple[Floats, Floats]:
+        """The low and the high end of each part's zone."""
+        return self.centres - self.half_widths, self.centres + self.half_widths
+
+    @property
     def has_exact_tails(self) -> bool:
         """Whether its tails are those of sums of independent parts, and of batches of normal ones."""
         batched = (self.distributions[part] for batch in self.correlation.batches for part in batch.members)

@@ -33,6 +33,11 @@ class Axis(NamedTuple):
         return Axis(values, int(values.searchsorted(self.values[self.first])))
 
 
+def poses_of(values: Sequence[Floats]) -> Floats:
+    """Every combination of some axes' values, one to a column. The last axis changes fastest."""
+    return np.array(np.meshgrid(*values, indexing="ij")).reshape(len(values), math.prod(map(len, values)))
+
+
 class Stuck(Exception):
     """The nominal parts have no solution near the `guess`, stay `open` at a pose, or reach a `dead` point there."""
 
@@ -79,7 +84,7 @@ class Motion:
         """Solves at each pose of a grid, as far as the nominal parts close."""
         self.axes, self._shape, system = axes, tuple(len(axis.values) for axis in axes), self.system
         self._borders, count = [(axis.values[1:] + axis.values[:-1]) / 2 for axis in axes], math.prod(self._shape)
-        self._poses = np.array(np.meshgrid(*(axis.values for axis in axes), indexing="ij")).reshape(len(axes), count)
+        self._poses = poses_of([axis.values for axis in axes])
         self._inputs, self._values = self._inputs_at(self._poses), np.full((system.count, count), np.nan)
         first = self._nearest(np.array([axis.values[axis.first] for axis in axes]).reshape(-1, 1))
         if (start := system.from_guess(self._inputs[:, first])) is None:

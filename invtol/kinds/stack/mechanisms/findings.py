@@ -122,8 +122,7 @@ def motion_chart(constraint: Constraint, state: Checked, design: Design) -> Char
     plain = model.reposed("rss") if statistical and model.reposed else model
     found = _linearised(plain.function, plain.stack, design, poses)
     if stack.method.name == "worst-case":
-        assembly, function = stack.assembly(design), model.function
-        box = assembly.centres - assembly.half_widths, assembly.centres + assembly.half_widths
+        box, function = stack.assembly(design).box, model.function
         places = _PLACES if model.reposed and not model.calls_user_code else 2
         ends, words = [function(ascended(function, sign, *box, poses, places)) for sign in (-1, 1)], "range"
     else:

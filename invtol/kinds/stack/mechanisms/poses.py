@@ -12,7 +12,7 @@ from invtol import caps
 from invtol.problem.conditions import Condition
 from invtol.reporting.numbers import amount, listed
 from invtol.variation.arrays import Floats
-from invtol.variation.implicit.motion import Axis, Stuck
+from invtol.variation.implicit.motion import Axis, Stuck, poses_of
 
 _POINTS = (181, 46, 13, 7, 5, 3)  # along each condition, by their number
 _LONGEST_STRIDE = math.radians(10)
@@ -25,7 +25,7 @@ def axes_for(conditions: Sequence[Condition], angles_at: Callable[[Floats], Floa
     """
     counts = [_POINTS[len(conditions) - 1] if max(each.values) > min(each.values) else 1 for each in conditions]
     coarse = [np.linspace(min(each.values), max(each.values), n) for n, each in zip(counts, conditions, strict=True)]
-    angles = angles_at(np.array(np.meshgrid(*coarse, indexing="ij")).reshape(len(counts), math.prod(counts)))
+    angles = angles_at(poses_of(coarse))
     for place, count in enumerate(counts):
         stride = np.nanmax(abs(np.diff(angles.reshape(-1, *map(len, coarse)), axis=place + 1)), initial=0)
         counts[place] = max(count, math.ceil((count - 1) * stride / _LONGEST_STRIDE) + 1)
