@@ -12,7 +12,7 @@ from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.labels import TOTAL, first_words
 from invtol.reading.sheets.stack_table import StackTable, words_of
 from invtol.reading.sheets.tables import has_sizes, value_of
-from invtol.reading.sheets.totals import Entry, Sums
+from invtol.reading.sheets.totals import Entry, Sums, go_both_ways
 
 Parts = Sequence[tuple[Line, Entry]]
 
@@ -116,7 +116,7 @@ def _check_versions(table: StackTable, parts: Parts) -> None:
 
 
 def _go_both_ways(parts: Parts) -> bool:
-    return len({entry.nominal < 0 for _, entry in parts if entry.nominal}) == 2
+    return go_both_ways(entry for _, entry in parts)
 
 
 def _closes(parts: Parts) -> bool:

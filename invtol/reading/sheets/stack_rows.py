@@ -23,7 +23,7 @@ from invtol.reading.sheets.row_entries import RowEntries, count_in
 from invtol.reading.sheets.stack_headings import FREE, PRIMARY, TOLERANCES
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import MOST_NAMED, has_sizes, roles_of
-from invtol.reading.sheets.totals import TEXT, Entry, Sums, Totals
+from invtol.reading.sheets.totals import TEXT, Entry, Sums, Totals, go_both_ways
 from invtol.reading.text import Read
 from invtol.reporting.numbers import listed
 
@@ -91,7 +91,7 @@ class StackRows:
         for index, ((_, line), entry) in enumerate(zip(rows, entries, strict=True)):
             with faults.at(self._place(line, entry)):
                 if self.parts and len(headings) > 2 and roles_of(line, PRIMARY) == headings:
-                    if len({each.nominal < 0 for each in entries[index:] if each.nominal}) > 1:  # a loop, not a page
+                    if go_both_ways(entries[index:]):  # a loop, not a page
                         table.last_offered = table.last_offered or line.number
                     raise InputError(
                         "the headings come again, as if a second stack began; "

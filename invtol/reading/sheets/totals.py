@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from invtol.errors import InputError
@@ -318,6 +318,11 @@ class Totals:
         largest = max(abs(each.mean or 0) for each in self._parts)
         closes = entry.mean * Sums.of(self._parts).mean < 0 and abs(entry.mean) > largest / 2
         return closes or (entry.mean == 0 and bool(re.search("(?i)float|play|spiel", entry.name)))
+
+
+def go_both_ways(entries: Iterable[Entry]) -> bool:
+    """Whether some rows add and others subtract, as those of a loop do."""
+    return len({each.nominal < 0 for each in entries if each.nominal}) == 2
 
 
 def _adds_up(entry: Entry, parts: Sequence[Entry]) -> bool:
