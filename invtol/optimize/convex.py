@@ -111,21 +111,23 @@ def _newton(program: Program, inside: Floats) -> OptimizeResult[Point]:
     y, cost, bound = inside, float(variables.costs(inside).sum()), -math.inf
     if variables.costless.all():
         return OptimizeResult(Point(np.arange(len(y)), y), cost, cost, np.zeros(len(rows)))
+    first, second = variables.derivatives(y)
     for _ in range(MAX_ITERATIONS):
-        units, sizes = _scales(program, y)
-        target, multipliers, touching = _step(program, y, units, sizes)
+        units, sizes = _scales(program, y, first, second)
+        target, multipliers, touching = _step(program, y, first, second, units, sizes)
         target = _pulled_inside(rows, _snapped(program, target, units), inside)
         bound = max(bound, _dual_bound(program, target, multipliers, touching))
         moved, before = float((abs(target - y) / units)[~variables.costless].max(initial=0)), cost
         y, cost = _line_search(variables, y, target, cost)
-        scale = max(abs(cost), float(abs(variables.derivatives(y)[0]) @ units))
+        first, second = variables.derivatives(y)
+        scale = max(abs(cost), float(abs(first) @ units))
         settled = moved <= STEP_TOLERANCE or not (variables.factor.any() or variables.formulas)
         if (settled and cost - bound <= GAP_TOLERANCE * scale) or cost >= before or deadline.expired():
             break
     return OptimizeResult(Point(np.arange(len(y)), y), cost, min(bound, cost), multipliers)
 
 
-def _scales(program: Program, y: Floats) -> tuple[Floats, Floats]:
+def _scales(program: Program, y: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
     """A unit for each column and a size for each row, which keep Clarabel's numbers near 1."""
     variables, rows = program.variables, program.constraints
     tolerances, effects = _is_tolerance(variables), rows.effects.tocoo()
@@ -135,13 +137,17 @@ def _scales(program: Program, y: Floats) -> tuple[Floats, Floats]:
     units = variables.high - variables.low
     np.minimum.at(units, effects.col, sizes[effects.row] / effects.data)
     # A straight cost lets a tolerance grow many times over in one step, so its own size would be far too fine a unit.
-    first, second = variables.derivatives(y)
     straight_for = np.divide(abs(first), second, out=np.full(len(y), np.inf), where=second > 0)
     return np.where(tolerances, np.maximum(y, np.minimum(units, straight_for)), units), sizes
 
 
-def _step(program: Program, y: Floats, units: Floats, sizes: Floats) -> tuple[Floats, Floats, Floats]:
-    """The least of the costs' quadratic models about y; the rows' multipliers; and where their tangents touch."""
+def _step(
+    program: Program, y: Floats, first: Floats, second: Floats, units: Floats, sizes: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The least of the costs' quadratic models about y; the rows' multipliers; and where their tangents touch.
+
+    `first` and `second` are the costs' derivatives at y.
+    """
     variables, rows = program.variables, program.constraints
     linear, squared = rows.linear.tocoo(), rows.squared.tocoo()
     lengths = np.diff(rows.squared.indptr)
@@ -168,7 +174,6 @@ def _step(program: Program, y: Floats, units: Floats, sizes: Floats) -> tuple[Fl
     rhs[heads], rhs[terms] = room / sizes, weights * y[squared.col]
     rhs[heads[is_cone] + 1] = (np.sqrt(fixed) / sizes)[is_cone]
 
-    first, second = variables.derivatives(y)
     slope, curvature = first * units, np.maximum(second, 0) * units**2
     money = float(np.mean(abs(slope) + curvature)) or 1.0
     cones = heights[is_cone].tolist()

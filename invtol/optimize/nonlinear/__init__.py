@@ -86,11 +86,12 @@ class _Search:
         with deadline.within(_SHARE_FOR_RELAXATION * deadline.remaining()):
             gap = _LOOSE_GAP if self._form.curved and not self._local.cuts else 0.0
             options = replace(self._options, gap=max(self._options.gap, gap))
-            relaxed = outer_approximation.minimize(self._local.relaxation(), options)
+            relaxation = self._local.relaxation()
+            relaxed = outer_approximation.minimize(relaxation, options)
             best = replace(best, bound=max(best.bound, relaxed.bound))
             if gap and best.x is not None and self._options.closed(best.cost, relaxed.cost) and not self._settled(best):
                 # The rows gave nothing cheaper, so here they may be tight enough for a proof.
-                exact = outer_approximation.minimize(self._local.relaxation(), self._options)
+                exact = outer_approximation.minimize(relaxation, self._options)
                 best = replace(best, bound=max(best.bound, exact.bound))
         return best
 
