@@ -46,3 +46,8 @@ def table_cell(name, size, column):
 
 def rule_cost(size, width):
     return (0.045 * max(size, 3) ** (1 / 3) / width) ** 0.55
+
+
+def beside(table, cells, separator=","):
+    """A CSV table with more cells at the end of each row."""
+    return "".join(f"{row},{cell}\n" for row, cell in zip(table.splitlines(), cells.split(separator), strict=True))

@@ -1,5 +1,8 @@
 """Everyday columns and remarks around a stack must not change it. Each expected range sums the parts' limits."""
 
+from functools import partial
+
+import helpers
 import pytest
 
 import invtol
@@ -9,10 +12,7 @@ DIRECTED = "Part,Nominal,Tol,Dir\nHousing,50,0.1,+\nBearing,12,0.05,-\nSpacer,25
 SIGNED = "Part,Nominal,Tol\nHousing,50,0.1\nBearing,-12,0.05\nSpacer,-25.5,0.02\nCover,-12.2,0.04\n"
 PLATES = "Part,Nominal,Tol\nBase,8,0.1\nPlate,6,0.05\nSeal,2,0.02\nLid,4,0.04\n"
 GAP, HEIGHT = (0.09, 0.51, None, None), (19.79, 20.21, None, None)
-
-
-def beside(table, cells):
-    return "".join(f"{row},{cell}\n" for row, cell in zip(table.splitlines(), cells.split("|"), strict=True))
+beside = partial(helpers.beside, separator="|")
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import shlex
 
 import openpyxl
 import pytest
+from helpers import beside
 
 import invtol
 
@@ -15,10 +16,6 @@ TABLE = HEAD + PARTS
 SIGNED = "Part,Nominal,Tol\nHousing,50,0.1\nBearing,-20,0.05\nSpacer,-29.5,0.08\n"
 UNSIGNED = "Part,Nominal,Tol\nHousing,50,0.1\nBearing,20,0.05\nSpacer,29.5,0.08\n"
 GAP, BOTH = (0.27, 0.73), (0.62, 1.38)
-
-
-def beside(table, cells):
-    return "".join(f"{row},{cell}\n" for row, cell in zip(table.splitlines(), cells.split(","), strict=True))
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import re
 
 import openpyxl
 import pytest
+from helpers import beside
 
 import invtol
 
@@ -20,10 +21,6 @@ SEAL_PARTS = "Groove,3.1,0.1,+\nSeal,2.45,0.05,-\n"
 HEIGHT = "Name,Min,Max\nFoot,4.9,5.1\nColumn,15,15.5\n"
 GAP, SEAL_GAP, TALL = (0.27, 0.73), (0.5, 0.8), (19.9, 20.6)
 FREE = (None, None)
-
-
-def beside(table, cells):
-    return "".join(f"{row},{cell}\n" for row, cell in zip(table.splitlines(), cells.split(","), strict=True))
 
 
 def stacks(result):
