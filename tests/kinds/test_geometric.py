@@ -336,3 +336,19 @@ def test_a_kit_is_refused_beside_a_zone():
     with pytest.raises(invtol.InputError, match="kit: is for a chain of plain sizes"):
         study(dimensions, formula="shim + at", min=1.95, max=2.05, kit={"part": "shim"})
     assert not invtol.solve(study(dimensions, formula="shim + at", min=1.95, max=2.05)).met
+
+
+@pytest.mark.parametrize(("feature", "side"), [("hole", 1), ("pin", -1)])
+def test_a_datum_under_an_lmc_frame_shifts_about_its_maximum_material_boundary(feature, side):
+    """The hole's boundary is 10 - 0.2 - 0.1 = 9.7, and the pin's is 10.2 + 0.2 + 0.1 = 10.5."""
+    dimensions = {
+        "datum": {"nominal": 10, "tolerance": "+0.2/0", "feature": feature},
+        "at": {"geometric": "position", "of": "datum", "tolerance": 0.1, "modifier": "LMC"},
+        "shift": {"datum_shift": "at"},
+    }
+    found = state(dimensions, formula="shift", max=0.2)
+    assert (found.low, found.high, found.met) == (pytest.approx(-0.25), pytest.approx(0.25), False)
+    wall = state(dimensions, formula=f"shift - {side} * datum / 2")
+    assert wall.high == pytest.approx(-9.7 / 2 if feature == "hole" else 10.5 / 2)
+    for method in ("rss", "statistical"):  # the mean size is 0.4 from the boundary, and an even disc has σ = R/2
+        assert state(dimensions, formula="shift", method=method).sigma == pytest.approx(0.1, rel=0.02)

@@ -45,6 +45,15 @@ def frame_name(zone: str, axis: str) -> str:
     return f"{zone} (frame, {axis})"
 
 
+def _widens_with(zone: PosedZone, size: PosedDimension) -> bool:
+    """Whether a zone gets wider as a size gets larger. A float and a datum shift count from MMC."""
+    return (size.given.feature == "hole") != (zone.given.modifier == "lmc")
+
+
+def _shifts_under_lmc(zone: PosedZone, frame: PosedZone) -> bool:
+    return zone.given.is_play and frame.given.modifier == "lmc"
+
+
 class Offsets:
     """Builds the zones' offsets for one requirement, and keeps the `hidden` parts that they use.
 
@@ -102,19 +111,25 @@ class Offsets:
         terms = [point(frame.part, frame_name(zone.name, axis), "frame", frame.tightest)]
         name = f"{zone.name} (widening, {axis})"
         if size and self._at_centres:  # the bonus is then the size's own half-width
-            terms.append(point(size.part, name, "widening", size.tightest))
+            half_widths = 3 if _shifts_under_lmc(zone, frame) else 1  # that shift has the whole tolerance as well
+            widened = replace(size.part, scale=half_widths * size.part.scale)
+            terms.append(point(widened, name, "widening", half_widths * size.tightest))
         elif size or given.float:
-            width = self._bonus(size, frame, built) if size else self._clearance(zone, built, growth)
+            width = self._widening(zone, frame, size, built) if size else self._clearance(zone, built, growth)
             terms.append(built.product(width, point(Part(name, 0, Zone(-1, 1)), name, "widening", 1)))
         return built.sum((zone.gain, term) for term in terms)
 
-    def _bonus(self, size: PosedDimension, frame: PosedZone, built: Expression) -> int:
-        """How far a size is from the limit that the frame names. Only a sampled size can be outside its zone."""
+    def _widening(self, zone: PosedZone, frame: PosedZone, size: PosedDimension, built: Expression) -> int:
+        """What a size adds to the frame's width. Under an LMC frame, a datum's MMB is a size tolerance further off."""
+        terms = [(1, self._bonus(size, zone, built))]
+        if _shifts_under_lmc(zone, frame):
+            terms += [(1, self._seen(size, _MOST, "most", built)), (-1, self._seen(size, _LEAST, "least", built))]
+        return built.sum(terms)
+
+    def _bonus(self, size: PosedDimension, zone: PosedZone, built: Expression) -> int:
+        """How far a size is from the limit that the zone names. Only a sampled size can be outside its limits."""
         least, most = self._seen(size, _LEAST, "least", built), self._seen(size, _MOST, "most", built)
-        actual, from_least = (
-            built.variable(size.name),
-            (size.given.feature == "hole") != (frame.given.modifier == "lmc"),
-        )
+        actual, from_least = built.variable(size.name), _widens_with(zone, size)
         bonus = built.sum([(1, actual), (-1, least)] if from_least else [(1, most), (-1, actual)])
         if self._method == "worst-case":
             return bonus
