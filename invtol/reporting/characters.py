@@ -25,11 +25,12 @@ _SYMBOLS = {
     "′": "'", "″": '"', "‘": "'", "’": "'", "“": '"', "”": '"', "„": '"', "¹": "^1", "²": "^2", "³": "^3", "⁴": "^4",
     "‰": "permille", "°": "deg", "⌀": "dia", "∅": "dia", "€": "EUR", "£": "GBP",
     "⌖": "position", "◎": "coaxiality", "↗": "runout", "⌓": "profile", "⌯": "symmetry", "∥": "parallelism",
-    "⟂": "perpendicularity", "∠": "angularity", "Ⓜ": "(M)", "Ⓛ": "(L)",
+    "⟂": "perpendicularity", "∠": "angularity", "⏤": "straightness", "⏥": "flatness",
+    "Ⓜ": "(M)", "Ⓛ": "(L)",
 }  # fmt: skip
 _LETTERS = {"µ": "u", "μ": "u", "ß": "ss", "ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue"}
 _LETTERS |= {"Ø": "O", "ø": "o", "λ": "lambda", "ⁿ": "^n"}
-_POOR_IN_FIGURES = "ⓂⓁ⌯"
+_POOR_IN_FIGURES = "ⓂⓁ⌯⏤⏥"
 _WINDOWS_FILES = "cp1252"
 
 

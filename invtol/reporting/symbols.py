@@ -17,6 +17,8 @@ DRAWINGS = {
     "∥": ("parallelism", _PATH("M2.5 14 8.5 2M7.5 14 13.5 2")),
     "⟂": ("perpendicularity", _PATH("M8 2v12M1.5 14h13")),
     "∠": ("angularity", _PATH("M14 4 1.5 13.5H15")),
+    "⏤": ("straightness", _PATH("M1 8h14")),
+    "⏥": ("flatness", _PATH("M1 12h10l4-8H5z")),
     "⌀": ("diameter", _RING(4.8) + _PATH("M2.5 14.5 13.5 1.5")),
     "Ⓜ": ("at maximum material", _RING(7.2) + _PATH("M4.8 11.5v-7L8 9.5l3.2-5v7")),
     "Ⓛ": ("at least material", _RING(7.2) + _PATH("M6 4v7.3h5.2")),

@@ -352,3 +352,53 @@ def test_a_datum_under_an_lmc_frame_shifts_about_its_maximum_material_boundary(f
     assert wall.high == pytest.approx(-9.7 / 2 if feature == "hole" else 10.5 / 2)
     for method in ("rss", "statistical"):  # the mean size is 0.4 from the boundary, and an even disc has σ = R/2
         assert state(dimensions, formula="shift", method=method).sigma == pytest.approx(0.1, rel=0.02)
+
+
+DOWEL = {"nominal": 8, "tolerance": "0/-0.05", "feature": "pin"}
+SOCKET = {"nominal": 8.1, "tolerance": "+0.1/0", "feature": "hole"}
+LEAN = {"geometric": "perpendicularity", "tolerance": 0.2, "of": "dowel", "modifier": "MMC", "over": 12}
+BOW = {"geometric": "straightness", "tolerance": 0.2, "of": "dowel", "modifier": "MMC"}
+
+
+@pytest.mark.parametrize(
+    ("zones", "low", "high"),
+    [
+        ([LEAN], 8.1 - 8.2, 8.2 - 8.2),
+        ([LEAN | {"geometric": "angularity", "nominal": "-30 deg"}], 8.1 - 8.2, 8.2 - 8.2),
+        ([LEAN | {"geometric": "parallelism", "modifier": "RFS"}], 8.1 - 8.2, 8.2 - 8.15),
+        ([LEAN | {"modifier": "LMC"}], 8.1 - 8.25, 8.2 - 8.15),
+        ([LEAN | {"of": "socket"}], 7.9 - 8, 7.9 - 7.95),
+        ([LEAN | {"of": "socket", "modifier": "LMC"}], 7.8 - 8, 8 - 7.95),
+        ([BOW], 8.1 - 8.2, 8.2 - 8.2),
+        ([BOW | {"tolerance": 0}], 8.1 - 8, 8.2 - 8),
+        ([BOW | {"geometric": "flatness", "tolerance": 0.01, "unit": "in"}], 8.1 - 8.254, 8.2 - 8.254),
+        ([BOW | {"of": "socket"}, LEAN], 7.9 - 8.2, 7.9 - 8.2),
+        ([BOW | {"tolerance": 0.1}, LEAN], 8.1 - 8.2, 8.2 - 8.2),
+        ([BOW, LEAN, AT | {"of": "dowel"}], 8.1 - 8.3, 8.2 - 7.95),
+        ([LEAN, AT | {"of": "socket"}], 7.8 - 8.2, 8.2 - 8.2),
+    ],
+)
+def test_a_size_with_no_position_fits_at_its_virtual_condition(zones, low, high):
+    dimensions = {"dowel": DOWEL, "socket": SOCKET} | {f"zone{i}": zone for i, zone in enumerate(zones)}
+    found = state(dimensions, fit=["socket", "dowel"], min=0)
+    assert (found.low, found.high) == pytest.approx((low, high), abs=1e-7)
+    assert found.met == (low >= 0)
+
+
+def test_a_floating_fastener_needs_room_for_its_bow():
+    dimensions = {"dowel": DOWEL, "socket": SOCKET, "other": {"same_as": "socket"}, "bow": BOW}
+    assert state(dimensions, fit=["socket", "other", "dowel"]).low == pytest.approx(8.1 - 8.2)
+
+
+def test_a_virtual_condition_has_the_rejects_of_its_mate():
+    dimensions = {"dowel": DOWEL, "socket": SOCKET, "lean": LEAN | {"tolerance": 0.12}}
+    found = state(dimensions, fit=["socket", "dowel"], min=0, method="statistical")
+    assert found.reject_rate == pytest.approx(stats.norm.cdf(8.12, 8.15, 0.05 / 3), rel=0.05)
+
+
+@pytest.mark.parametrize("free", [{"range": [0.01, 1], "cost": "1 / t"}, {"options": {"0.05": 3, "0.1": 2, "0.2": 1}}])
+def test_a_tilt_is_allocated_the_room_in_a_fit(free):
+    lean = {key: value for key, value in LEAN.items() if key != "tolerance"} | free
+    result = invtol.solve(study({"dowel": DOWEL, "socket": SOCKET, "lean": lean}, fit=["socket", "dowel"], min=0))
+    assert result.choices["lean"].value == pytest.approx(0.1, rel=1e-4)
+    assert not any("No requirement uses" in note for note in result.notes)

@@ -175,3 +175,13 @@ def test_an_export_reads_back(tmp_path, ending):
     again = invtol.solve(path)
     assert (again.cost, again.callouts["far_at"]) == (6, "⌖ Ø0.2 Ⓜ")
     assert again.requirements["span"].high == pytest.approx(80 + 0.4 + 0.4)
+
+
+@pytest.mark.parametrize("frame", ["⟂ Ø0.2 Ⓜ A", "⟂ Ø0.2 A", "⏤ Ø0.2 Ⓜ", "⏥ 0.2"])
+def test_an_orientation_or_a_form_of_a_size_counts_in_a_fit(tmp_path, frame):
+    (path := tmp_path / "stack.csv").write_text(
+        f"{HEAD}pin,7.9,0/-0.1,0,pin,,\nlean,,,+,{frame},pin,", encoding="utf-8"
+    )
+    dimensions = invtol.load(path).to_dict()["dimensions"]
+    study = invtol.StackStudy(dimensions=dimensions, requirements={"enters": {"fit": ["hole", "pin"]}})
+    assert invtol.solve(study).requirements["enters"].low == pytest.approx(8 - 7.9 - 0.2)

@@ -15,7 +15,7 @@ import numpy as np
 
 from invtol.errors import InputError, quoted, suggestion
 from invtol.kinds.stack.dimensions import PosedDimension
-from invtol.kinds.stack.geometric.offsets import AXES, Hidden, Offsets
+from invtol.kinds.stack.geometric.offsets import AXES, WIDTH, Hidden, Offsets
 from invtol.kinds.stack.geometric.zones import PosedZone
 from invtol.kinds.stack.thermal import Expansion
 from invtol.problem.conditions import Condition
@@ -103,6 +103,8 @@ class Scope:
         stem, _, axis = name.rpartition(".")
         if axis in AXES and isinstance(zone := self.dimensions.get(stem), PosedZone):
             return self._zone(zone, axis, built)
+        if axis == WIDTH and isinstance(zone := self.dimensions.get(stem), PosedZone):
+            return Meaning(self.offsets.width(zone, built), self.unit, "length")
         raise InputError(f"{quoted(name)} is not a dimension; {suggestion(name, [*self.names, *also])}")
 
     def composed(self, outer: Formula, built: Expression, values: Sequence[int]) -> Function:

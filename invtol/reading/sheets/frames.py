@@ -19,7 +19,9 @@ _WORDS = {
     "parallelism": "∥|//|parallelism|parallelität|平行度",
     "perpendicularity": "⟂|⊥|perpendicularity|rechtwinkligkeit|垂直度",
     "angularity": "∠|angularity",
-    "form": "⏥|▱|⏤|⌭|flatness|straightness|circularity|roundness|cylindricity|ebenheit|平面度",
+    "straightness": "⏤|straightness",
+    "flatness": "⏥|▱|flatness|ebenheit|平面度",
+    "roundness": "⌭|circularity|roundness|cylindricity",
     "float": "float|assembly shift",
     "datum_shift": "datum[ _](?:feature )?shift",
     "hole": "hole",
@@ -27,6 +29,7 @@ _WORDS = {
 }
 FEATURES, PLAYS = ("hole", "pin"), ("float", "datum_shift")
 TILTS = ("parallelism", "perpendicularity", "angularity")
+FORMS = ("straightness", "flatness", "roundness")
 SYMBOL = re.compile("[⌖⊕◎⌰⌓⌒⌯∥⟂⊥⏥▱⏤⌭]")
 _KIND = re.compile(
     "(?i)(?:" + "|".join(f"(?P<{kind}>{words})" for kind, words in _WORDS.items()) + r")(?: tol(?:erance)?)?(?![a-z])"

@@ -11,6 +11,7 @@ from invtol.errors import InputError, quoted
 from invtol.reading.sheets.cells import Line
 from invtol.reading.sheets.frames import (
     FEATURES,
+    FORMS,
     PLAYS,
     SYMBOL,
     TILTS,
@@ -77,7 +78,7 @@ class GeometricRow:
         sized = bool(nominal) and line.number not in table.conventions.basic_rows
         halved = math.isclose(own.width, width) and (frame.unequal or not own.centre)
         of_a_size = bool(_DIAMETER.match(self._text("nominal"))) or (sized and abs(table.sense(line) or 1) != 1)
-        refines = frame.kind in ("form", *TILTS) and not (frame.is_round or has_bonus or table.has(line, "over"))
+        refines = frame.kind in (*FORMS, *TILTS) and not (frame.is_round or has_bonus or table.has(line, "over"))
         if refines and sized and own.width >= width:
             self._note(f"{quoted(frame.text)} is taken to lie within the size's tolerance, so it adds nothing")
             return False
@@ -100,7 +101,7 @@ class GeometricRow:
         )
 
     def zone_keys(self, frame: Frame) -> dict[str, Any]:
-        """The study's keys for a frame that counts. A form, or a tilt with no length, is an ordinary ± with none."""
+        """The study's keys for a frame that counts. One that is read as an ordinary ± has none."""
         table, line = self._table, self.line
         if frame.fault:
             raise InputError(frame.fault)
@@ -108,7 +109,8 @@ class GeometricRow:
             self._note(f"in {quoted(frame.text)}, {frame.doubt}")
         modifier, of = self._modifier(frame), table.text(line, "of")
         has_bonus = modifier in _WITH_BONUS
-        if frame.kind == "form" or (frame.kind in TILTS and not table.has(line, "over")):
+        is_offset = frame.kind in FORMS or (frame.kind in TILTS and not table.has(line, "over"))
+        if frame.kind == "roundness" or (is_offset and not of):  # roundness lies within the size, so no fit feels it
             if has_bonus or table.has_any(line, FREE) or not frame.width:
                 raise InputError(
                     f"in a sum of lengths, {quoted(frame.text)} needs a fixed width; for a bonus or a choice, "
@@ -161,7 +163,9 @@ class GeometricRow:
         table, tolerance = self._table, self._text("tolerance")
         if found.width:
             self.frame = found
-        elif table.has_any(self.line, _AS_DEVIATIONS) or (found.kind == "form" and not self._text("width")):
+        elif table.has_any(self.line, _AS_DEVIATIONS) or (
+            found.kind in FORMS and not self._text("width") and not table.has(self.line, "of")
+        ):
             self._take_other_text()
         elif self._text("width"):
             self._take_width(found, "width")

@@ -20,10 +20,13 @@ SYMBOLS = {
     "parallelism": "∥",
     "perpendicularity": "⟂",
     "angularity": "∠",
+    "straightness": "⏤",
+    "flatness": "⏥",
 }
 TILTS = ("parallelism", "perpendicularity", "angularity")
+FORMS = ("straightness", "flatness")
 ZONE_KEYS = ("geometric", "float", "datum_shift")
-_ROUND = ("position", "coaxiality", "runout")
+_ROUND = ("position", "coaxiality", "runout", "straightness")
 _OF_A_FRAME = ("shape", "of", "modifier", "projection", "over")
 _OF_A_SIZE = ("feature", "stock", "series", "samples")
 _OF_A_PLAY = {"shape", "distribution", "cp", "cpk", "direction", "description", "float", "datum_shift"}
@@ -80,6 +83,11 @@ class GeometricKeys(Section):
         return self.shape == "round" if self.shape else self.is_play or self.geometric in _ROUND
 
     @property
+    def locates(self) -> bool:
+        """Whether it says where a feature lies, which an orientation or a form does not."""
+        return self.geometric not in (None, *TILTS, *FORMS)
+
+    @property
     def has_bonus(self) -> bool:
         return self.modifier in ("mmc", "lmc")
 
@@ -104,7 +112,11 @@ class GeometricKeys(Section):
                 self.has_bonus and self.geometric in ("runout", "profile"),
                 f"{self.geometric} has no bonus; leave out the modifier, or use position",
             ),
-            (tilt and not self.over, "a tilt needs the length of the feature; add it, as in over = 20"),
+            (tilt and not (self.over or self.of), "a tilt needs the length of the feature; add it, as in over = 20"),
+            (
+                self.geometric in FORMS and (self.projection or self.over),
+                "a form takes no projection or over; give the width for the feature's whole length",
+            ),
             (tilt and (self.projection or "adjust" in given), "a tilt takes no projection or adjust; leave it out"),
             (
                 not tilt and self.geometric and bool(self.projection) != bool(self.over),

@@ -25,11 +25,14 @@ from invtol.variation.expression import Expression
 from invtol.variation.methods import MethodName
 
 AXES = ("x", "y")
+WIDTH = "(width)"
+"""Stands in place of an axis, in the formula of a fit, for a zone's actual width."""
 Direction = tuple[float, float]
 Growth = Callable[[str, Expression], int]
 """Adds the factor by which a dimension grows with its temperature."""
 
 _SPREAD, _CENTRE, _LEAST, _MOST = View(0, 0, 1), View(1, 0, 0), View(1, -1, 0), View(1, 1, 0)
+_IN_THE_FRAME = View(0, 1, 0)
 _QUARTER_TURN = math.pi / 2
 
 
@@ -76,6 +79,14 @@ class Offsets:
         return (
             self._seen(zone, _CENTRE, "basic", built) if zone.part.adjustment else built.number(zone.exact_size(None))
         )
+
+    def width(self, zone: PosedZone, built: Expression) -> int:
+        """Adds a geometric tolerance's actual width, which is the number in its frame plus any bonus."""
+        part = replace(zone.part, name=f"{zone.name} {WIDTH}", view=_IN_THE_FRAME, distribution=Normal())
+        terms = [self._add(replace(part, scale=abs(part.scale)), zone.name, "hidden", 0.0, built)]
+        if zone.given.has_bonus:
+            terms.append(self._bonus(self._dimensions[zone.given.of or ""], zone, built))
+        return built.sum((1, term) for term in terms)
 
     def offset(self, zone: PosedZone, axis: str, built: Expression, growth: Growth) -> int:
         """Adds a zone's offset along `x` or `y`."""

@@ -35,7 +35,7 @@ class PosedZone(PosedDimension):
     def __init__(
         self, name: str, given: Dimension, study_unit: str, costing: Costing, step: Quantity | None, size: float | None
     ) -> None:
-        self._controlled, self.tilts = size, given.geometric in TILTS
+        self._controlled, self.tilts = size, given.geometric in TILTS and given.over is not None
         own = {key: getattr(given, key) for key in given.model_fields_set}
         if given.is_play:
             own = {"distribution": Spread("uniform"), **own, "tolerance": tolerance(0)}
@@ -53,6 +53,8 @@ class PosedZone(PosedDimension):
             with located("nominal"):
                 self.basic = given.nominal.inner("angle") if given.nominal and given.nominal.value else 0.0
             self.kind, self.unit = "angle", "rad"
+        if given.geometric in TILTS and not self.tilts:
+            self.notes.append(f"With no over, {name} is a length in a formula: ± half its width, and not an angle.")
         if given.range and not given.range[0].value and not (given.cost or given.quotes):
             self.notes.append(f"For {name}, the default cost has no price for a width of 0; give a cost to allow it.")
         if given.tolerance and not self.part.zone.width and not given.has_bonus:
