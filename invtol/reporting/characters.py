@@ -26,11 +26,11 @@ _SYMBOLS = {
     "‰": "permille", "°": "deg", "⌀": "dia", "∅": "dia", "€": "EUR", "£": "GBP",
     "⌖": "position", "◎": "coaxiality", "↗": "runout", "⌓": "profile", "⌯": "symmetry", "∥": "parallelism",
     "⟂": "perpendicularity", "∠": "angularity", "⏤": "straightness", "⏥": "flatness",
-    "Ⓜ": "(M)", "Ⓛ": "(L)",
+    "Ⓜ": "(M)", "Ⓛ": "(L)", "Ⓟ": "(P)", "⌰": "total runout", "⌒": "line profile",
 }  # fmt: skip
 _LETTERS = {"µ": "u", "μ": "u", "ß": "ss", "ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue"}
 _LETTERS |= {"Ø": "O", "ø": "o", "λ": "lambda", "ⁿ": "^n"}
-_POOR_IN_FIGURES = "ⓂⓁ⌯⏤⏥"
+_POOR_IN_FIGURES = "ⓂⓁⓅ⌯⏤⏥⌰⌒"
 _WINDOWS_FILES = "cp1252"
 
 

@@ -92,7 +92,7 @@ def test_a_column_of_half_widths_is_taken_at_its_word(tmp_path):
         ("at,30,,-,⌓ 0.4 Ⓤ 0.1 A,,", "unequal profile.*two deviations"),
         ("at,30,,-,⌓ 0.4 UZ-0.1 A,,", "unequal profile"),
         ("at,30,,-,⌓ 0.4 Ⓕ A,,", "not a frame that can be read"),
-        ("at,30,,-,⟂ Ø0.1 Ⓜ A,hole,", "write 'position'"),
+        ("at,30,,-,⟂ Ø0.1 Ⓜ A,,", "write 'position'"),
         ("at,30,0.3,-,position,hole,0.2", "no modifier"),
         ("at,30,BASIC,-,position,,", "needs one of tolerance"),
         ("at,30,0.2,-,,,\nedge position,,0.4,,,,", "may be the total"),
@@ -185,3 +185,28 @@ def test_an_orientation_or_a_form_of_a_size_counts_in_a_fit(tmp_path, frame):
     dimensions = invtol.load(path).to_dict()["dimensions"]
     study = invtol.StackStudy(dimensions=dimensions, requirements={"enters": {"fit": ["hole", "pin"]}})
     assert invtol.solve(study).requirements["enters"].low == pytest.approx(8 - 7.9 - 0.2)
+
+
+@pytest.mark.parametrize(
+    ("cells", "callout"),
+    [
+        (",-,⌖ Ø0.3 Ⓜ Ⓟ 15 A,hole,", "⌖ Ø0.3 Ⓜ Ⓟ 15"),
+        (",-,|⌖|Ø0.3|Ⓟ|A|,hole,", "⌖ Ø0.3 Ⓟ"),
+        ("0.3,-,position Ⓟ 12.5,hole,", "⌖ Ø0.3 Ⓟ 12.5"),
+        (",-,⌖ 0.3 Ⓜ A,hole,", "⌖ 0.3 Ⓜ"),
+        ("0.3 Ⓛ,-,⌖,hole,", "⌖ 0.3 Ⓛ"),
+        ("⌖ 0.3,-,⌖ Ø,hole,", "⌖ Ø0.3"),
+        (",-,⌰ 0.3 A-B,,", "⌰ 0.3"),
+        ("0.3,-,Total run-out,,", "⌰ 0.3"),
+        (",-,circular runout 0.3,,", "↗ 0.3"),
+        (",-,⌒ 0.3,,", "⌒ 0.3"),
+        ("0.3,-,profile of a line,,", "⌒ 0.3"),
+        ("0.3,-,profile of a surface,,", "⌓ 0.3"),
+        (",-,⟂ Ø0.3 Ⓜ Ⓟ 15 A,hole,", "⟂ Ø0.3 Ⓜ Ⓟ 15"),
+        (",-,⏤ 0.3 Ⓜ,hole,", "⏤ 0.3 Ⓜ"),
+    ],
+)
+def test_a_callout_keeps_the_meaning_of_its_frame_through_an_export(tmp_path, cells, callout):
+    result = solved(tmp_path, f"{HEAD}at,30,{cells}")
+    result.save(exported := tmp_path / "exported.csv")
+    assert result.callouts["at"] == invtol.solve(exported).callouts["at"] == callout

@@ -113,6 +113,8 @@ class DimensionRow:
         if not self._geometric.counts(frame, width, nominal, self.zone):
             return {}, self.zone, own
         if keys := self._geometric.zone_keys(frame):
+            if frame.projected:
+                keys["projected"] = self._frame_width(frame, frame.height) if frame.height else True
             return keys, None, None if width is None else repr(width)
         half = (width or 0) / 2
         return {}, Zone(-half, half), repr(half)

@@ -13,8 +13,10 @@ from invtol.reading.sheets.tables import text_of
 _WORDS = {
     "position": r"⌖|⊕|true position|position(?:al)?|tp|位置度",
     "coaxiality": "◎|coaxiality|concentricity|koaxialität|同轴度",
-    "runout": "↗|⌰|(?:total |circular )?run[- ]?out|rundlauf",
-    "profile": "⌓|⌒|(?:surface |line )?profile(?: of (?:a )?(?:line|surface))?|[面线]?轮廓度",
+    "total_runout": "⌰|↗↗|total run[- ]?out",
+    "runout": "↗|(?:circular )?run[- ]?out|rundlauf",
+    "line_profile": "⌒|line profile|profile of (?:a )?line|线轮廓度",
+    "profile": "⌓|(?:surface )?profile(?: of (?:a )?surface)?|面?轮廓度",
     "symmetry": "⌯|symmetry|symmetrie|对称度",
     "parallelism": "∥|//|parallelism|parallelität|平行度",
     "perpendicularity": "⟂|⊥|perpendicularity|rechtwinkligkeit|垂直度",
@@ -39,7 +41,7 @@ _DIAMETER = r"[Øø⌀∅Φφ]|(?i:dia)\.?"
 _WIDTH = re.compile(rf"[ |:=]*(?P<round>{_DIAMETER})?[ |]*(?P<width>{_LENGTH})?(?P<after> ?(?:{_DIAMETER}))?")
 _MODIFIER = re.compile(r"(?i)[ |]*(?:@ ?|at )?\(?(?:(?P<word>[ML]MC|RFS)\b\)?|(?<=\()(?P<circled>[MLS])\))")
 _LETTER = re.compile(r"(?P<space> ?)(?P<letter>[ML])\b")
-_PROJECTED = re.compile(rf" ?\(P\)(?: ?{_LENGTH})?")
+_PROJECTED = re.compile(rf"[ |]*\(P\)(?: ?(?P<height>{_LENGTH}))?")
 _UNEQUAL = re.compile(r"\(U\)|\bUZ|^ ?U ?[0-9.]")
 _DATUM = re.compile(r"[A-Z](?:-[A-Z])?")
 _DATUM_MODIFIER = re.compile(r"[A-Z] ?(?:\([ML]\)|(?:@ ?|at |\()?[ML]M[BC]|[ML]\b)")
@@ -49,7 +51,10 @@ _LONGEST = 200
 
 @dataclass(frozen=True)
 class Frame:
-    """`width` is the text of its number. `fault` says why it cannot be a zone, and `doubt` what was assumed."""
+    """`width` is the text of its number, and `height` that of a projected zone's.
+
+    `fault` says why it cannot be a zone, and `doubt` what was assumed.
+    """
 
     text: str
     kind: str
@@ -57,6 +62,7 @@ class Frame:
     is_round: bool = False
     modifier: str = ""
     projected: bool = False
+    height: str | None = None
     unequal: bool = False
     fault: str = ""
     doubt: str = ""
@@ -99,6 +105,7 @@ def frame_in(text: str) -> Frame | None:
         is_round=bool(size["round"] or size["after"]),
         modifier=modifier,
         projected=bool(projected),
+        height=projected["height"] if projected else None,
         unequal=unequal,
         fault=fault and f"{quoted(text)} {fault}",
         doubt=doubt,
@@ -140,4 +147,4 @@ def _fault_in_datums(rest: str) -> str:
         return "has a modifier on a datum; take it out of the frame, and give it a row of its own, as a datum shift"
     if all(_DATUM.fullmatch(each) for each in re.findall(r"[^ |,]+", re.sub(r"^ ?(to|wrt) ", "", rest))):
         return ""
-    return "is not a frame that can be read; write one such as '⌖ Ø0.4 Ⓜ A B' or 'position 0.4 MMC'"
+    return "is not a frame that can be read; write one such as '⌖ Ø0.4 Ⓜ A B' or 'position dia 0.4 MMC'"

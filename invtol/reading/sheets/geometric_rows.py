@@ -29,6 +29,7 @@ from invtol.standards.zones import Zone
 
 _AS_DEVIATIONS = ("upper", "lower", "minus", "min", "max", "class")
 _WITH_BONUS = ("MMC", "LMC")
+_ROUND_OR_FLAT = ("position", "straightness")
 _STARTS_AS_WIDTH = re.compile(r"(?i)(?:[Øø⌀∅Φφ]|dia\.?)? ?[.,]?[0-9](?!.*(?:[±+/%]|\.\.))")
 _A_SIZE = re.compile(r"(?i)|-+|n/?a|none|size|linear|length|dim(ension)?|basic|bsc|±|\+/-")
 _NO_BONUS = re.compile(r"(?i)|0|none|rfs|Ⓢ|\(?s\)?")
@@ -46,6 +47,7 @@ class GeometricRow:
         self._table, self.line = table, line
         self.frame: Frame | None = None
         self.width_role = "geometric"
+        self._width_is_number = False
         self.keys: dict[str, Any] = {}
         self._said = said = self._text("geometric")
         found = frame_in(said)
@@ -114,7 +116,7 @@ class GeometricRow:
             if has_bonus or table.has_any(line, FREE) or not frame.width:
                 raise InputError(
                     f"in a sum of lengths, {quoted(frame.text)} needs a fixed width; for a bonus or a choice, "
-                    "write 'position' for an axis or 'profile' for a surface"
+                    "name its size under 'of', or write 'position' for an axis or 'profile' for a surface"
                 )
             self._note(f"{quoted(frame.text)} is read as a flat zone: ± half its width, with no lever arm")
             return {}
@@ -126,8 +128,20 @@ class GeometricRow:
         if frame.projected and table.has(line, "projection"):
             raise InputError("a projected zone counts just once; clear 'projection' and 'over'")
         table.note("A geometric tolerance's number is read as in its frame: the full width, and not ±.")
-        keys = {"geometric": frame.kind, "of": of, "modifier": modifier, "shape": "round" if frame.is_round else ""}
+        keys = {"geometric": frame.kind, "of": of, "modifier": modifier, "shape": self._shape(frame)}
         return {name: value for name, value in keys.items() if value}
+
+    def _shape(self, frame: Frame) -> str:
+        """Returns the zone's shape, if the frame tells it. On a drawing, a width with no Ø is that of a flat zone."""
+        if frame.is_round:
+            return "round"
+        if frame.kind not in _ROUND_OR_FLAT:
+            return ""
+        if frame.width and not self._width_is_number:
+            self._note(f"{quoted(frame.text)} has no Ø, so its zone is flat, as a slot's is; for a round one, add Ø")
+            return "flat"
+        self._table.note(f"A {frame.kind} with no frame is taken as round; for a slot, write '{frame.kind} 0.4'.")
+        return ""
 
     def _text(self, role: str) -> str:
         return cell_text(self.line.get(self._table.columns.get(role))) if self._table.has(self.line, role) else ""
@@ -153,8 +167,8 @@ class GeometricRow:
         found = frame_in(text)
         if other and other.width and found and replace(other, text=text) != found:
             raise InputError(f"there are two frames, {quoted(other.text)} and {quoted(text)}; give each its own row")
-        if other and other.modifier and found and not found.modifier:
-            found = replace(found, modifier=other.modifier)
+        if other and found:
+            found = _joined(found, other)
         self._said = text
         self._take_width_from("tolerance")
         return found
@@ -182,12 +196,11 @@ class GeometricRow:
         rest = frame_in(f"⌖ {text}")
         if not rest or not rest.width or (found.modifier and rest.modifier not in ("", found.modifier)):
             raise InputError(f"{quoted(text)} is no width for {quoted(found.text)}; give the number in the frame")
+        self._width_is_number = value_of(text) is not None  # a bare number in a cell has no room for a Ø
         self.frame = replace(
-            rest,
+            _joined(rest, found),
             text=f"{found.text} {text}",
             kind=found.kind,
-            is_round=found.is_round or rest.is_round,
-            modifier=found.modifier or rest.modifier,
             fault=found.fault or rest.fault.replace("⌖", found.text, 1),
             doubt=found.doubt or rest.doubt,
         )
@@ -238,6 +251,17 @@ class GeometricRow:
             self._note(f"{quoted(said)} is not read, and only the row's own tolerance counts")
         else:
             self._note(f"{quoted(said)} is taken as an ordinary tolerance, just as its numbers stand")
+
+
+def _joined(frame: Frame, other: Frame) -> Frame:
+    """Returns a frame with what another cell adds to it: a modifier, a Ø or a projected zone."""
+    return replace(
+        frame,
+        is_round=frame.is_round or other.is_round,
+        modifier=frame.modifier or other.modifier,
+        projected=frame.projected or other.projected,
+        height=frame.height or other.height,
+    )
 
 
 def is_zone_row(table: StackTable, line: Line) -> bool:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from invtol.kinds.stack.geometric.keys import SYMBOLS
+from invtol.kinds.stack.geometric.keys import RUNOUTS, SYMBOLS
 from invtol.kinds.stack.geometric.zones import PosedZone
 from invtol.problem.decisions import Design
+from invtol.reading.quantities import Quantity
 from invtol.standards.zones import plain
 
 _MODIFIERS = {"mmc": "Ⓜ", "lmc": "Ⓛ"}
@@ -20,7 +21,13 @@ def frame_text(zone: PosedZone, design: Design, study_unit: str) -> str:
     given = zone.given
     if given.geometric is None:
         return "float" if given.float else "datum shift"
-    diameter = "Ø" * (given.is_round and given.geometric != "runout")  # runout is a dial's reading
+    diameter = "Ø" * (given.is_round and given.geometric not in RUNOUTS)  # runout is a dial's reading
     unit = zone.width_unit if zone.width_unit != study_unit else None
     words = [SYMBOLS[given.geometric], diameter + plain(frame_width(zone, design)), unit]
-    return " ".join(filter(None, [*words, _MODIFIERS.get(given.modifier or "")]))
+    words.append(_MODIFIERS.get(given.modifier or ""))
+    if given.projected:
+        words.append("Ⓟ")
+    if isinstance(height := given.projected, Quantity):
+        height_unit = height.unit or zone.width_unit
+        words += [plain(height.value), height_unit if unit or height_unit != study_unit else None]
+    return " ".join(filter(None, words))

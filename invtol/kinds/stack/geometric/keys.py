@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator, model_validator
 
 from invtol.errors import InputError, quoted
 from invtol.kinds import fields
 from invtol.kinds.sections import Section
+from invtol.reading.quantities import Quantity
 
 SYMBOLS = {
     "position": "⌖",
     "coaxiality": "◎",
     "runout": "↗",
+    "total-runout": "⌰",
     "profile": "⌓",
+    "line-profile": "⌒",
     "symmetry": "⌯",
     "parallelism": "∥",
     "perpendicularity": "⟂",
@@ -25,9 +28,11 @@ SYMBOLS = {
 }
 TILTS = ("parallelism", "perpendicularity", "angularity")
 FORMS = ("straightness", "flatness")
+RUNOUTS = ("runout", "total-runout")
 ZONE_KEYS = ("geometric", "float", "datum_shift")
-_ROUND = ("position", "coaxiality", "runout", "straightness")
-_OF_A_FRAME = ("shape", "of", "modifier", "projection", "over")
+_ROUND = ("position", "coaxiality", *RUNOUTS, "straightness")
+_NO_BONUS = (*RUNOUTS, "profile", "line-profile")
+_OF_A_FRAME = ("shape", "of", "modifier", "projected", "projection", "over")
 _OF_A_SIZE = ("feature", "stock", "series", "samples")
 _OF_A_PLAY = {"shape", "distribution", "cp", "cpk", "direction", "description", "float", "datum_shift"}
 _ROUND_DISTRIBUTIONS = ("normal", "screened", "uniform")
@@ -41,6 +46,11 @@ def _hole_and_pin(value: Any) -> list[str]:
     if not isinstance(value, list) or len(value) != 2:
         raise InputError('name the hole and the pin, as in ["hole", "screw"]')
     return [fields.text(each) for each in value]
+
+
+def _height(value: Any) -> Any:
+    """Reads a projected zone's height, or `true` where the drawing gives that outside the frame."""
+    return value if value is True else fields.typed("length")(value)
 
 
 def fit_sizes(value: Any) -> list[str]:
@@ -63,6 +73,7 @@ class GeometricKeys(Section):
     feature: Annotated[str, PlainValidator(fields.word("hole", "pin"))] | None = None
     of: fields.Text | None = None
     modifier: Annotated[str, PlainValidator(fields.word("mmc", "lmc", "rfs"))] | None = None
+    projected: Annotated[Quantity | Literal[True], PlainValidator(_height)] | None = None
     projection: fields.Length | None = None
     over: fields.Length | None = None
     float: Annotated[list[str], PlainValidator(_hole_and_pin)] | None = None
@@ -109,7 +120,7 @@ class GeometricKeys(Section):
                 'a modifier needs a feature of size; name the hole or pin that it controls, as in of = "hole"',
             ),
             (
-                self.has_bonus and self.geometric in ("runout", "profile"),
+                self.has_bonus and self.geometric in _NO_BONUS,
                 f"{self.geometric} has no bonus; leave out the modifier, or use position",
             ),
             (tilt and not (self.over or self.of), "a tilt needs the length of the feature; add it, as in over = 20"),
@@ -117,6 +128,7 @@ class GeometricKeys(Section):
                 self.geometric in FORMS and (self.projection or self.over),
                 "a form takes no projection or over; give the width for the feature's whole length",
             ),
+            (self.projected and self.projection, "a projected zone counts just once; leave out projection and over"),
             (tilt and (self.projection or "adjust" in given), "a tilt takes no projection or adjust; leave it out"),
             (
                 not tilt and self.geometric and bool(self.projection) != bool(self.over),
