@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -71,9 +71,15 @@ def _with_value(function: Function, extreme: Extreme) -> Extreme:
     return extreme
 
 
-def greatest(formula: Formula, low: Floats, high: Floats) -> Extreme:
-    """A formula's greatest value over a box. It is NaN if the formula has none at the box's centre, or meets a jam."""
-    return _branch_and_bound(formula, 1, low, high)
+def greatest(formula: Formula, boxes: Sequence[Interval]) -> Extreme:
+    """A formula's greatest value over some boxes. It is NaN if it has none at a box's centre, or meets a jam."""
+    found: list[Extreme] = []
+    for low, high in sorted(boxes, key=lambda box: -float(formula((box[0] + box[1]) / 2))):
+        floor = max((each.value for each in found), default=-math.inf)
+        found.append(_branch_and_bound(formula, 1, low, high, floor=floor))
+        if not math.isfinite(found[-1].value):
+            return found[-1]
+    return replace(max(found, key=lambda each: each.value), proven=all(each.proven for each in found))
 
 
 def _outside(complaint: str) -> DomainError:
@@ -113,8 +119,13 @@ def _fault(step: Step, ranges: list[Interval]) -> str | None:
     return None
 
 
-def _branch_and_bound(formula: Formula, sign: int, low: Floats, high: Floats, boxes: Interval | None = None) -> Extreme:
-    """The maximum of sign × formula. A part with a slope of one sign over a box goes straight to that box's face."""
+def _branch_and_bound(
+    formula: Formula, sign: int, low: Floats, high: Floats, boxes: Interval | None = None, floor: float = -math.inf
+) -> Extreme:
+    """The maximum of sign × formula, if that is above the `floor`.
+
+    A part with a slope of one sign over a box goes straight to that box's face.
+    """
     lows, highs = boxes or (low[:, None].copy(), high[:, None].copy())
     point = (low + high) / 2
     start = best = sign * float(formula(point))
@@ -139,7 +150,7 @@ def _branch_and_bound(formula: Formula, sign: int, low: Floats, high: Floats, bo
         doubts = np.minimum(np.maximum(-below, above), 1e100) * radii
         ceiling = np.fmin(ceiling, at_middles + doubts.sum(axis=0))
         tolerance = 1e-10 * (best - start) + 1e-15 * abs(best)
-        live = np.flatnonzero(ceiling > best + tolerance)
+        live = np.flatnonzero(ceiling > max(best, floor) + tolerance)
         if len(live) > most_boxes:
             order = live[np.lexsort((-at_middles[live], -ceiling[live]))]
             live, dropped = order[:most_boxes], max(dropped, float(ceiling[order[most_boxes]]))

@@ -29,6 +29,7 @@ _SAME_SLOPE = 1e-3
 _SAME_SECANT = 0.05
 _ROUND_OFF = 1e-14
 _MOST_NUMBERS = 1_000_000
+_MOST_HELD_VALUES = 8_000_000
 _MOST_NAMED = 12
 
 
@@ -130,6 +131,7 @@ class Formula(Function):
         # Where its argument reaches the edge of its domain a root has a kink, as in `hypot`, and so has an arc.
         self._edges = [(step.arguments[0], 0) for step in steps if step.operation == "pow" and step.constant % 1]
         self._edges += [(step.arguments[0], 1) for step in steps if step.operation in ("asin", "acos")]
+        self._switches = [step.arguments[0] for step in steps if step.operation == "step"]
         self._angles = [step.arguments for step in steps if step.operation == "atan2"]
 
     def simplest(self) -> Function:
@@ -155,10 +157,14 @@ class Formula(Function):
         return Formula(self._derived[0], self._derived[1][0])
 
     def __call__(self, x: Floats) -> Floats:
+        if blocks := _blocks(x, len(self.nodes)):
+            return np.concatenate([self(block) for block in blocks], axis=-1)
         return self.expression.run(self.nodes, x)[self.output] + np.zeros(x.shape[1:])
 
     def gradient(self, x: Floats) -> Floats:
         expression, slopes, nodes = self._derived
+        if blocks := _blocks(x, len(nodes)):
+            return np.concatenate([self.gradient(block) for block in blocks], axis=-1)
         return _stacked(expression.run(nodes, x), slopes, x.shape)
 
     def slopes(self, x: Floats) -> Floats:
@@ -201,12 +207,11 @@ class Formula(Function):
         expression, slopes, nodes = self._derived
         found = expression.run(nodes, list(zip(low, high, strict=True)), enclose)
         below, above = (_stacked({node: found[node][end] for node in slopes}, slopes, low.shape) for end in (0, 1))
-        for y, x in self._angles:
-            jumps = (found[y][0] < 0) & (found[y][1] >= 0) & (found[x][0] < 0)
-            below, above = np.where(jumps, -np.inf, below), np.where(jumps, np.inf, above)
-        for node in self.unknowns:  # where one may not exist, no slope leads across the box
-            unproven = np.isinf(found[node][0])
-            below, above = np.where(unproven, -np.inf, below), np.where(unproven, np.inf, above)
+        jumps = [(found[y][0] < 0) & (found[y][1] >= 0) & (found[x][0] < 0) for y, x in self._angles]
+        jumps += [(found[node][0] < 0) & (found[node][1] >= 0) for node in self._switches]
+        jumps += [np.isinf(found[node][0]) for node in self.unknowns]  # an unknown that may not exist in the box
+        for jump in jumps:
+            below, above = np.where(jump, -np.inf, below), np.where(jump, np.inf, above)
         return found[self.output], (below, above)
 
     def underestimating_slopes(self, low: Floats, high: Floats, centre: Floats) -> tuple[Floats, Interval]:
@@ -295,6 +300,12 @@ class PythonFunction(Function):
         other = copy.copy(self)
         other._factor = self._factor * factor
         return other
+
+
+def _blocks(x: Floats, steps: int) -> list[Floats]:
+    """Split points that are too many to hold every step's value for at once. It gives no blocks if they are few."""
+    count = min(math.ceil(steps * x[0].size / _MOST_HELD_VALUES), x.shape[-1]) if x.ndim > 1 and len(x) else 1
+    return np.array_split(x, count, axis=-1) if count > 1 else []
 
 
 def _stacked(values: dict[int, Any], nodes: Sequence[int], shape: tuple[int, ...]) -> Floats:
