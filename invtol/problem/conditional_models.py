@@ -12,7 +12,7 @@ import numpy as np
 
 from invtol.errors import DomainError
 from invtol.problem import caveats, critical_values
-from invtol.problem.conditions import Condition, Values, corners, grid, simplified
+from invtol.problem.conditions import Condition, Values, corners, simplified
 from invtol.problem.critical_values import Critical
 from invtol.problem.decisions import Design
 from invtol.problem.inequalities import Inequalities
@@ -20,12 +20,14 @@ from invtol.problem.linearisation import Linearisation
 from invtol.problem.models import Approximation
 from invtol.problem.outcomes import Bounds, Outcome
 from invtol.problem.rows import Columns, Row
+from invtol.problem.sides import linear_sides, sampled_side
 from invtol.problem.stack_models import StackModel
 from invtol.problem.stack_rows import SIDES, spread_rows
 from invtol.problem.stacks import Stack
+from invtol.variation.arrays import Floats
 from invtol.variation.distributions import normal_z
 from invtol.variation.functions import Function, Linear
-from invtol.variation.held import Extremal, held
+from invtol.variation.held import held
 from invtol.variation.methods import Method
 
 _REMEMBERED_VALUES = 16
@@ -84,6 +86,8 @@ class ConditionalModel(StackModel):
             max(getattr(each, side) or 0 for each in outcomes.values()) for side in ("reject_below", "reject_above")
         )
         searched = [] if proven else [caveats.SearchedConditions()]
+        if detail and not (self.linear and self._deciding_sides(*self.stack.assembly(design).box, bounds)):
+            nearest = replace(nearest, reject_rate=None, reject_below=None, reject_above=None)  # they need sampling
         whole = replace(
             nearest,
             low=lowest.low,
@@ -145,6 +149,10 @@ class ConditionalModel(StackModel):
     def _model_at(self, values: Values) -> StackModel:
         return StackModel(Stack(held(self._whole.function, values), self._whole.parts, self._whole.method))
 
+    def _deciding_sides(self, low: Floats, high: Floats, bounds: Bounds) -> tuple[Linear, Linear] | None:
+        functions = [self._at(values).stack.function for values in self._corners]
+        return linear_sides([each for each in functions if isinstance(each, Linear)], low, high, bounds.min, bounds.max)
+
     def _named(self, values: Values) -> dict[str, float]:
         return {each.name: each.tidied(value) for each, value in zip(self.conditions, values, strict=True)}
 
@@ -188,33 +196,31 @@ class StatisticalConditionalModel(ConditionalModel):
     def __init__(self, whole: Stack, conditions: Sequence[Condition], bounds: Bounds) -> None:
         super().__init__(whole, conditions, bounds)
         self._linear_sides: tuple[Function, Function] | None = None
+        self._last_sides: tuple[Any, tuple[Function, Function]] | None = None
         self.sampled = self.costly = True
         self.provable = False
 
     def settle(self, columns: Columns) -> None:
         """Where one value of the conditions decides each side of a linear stack, the rejects need no sampling."""
-        functions = [self._at(values).stack.function for values in self._corners]
-        linear = [each for each in functions if isinstance(each, Linear)]
-        if not self.linear or self.stack.sampled:
-            return
-        hull, limits = self.exposure(columns).hull(whole_zones=True), ((1, self._bounds.max), (-1, self._bounds.min))
-        upper, lower = (critical_values.dominant(linear, *hull, sign, limit) for sign, limit in limits)
-        if upper and lower:
-            self._linear_sides, self.sampled, self.costly, self.provable = (upper, lower), False, False, True
+        if self.linear and not self.stack.sampled:
+            self._linear_sides = self._deciding_sides(*self.exposure(columns).hull(whole_zones=True), self._bounds)
+        if self._linear_sides:
+            self.sampled, self.costly, self.provable = False, False, True
 
     def stack_at(self, design: Design) -> Stack:
-        nearest, sides = super().stack_at(design), self._linear_sides
-        if sides is None:
-            assembly, poses = (
-                nearest.assembly(design),
-                np.hstack([np.array(self._critical(design).values).T, grid(self.conditions)]),
-            )
-            upper, lower = (
-                Extremal(self.function, critical_values.of_rejects(self.function, poses, nearest, assembly, sign), sign)
-                for sign in (1, -1)
-            )
-            sides = upper, lower
+        nearest = super().stack_at(design)
+        sides = self._linear_sides or self._sampled_sides(nearest, design)
         return Stack(nearest.function, nearest.parts, nearest.method, sides)
+
+    def _sampled_sides(self, nearest: Stack, design: Design) -> tuple[Function, Function]:
+        key = tuple(design[name].value for name in self.reads)
+        if self._last_sides is None or self._last_sides[0] != key:
+            critical, assembly = np.array(self._critical(design).values).T, nearest.assembly(design)
+            upper, lower = (
+                sampled_side(self.function, self.conditions, critical, nearest, assembly, sign) for sign in (1, -1)
+            )
+            self._last_sides = key, (upper, lower)
+        return self._last_sides[1]
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
         outcome, values = (
@@ -229,6 +235,8 @@ class StatisticalConditionalModel(ConditionalModel):
         if bounds.max_sigma is not None:
             widest = self._at(max(values, key=lambda each: firsts[each].sigma)).evaluate(design, Bounds(), seed)
             outcome = replace(outcome, greatest_sigma=max(widest.sigma_at_most or 0, outcome.sigma_at_most or 0))
+        if not self._finite and (self.calls_user_code or self.function.may_jam):
+            outcome = replace(outcome, caveats=(caveats.SearchedConditions(), *outcome.caveats))
         return replace(outcome, low_at=self._named(low_at), high_at=self._named(high_at))
 
     def rows(self, columns: Columns, bounds: Bounds) -> tuple[list[Row], bool]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from invtol.variation.arrays import Floats
+from invtol.variation.extremal import Ranges
 from invtol.variation.functions import Formula, Function, Linear
 
 _GRID_POINTS = {0: 1, 1: 181, 2: 25, 3: 9}  # along each range, by the number of ranges
@@ -67,6 +68,13 @@ def boxes(conditions: Sequence[Condition]) -> list[tuple[Floats, Floats]]:
         for each in conditions
     ]
     return [(np.array(box)[:, 0], np.array(box)[:, 1]) for box in dict.fromkeys(itertools.product(*ends))]
+
+
+def ranges_of(conditions: Sequence[Condition]) -> Ranges:
+    """The boxes as arrays, with the grid's spacing along each range as a search's first step."""
+    lows, highs = np.array(boxes(conditions)).transpose(1, 2, 0)
+    intervals = max(_GRID_POINTS[sum(each.continuous for each in conditions)] - 1, 1)
+    return Ranges(lows, highs, (highs - lows)[:, 0] / intervals)
 
 
 def grid(conditions: Sequence[Condition]) -> Floats:

@@ -19,8 +19,8 @@ from invtol.problem.stacks import Stack
 from invtol.variation.arrays import Floats
 from invtol.variation.distributions import normal_z
 from invtol.variation.extremes import extremes
-from invtol.variation.propagation import true_tails
-from invtol.variation.saddle_point import Edge, Tail
+from invtol.variation.propagation import rejects, true_tails
+from invtol.variation.saddle_point import Edge
 from invtol.variation.sampling import Moments
 
 # An optimiser fits its own sample, so it aims inside a sampled limit by more than the sampling error.
@@ -184,7 +184,10 @@ class Linearisation:
             each = rate / stack.method.sides
             add(_blend(upper.edge(each), lower.edge(each), 0.5), bounds.max_spread, always=convex)
         if bounds.min is not None and bounds.max is not None:
-            for split in self._splits(upper, lower, bounds.min, bounds.max, memory):
+            below, above, total, _ = rejects(upper, lower, bounds.min, bounds.max)
+            if stack.sampled and 0 < total < 1:  # an assembly that breaks both limits draws on the rate only once
+                rate *= ((below or 0) + (above or 0)) / total
+            for split in self._splits(above or 0, below or 0, memory):
                 up, down = upper.edge(rate * max(split, self._least)), lower.edge(rate * max(1 - split, self._least))
                 weight = (
                     up.density / (up.density + down.density)
@@ -201,9 +204,8 @@ class Linearisation:
         """The least share of the rejects for which a side still counts."""
         return 0.03 if self._stack.sampled else 1e-9
 
-    def _splits(self, upper: Tail, lower: Tail, least: float, most: float, memory: list[Any]) -> list[float]:
+    def _splits(self, above: float, below: float, memory: list[Any]) -> list[float]:
         """Ways to share the rejects between two limits: evenly, as now, and as before if the mean can move."""
-        above, below = upper.rate(most)[0], lower.rate(-least)[0]
         if not self._exposure.moves:
             memory.clear()
         if above + below > 0:

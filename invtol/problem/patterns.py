@@ -42,6 +42,7 @@ def simulated_pattern(one: Simulation, count: int) -> Simulation:
         one,
         reject_below=factor * one.reject_below,
         reject_above=factor * one.reject_above,
+        reject_both=factor * one.reject_both,
         undefined=factor * one.undefined,
     )
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,7 +19,7 @@ from invtol.variation.distributions import Normal
 from invtol.variation.extremes import extremes
 from invtol.variation.functions import Function, Linear
 from invtol.variation.methods import Method
-from invtol.variation.propagation import FirstOrder, linear_tails, true_tails
+from invtol.variation.propagation import FirstOrder, linear_tails, rejects, true_tails
 from invtol.variation.saddle_point import NormalTail, Tail
 from invtol.variation.sampling import Moments
 
@@ -150,10 +149,9 @@ def _with_rejects(outcome: Outcome, tails: tuple[Tail, Tail], bounds: Bounds) ->
     if bounds.min is None and bounds.max is None:
         return outcome
     slack = outcome.round_off
-    above, above_error = (None, 0.0) if bounds.max is None else tails[0].rate(bounds.max + slack)
-    below, below_error = (None, 0.0) if bounds.min is None else tails[1].rate(slack - bounds.min)
-    total, error = min((above or 0) + (below or 0), 1.0), Z_95 * math.hypot(above_error, below_error)
-    interval = None if outcome.proven else (max(total - error, 0.0), min(total + error, 1.0))
+    least, most = None if bounds.min is None else bounds.min - slack, None if bounds.max is None else bounds.max + slack
+    below, above, total, error = rejects(*tails, least, most)
+    interval = None if outcome.proven else (max(total - Z_95 * error, 0.0), min(total + Z_95 * error, 1.0))
     return replace(outcome, reject_rate=total, reject_below=below, reject_above=above, reject_interval=interval)
 
 

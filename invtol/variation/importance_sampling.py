@@ -8,7 +8,7 @@ may have many modes, as `min` and `max` need. Fresh samples from that mixture, w
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -51,7 +51,7 @@ class SampledTail:
     """The upper tail of sign × output. Assemblies for which the formula has no value count as beyond any limit."""
 
     def __init__(self, assembly: Assembly, sign: int, seed: int, *, undefined_fails: bool) -> None:
-        self._assembly, self._sign = assembly, sign
+        self._assembly, self._sign = assembly.side(sign), sign
         thrift = _HURRIED_THRIFT if assembly.hurried else 1
         self._accuracy, self._walkers = _ACCURACY * thrift, _WALKERS // thrift
         self._random = np.random.default_rng([seed, sign + 1])
@@ -59,10 +59,17 @@ class SampledTail:
         self._parts = len(assembly.distributions)
         self._block = max(2000, min(10_000, 2_000_000 // self._parts)) // thrift
         self._aimed: dict[float, _Weighted] = {}
+        self._last: tuple[float, _Weighted | None] | None = None
 
     def rate(self, limit: float) -> tuple[float, float]:
-        sample = self._beyond(limit)
+        sample = self._at_limit(limit)
         return (0.0, 0.0) if sample is None else sample.rate(limit)
+
+    def rate_without(self, limit: float, other: SampledTail, other_limit: float) -> tuple[float, float]:
+        """As `rate`, for only those assemblies that keep within another tail's limit."""
+        if (sample := self._at_limit(limit)) is None:
+            return 0.0, 0.0
+        return replace(sample, weights=sample.weights * (other._output(sample.scores) <= other_limit)).rate(limit)
 
     def quantile(self, rate: float) -> float:
         sample = self._around(rate)
@@ -86,6 +93,11 @@ class SampledTail:
     def _output(self, u: Floats) -> Floats:
         values = self._sign * self._assembly.output(u)
         return np.where(np.isfinite(values), values, self._undefined)
+
+    def _at_limit(self, limit: float) -> _Weighted | None:
+        if self._last is None or self._last[0] != limit:
+            self._last = limit, self._beyond(limit)
+        return self._last[1]
 
     def _around(self, rate: float) -> _Weighted:
         """A sample whose level leaves somewhat more than `rate` beyond it."""

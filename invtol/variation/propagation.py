@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from invtol.errors import DomainError
 from invtol.variation.arrays import Floats
 from invtol.variation.assembly import Assembly
 from invtol.variation.importance_sampling import SampledTail, undefined_side
-from invtol.variation.saddle_point import LinearTail, SlopedTail
+from invtol.variation.saddle_point import LinearTail, SlopedTail, Tail
 
 _CLOSER_LOOK = 25
 
@@ -71,5 +72,24 @@ def true_tails(assembly: Assembly, seed: int, limited: tuple[bool, bool]) -> tup
     side = undefined_side(assembly.side(1)) or undefined_side(assembly.side(-1)) or 1
     if not limited[side < 0]:  # an assembly that cannot exist must still count as a reject
         side = -side
-    upper, lower = (SampledTail(assembly.side(sign), sign, seed, undefined_fails=sign == side) for sign in (1, -1))
+    upper, lower = (SampledTail(assembly, sign, seed, undefined_fails=sign == side) for sign in (1, -1))
     return upper, lower
+
+
+class Rejects(NamedTuple):
+    """The shares of assemblies past each limit, and past either, with the standard error of that `total`."""
+
+    below: float | None
+    above: float | None
+    total: float
+    error: float
+
+
+def rejects(upper: Tail, lower: Tail, least: float | None, most: float | None) -> Rejects:
+    """Count the rejects. Under conditions one assembly may break both limits, and it is then one reject."""
+    above, above_error = (None, 0.0) if most is None else upper.rate(most)
+    below, below_error = (None, 0.0) if least is None else lower.rate(-least)
+    only_below = below or 0.0
+    if least is not None and most is not None and isinstance(upper, SampledTail) and isinstance(lower, SampledTail):
+        only_below, below_error = lower.rate_without(-least, upper, most)
+    return Rejects(below, above, min((above or 0) + only_below, 1.0), math.hypot(above_error, below_error))

@@ -34,10 +34,12 @@ class Simulation:
     undefined: float
     bin_edges: tuple[float, ...]
     counts: tuple[int, ...]
+    reject_both: float = 0.0
+    """The share that breaks both limits, at different values of the conditions."""
 
     @property
     def reject_rate(self) -> float:
-        return self.reject_below + self.reject_above + self.undefined
+        return self.reject_below + self.reject_above - self.reject_both + self.undefined
 
 
 def simulate(assembly: Assembly, samples: int, seed: int, least: float | None, most: float | None) -> Simulation:
@@ -48,7 +50,7 @@ def simulate(assembly: Assembly, samples: int, seed: int, least: float | None, m
     )
     origin, low, high = assembly.centre_value, math.inf, -math.inf
     total = squares = 0.0
-    valid = below = above = 0
+    valid = below = above = both = 0
     counts, span = np.zeros(60, dtype=np.int64), None
     for done in range(0, samples, block):
         deadline.check()
@@ -60,7 +62,8 @@ def simulate(assembly: Assembly, samples: int, seed: int, least: float | None, m
         valid, total, squares = valid + len(values), total + offsets.sum(), squares + (offsets * offsets).sum()
         low, high = min(low, float(lows.min())), max(high, float(highs.max()))
         below += 0 if least is None else int(np.count_nonzero(lows < least))
-        above += 0 if most is None else int(np.count_nonzero((highs > most) & (least is None or lows >= least)))
+        above += 0 if most is None else int(np.count_nonzero(highs > most))
+        both += 0 if least is None or most is None else int(np.count_nonzero((lows < least) & (highs > most)))
         pad = (high - low) / 8 + 1e-9 * max(abs(low), 1e-3)
         span = span or (low - pad, high + pad)
         counts += np.histogram(values, len(counts), span)[0]
@@ -77,6 +80,7 @@ def simulate(assembly: Assembly, samples: int, seed: int, least: float | None, m
         undefined=1 - valid / samples,
         bin_edges=tuple(np.linspace(*span, len(counts) + 1).tolist()),
         counts=tuple(counts.tolist()),
+        reject_both=both / samples,
     )
 
 
