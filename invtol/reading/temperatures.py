@@ -5,15 +5,16 @@ from __future__ import annotations
 import re
 
 from invtol.errors import InputError, quoted
+from invtol.reading import units
 from invtol.reading.quantities import Quantity, quantity, window
 
 ABSOLUTE_ZERO = -273.15
 _HOTTEST = 3000.0  # °C; no part keeps a size beyond it
 _EXPANSIONS = (1e-9, 1e-3)  # per kelvin; a solid's α outside these has lost or doubled its factor of a million
 _SCALES = {  # each with its reading at 0 °C, and its degrees in one kelvin
-    r"(?:°|deg(?:rees?)?|grad)?[ _]?c(?:elsius)?|℃": (0.0, 1.0),
-    r"(?:°|deg(?:rees?)?|grad)?[ _]?f(?:ahrenheit)?|℉": (32.0, 1.8),
-    r"(?:°|deg)?[ _]?k(?:elvins?)?": (-ABSOLUTE_ZERO, 1.0),
+    "degC": (0.0, 1.0),
+    "degF": (32.0, 1.8),
+    "K": (-ABSOLUTE_ZERO, 1.0),
 }
 _STRAINS = {"": 1.0, "m/m": 1.0, "mm/mm": 1.0, "in/in": 1.0, "mm/m": 1e-3}
 _STRAINS |= dict.fromkeys(("ppm", "µm/m", "um/m", "µin/in", "uin/in"), 1e-6)
@@ -66,7 +67,7 @@ def expansion(value: object) -> float:
 
 
 def _scale(unit: str) -> tuple[float, float] | None:
-    return next((scale for pattern, scale in _SCALES.items() if re.fullmatch(pattern, unit.lower())), None)
+    return _SCALES.get(units.scale_name(unit) or "")
 
 
 def _per_kelvin(unit: str) -> float:

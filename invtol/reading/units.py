@@ -39,7 +39,30 @@ COMMON: dict[Kind, dict[str, float]] = {
 }
 _SIGNS = {"µ": "u", "°": "deg", "%": "percent", "‰": "permille", "**": "^", "·": "*", "⋅": "*", "∙": "*", "×": "*"}
 _SIGNS |= {"\u03a9": "ohm", "\u2126": "ohm", "℃": "degC", "℉": "degF"}
-_DEGREES_OF = re.compile(r"\bdeg(?:rees?)?[ _]?([CF])\b")
+_DEGREES_OF = re.compile(
+    r"(?i)\b(?:deg(?:ree)?s?|grad)[ ._*-]*(c(?:elsius|entigrade)?|f(?:ahrenheit)?|k(?:elvins?)?)(?![a-z])"
+)
+_SCALES = {"c": "degC", "f": "degF", "k": "K"}
+_TURNS_PER = re.compile(r"(?i)^(?:r|U|revs?|revolutions?) ?/ ?(?:(min)|s|sec)$")
+_NEWTON_SECONDS = re.compile(r"\b(k?Nm?)s\b")
+# As typed, each of these is a prefix or an SI symbol of its own, so its case is not mended: p, mG, mS, Mj, NS.
+_OWN_SYMBOL = re.compile(r"[fpGST]|[fpnumd][AGMST]|M(?![mMlL])[A-Za-z]|N[Shs]")
+_PREFIX_APART = re.compile(r"(?!K.m)([mMkKnpP])[ .-]([A-Za-z]+)(?![A-Za-z]| ?\^? ?-[1-9])")
+# Where any quantity may be meant, each of these has two meanings.
+_TWO_MEANINGS = {
+    r"(?i)\b(?:m?bar|psi|[hkM]?Pa)[ (_-]*(?:g|a|abs|gauge)\b": (
+        "says where a pressure counts from, which a formula cannot keep track of; write bar, psi or the like, "
+        "and add the ambient pressure to a gauge pressure where the formula needs an absolute one"
+    ),
+    r"(?i)\bcps\b": "may be cycles per second or centipoise; write Hz or cP",
+    r"(?i)\bgr\b": "may be grams or grains; write g, with 0.0648 g to the grain",
+    r"\bgrad\b": "may be degrees or gons; write deg, with 0.9 deg to the gon",
+    r"(?i)\b(?:k?g|lbs?|oz)[ .-]f\b": "may be a force or a product; write kgf, lbf or ozf for a force",
+    r"(?i)^[a-z]+ min$": "may be a least value or a product with minutes; leave min out, or join the two with *",
+    r"(?i)\b(?:revs?|revolutions?|turns?)\b": (
+        "counts turns, which have no unit here; write a lead in mm and its speed in 1/min, or an angle in deg"
+    ),
+}
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _FACTOR = re.compile(r"([A-Za-z]+)(?: ?\^? ?(-?[1-9]))?(?: ?[*.-] ?| |$)")
 _RATIOS = ("%", "‰", "percent", "permille", "ppm", "ppb")
@@ -92,14 +115,15 @@ def unit_of(text: str) -> Unit:
     (1000.0, 273.15)
     """
     spelt = {"'": "arcmin", '"': "in", "''": "arcsec"}.get(text) or _spelt(text)
-    if ready := _READY.get(spelt) or _READY.get(_in_any_case(spelt)):
+    if ready := _READY.get(spelt):
+        return ready
+    _refuse_two_meanings(text, spelt)
+    if ready := _READY.get(_in_any_case(spelt.strip("()"))):
         return ready
     try:
-        if {"G", "S", "T"} & set(re.findall("[A-Za-z]+", spelt)):  # gauss, siemens and tesla, and not g, s and t
-            raise _UnknownUnitError
         found = _quantity(spelt).to_root_units()
     except _UnknownUnitError:
-        alike = sorted(name for name in _names() if name.lower() == text.lower())
+        alike = _spellings(text)
         cure = "write one such as mm, deg, N, N/mm, MPa, g, ml, s, V, mA, kohm or degC"
         if alike:
             cure = f"its case matters, so write {' or '.join(alike)} if you mean that"
@@ -109,6 +133,30 @@ def unit_of(text: str) -> Unit:
     powers = found.dimensionality
     scale = float(f"{found.magnitude * COMMON['ratio']['ppm'] ** powers['[ratio]']:.15g}")
     return Unit(scale, tuple(float(powers[base]) for base in _BASES), float(powers["[angle]"]))
+
+
+def _refuse_two_meanings(text: str, spelt: str) -> None:
+    """Refuses a spelling that is sure only where the kind of quantity is known beforehand."""
+    for pattern, fault in _TWO_MEANINGS.items():
+        if re.search(pattern, spelt):
+            raise InputError(f"the unit {quoted(text)} {fault}")
+    if (apart := _PREFIX_APART.match(spelt)) and (joined := _spellings(apart[1] + apart[2])):
+        raise InputError(
+            f"in the unit {quoted(text)}, {apart[1]} may be a prefix or a unit; "
+            f"write {' or '.join(joined)} as one word, or join two units with *"
+        )
+    for word in re.findall("[A-Za-z]+", spelt):
+        is_own = spelt in ("k", "n") or _OWN_SYMBOL.fullmatch(word)  # 10k and 100n are a resistor and a capacitor
+        if is_own and word not in _names() and (alike := _spellings(word)):
+            raise InputError(
+                f"the unit {quoted(text)} is unknown; its case matters, so write {' or '.join(alike)} if you mean "
+                "that, or else give the value in a unit such as kohm, nF, nA, 1/ohm or N*s"
+            )
+
+
+def counts_turns(unit: str) -> bool:
+    """Whether a unit is made with rpm or the like, in which a turn is 2π radians."""
+    return bool(re.search(r"(?i)\brp[ms]\b", _spelt(unit)))
 
 
 def stack_kind(unit: str) -> Kind | None:
@@ -141,6 +189,12 @@ def factor(unit: str, kind: Kind) -> float:
         if (found := _factor(unit, kind)) is not None:
             return found
     raise _refusal(unit, (kind,))
+
+
+def scale_name(unit: str) -> str | None:
+    """Returns degC, degF or K for any spelling of that scale of temperature, and None for another unit."""
+    name = _in_any_case(_spelt(unit).strip("()"))
+    return name if name in _SCALES.values() else _SCALES.get(name.lower())
 
 
 def is_known(text: str) -> bool:
@@ -219,7 +273,15 @@ def _spelt(unit: str) -> str:
     text = unit.translate(_RAISED).removesuffix(".")
     for sign, plain in _SIGNS.items():
         text = text.replace(sign, plain)
-    return _DEGREES_OF.sub(r"deg\1", text)
+    text = _TURNS_PER.sub(lambda match: "rpm" if match[1] else "rps", text)
+    # As names, these would make ns and Pa ambiguous in every other case.
+    text = re.sub(r"\bpA\b", "picoamp", _NEWTON_SECONDS.sub(r"\1*s", text))
+    return _DEGREES_OF.sub(lambda match: _SCALES[match[1][0].lower()], text)
+
+
+def _spellings(word: str) -> list[str]:
+    """The names that differ from a word in their case at most."""
+    return sorted(name for name in _names() if name.lower() == word.lower())
 
 
 def _in_any_case(word: str) -> str:
@@ -247,7 +309,7 @@ def _name(word: str) -> str:
     names = _names()
     if word in names:
         return names[word]
-    alike = {name for name in names if name.lower() == word.lower()}
+    alike = _spellings(word)
     # M is mega and m is milli, so that letter alone is never mended; but Mm and Ml are only capitalised.
     prefix_swapped = word[0] in "mM" and word[0].swapcase() + word[1:] in alike and word[1:] in names
     if len({names[name] for name in alike}) != 1 or (prefix_swapped and word not in ("Mm", "Ml", "ML")):

@@ -1,5 +1,7 @@
 """Units that differ only in case, and hints that must keep to their kind of quantity."""
 
+import math
+
 import pytest
 from helpers import stack
 
@@ -57,3 +59,43 @@ def test_a_slip_still_gets_its_hint():
 def test_a_bare_window_is_in_the_size_s_unit(window):
     """At 31.75 mm, H7/f6 gives 0.025 to 0.066 mm, and H8/f7 reaches 0.089."""
     assert invtol.fit("1.25 in", clearance=window).choices["fit"].label == "H7/f6"
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        *((each, "degC") for each in ("degrees Celsius", "Deg. C", "° c", "Grad Celsius", "centigrade", "(°C)")),
+        *((each, "degF") for each in ("degrees Fahrenheit", "DEG F", "deg f")),
+        *((each, "K") for each in ("deg K", "°K", "degrees Kelvin")),
+        *((each, "rpm") for each in ("RPM", "rev/min", "r/min", "U/min")),
+        *[("degrees Celsius/W", "K/W"), ("ppm/deg K", "ppm/K"), ("Ns/m", "kg/s"), ("Nms/rad", "J*s/rad")],
+        *[("KN", "kN"), ("n/mm2", "MPa"), ("MM", "mm"), ("uf", "uF"), ("Kohm", "kohm"), ("m s-1", "m/s"), ("N m", "J")],
+    ],
+)
+def test_a_sure_spelling_is_read(typed, plain):
+    assert units.unit_of(typed) == units.unit_of(plain)
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        *("mS", "uS", "nS", "MS/m", "NS/m", "mG", "uM", "Mj", "k", "n", "p", "barg", "psig", "bar g", "bar a"),
+        *("k ohm", "K Ω", "M ohm", "m V", "M Pa", "lb f", "cps", "gr", "grad", "mm min", "mm/rev", "deg R"),
+    ],
+)
+def test_a_spelling_with_two_meanings_is_refused(typed):
+    with pytest.raises(invtol.InputError, match=r"write|leave|did you mean"):
+        units.unit_of(typed)
+
+
+def span(formula, nominal, tolerance=0, constants=None, **limits):
+    """The low and high of a formula in one dimension x."""
+    study = stack({"x": {"nominal": nominal, "tolerance": tolerance}}, formula=formula, **limits)
+    (found,) = invtol.solve(study | {"constants": constants or {}}).requirements.values()
+    return pytest.approx((found.low, found.high))
+
+
+def test_a_thermal_resistance_a_leak_and_a_damper_are_read_as_written():
+    assert span("85 degC + 2 W * x", "30 degrees Celsius/W", 3, max="125 degC") == (139, 151)
+    assert span("x * 1 Mohm", "50 pA", 5, unit="uV") == (45, 55)
+    assert span("x * 0.2 m/s", "500 Ns/m", "10 %", max="90 N") == (90, 110)
