@@ -159,6 +159,11 @@ def counts_turns(unit: str) -> bool:
     return bool(re.search(r"(?i)\brp[ms]\b", _spelt(unit)))
 
 
+def names_scale(unit: str) -> bool:
+    """Whether a unit is made with °C or °F."""
+    return bool(re.search("(?i)deg[CF]|celsius|centigrade|fahrenheit", _spelt(unit)))
+
+
 def stack_kind(unit: str) -> Kind | None:
     """Whether a unit is that of a length, an angle or any `other` quantity. A plain number or a share has no kind."""
     if unit == "1" or is_ratio(unit):

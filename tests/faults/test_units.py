@@ -99,3 +99,34 @@ def test_a_thermal_resistance_a_leak_and_a_damper_are_read_as_written():
     assert span("85 degC + 2 W * x", "30 degrees Celsius/W", 3, max="125 degC") == (139, 151)
     assert span("x * 1 Mohm", "50 pA", 5, unit="uV") == (45, 55)
     assert span("x * 0.2 m/s", "500 Ns/m", "10 %", max="90 N") == (90, 110)
+
+
+HEAT = {"hot": "80 degC", "alpha": "20 ppm/K", "rth": "2 K/W", "slope": "10 mV/degC", "gas": "287 J/(kg*K)"}
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        *("abs(x)", "x + hot", "2 * x", "-x", "max(x, 0)", "min(x, 0)", "(x + hot) / rth"),
+        *("alpha * x", "100 mm * x * alpha", "x / rth", "slope * x"),
+    ],
+)
+def test_a_temperature_is_not_taken_for_a_difference(formula):
+    with pytest.raises(invtol.InputError, match="temperature"):
+        span(formula, "-5 degC", constants=HEAT)
+
+
+@pytest.mark.parametrize(
+    ("formula", "unit", "value"),
+    [
+        ("abs(x - 0 degC)", "K", 5),
+        ("(x + hot) / 2", "degC", 37.5),
+        ("min(x, hot, 0 degC)", "degC", -5),
+        ("300 K - x", "K", 31.85),
+        ("(hot - x) / rth", "W", 42.5),
+        ("2 bar * (1 + alpha * (hot - x)) * hot / x", "bar", 2 * 1.0017 * 353.15 / 268.15),
+        ("1 bar / (gas * x)", "kg/m^3", 1e5 / 287 / 268.15),
+    ],
+)
+def test_sure_operations_on_temperatures_are_worked_out(formula, unit, value):
+    assert span(formula, "-5 degC", constants=HEAT, unit=unit) == (value, value)

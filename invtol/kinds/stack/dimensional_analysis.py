@@ -16,6 +16,7 @@ _SI_BASES = ("m", "kg", "s", "A", "K")
 _GIVES_ANGLE = ("asin", "acos", "atan", "atan2")
 _DIGITS = 9  # so that the cube of a cube root has the power 1
 _SHOWN_DEPTH = 4
+_PER_DIFFERENCE = ("1/K", "m/K", "ohm/K", "K/W", "W/K", "W/(m*K)", "W/(m^2*K)")  # never per degree from absolute zero
 
 
 class Measure(NamedTuple):
@@ -45,8 +46,14 @@ class Analysis:
         self._steps, self._names, self._unit_names = formula.expression.steps, formula.names, unit_names
         self._given, self._found = measures, dict[int, Measure]()
         self.doubts: list[str] = []
+        self.adds_unlike_angles = False
+        self._has_scale = any(units.unit_of(name).zero for name in unit_names)
+        self._absolute, self._coefficients = dict[int, float](), dict[int, str]()
         for node in formula.nodes:
             self._found[node] = self._measure(self._steps[node])
+            if self._has_scale:
+                self._check_readings(node, is_result=node == formula.output)
+                self._check_product(node)
         self.result = self._found[formula.output]
 
     def own_units(self, measure: Measure) -> list[str]:
@@ -92,6 +99,42 @@ class Analysis:
             )
         return Measure(angle=step.operation in _GIVES_ANGLE)
 
+    def _check_readings(self, node: int, *, is_result: bool) -> None:
+        """Refuses a sum, an abs or a comparison whose value would hang on where the scale has its zero."""
+        step, total = self._steps[node], self._found[node].readings
+        readings = [each for each in step.arguments if self._found[each].readings]
+        if step.operation == "sum" and total not in (0, 1):
+            less_reading = total == -1 and len(step.arguments) > 1  # as in 300 K - oil
+            if not less_reading and (is_result or len(readings) > 1):
+                raise InputError(
+                    f"{quoted(self._text(node))} adds up or scales temperatures, and gives neither a temperature nor "
+                    "a difference; write each difference in K, and a mean in its own brackets, as in ((a + b) / 2)"
+                )
+        with_zero = step.operation == "max" and any(self._steps[each] == Step("sum") for each in step.arguments)
+        if readings and (step.operation == "abs" or with_zero):
+            raise InputError(
+                f"abs, min or max compares the temperature {quoted(self._text(readings[0]))} with a bare 0; "
+                "say which zero you mean, as in abs(oil - 0 degC) or max(oil, 0 degC)"
+            )
+
+    def _check_product(self, node: int) -> None:
+        """Refuses a temperature times a coefficient that is per degree of difference, in any order of factors."""
+        step, found = self._steps[node], self._found[node]
+        self._absolute[node] = float(bool(found.readings))  # the power of the temperatures among its factors
+        if step.operation == "var" and _is_per_difference(self._unit_names[int(step.constant)]):
+            self._coefficients[node] = self._text(node)
+        if found.readings or (step.operation not in ("mul", "pow") and len(step.factors) != 1):
+            return
+        exponent = step.constant if step.operation == "pow" else 1
+        self._absolute[node] = exponent * sum(self._absolute[each] for each in step.arguments)
+        if coefficient := next((self._coefficients[each] for each in step.arguments if each in self._coefficients), ""):
+            self._coefficients[node] = coefficient
+            if abs(self._absolute[node]) == 1 and not found.powers[-1]:
+                raise InputError(
+                    f"{quoted(coefficient)} goes with a difference of temperature, but {quoted(self._text(node))} has "
+                    "a temperature; write a rise in K, or subtract where it starts, as in (oil - 20 degC)"
+                )
+
     def _product(self, step: Step, inputs: list[Measure]) -> Measure:
         for node, each in zip(step.arguments, inputs, strict=True):
             if each.readings:
@@ -110,6 +153,7 @@ class Analysis:
                     f"{self._described(node)} cannot be {verb} {self._described(terms[0])}; "
                     "mend the formula, or the unit of one of them"
                 )
+        self.adds_unlike_angles |= len({self._found[node].angle for node in terms}) > 1
         return self._found[terms[0]] if terms else Measure()
 
     def _described(self, node: int) -> str:
@@ -137,6 +181,14 @@ class Analysis:
                 base = f"({inner[0]})" if " " in inner[0] and inner[0][0] != "(" else inner[0]
                 return f"1 / {base}" if step.constant == -1 else f"{base}^{step.constant:g}"
         return f"{step.operation}({', '.join(inner)})"
+
+
+def _is_per_difference(unit: str) -> bool:
+    """Whether a unit is that of a coefficient for a difference of temperature, as is any that is made with °C or °F."""
+    powers = units.unit_of(unit).powers
+    if not powers[-1] or powers == units.TEMPERATURE:
+        return False
+    return units.names_scale(unit) or any(units.unit_of(each).powers == powers for each in _PER_DIFFERENCE)
 
 
 def _whole_if_near(power: float) -> float:
