@@ -130,3 +130,44 @@ def test_a_temperature_is_not_taken_for_a_difference(formula):
 )
 def test_sure_operations_on_temperatures_are_worked_out(formula, unit, value):
     assert span(formula, "-5 degC", constants=HEAT, unit=unit) == (value, value)
+
+
+@pytest.mark.parametrize(
+    ("formula", "nominal", "limit"),
+    [
+        ("x / 3", "1500 1/min", "480 rpm"),
+        ("x", "1500 RPM", "30 Hz"),
+        ("x", "1500 rev/min", "1600 min^-1"),
+        ("x", "25 1/s", "160 rad/s"),
+        ("x", "150 rad/s", "25 Hz"),
+        ("x + 100 1/min", "1500 rpm", "1700 rpm"),
+        ("x / 50 Hz", "1500 rpm", 1),
+        ("x * 2 s", "1500 rpm", 60),
+        ("10 N*m * x", "1500 1/min", "1 kW"),
+        ("1 / x", "40 ms", "1600 rpm"),
+        ("pi * 50 mm * x", "1500 rpm", "4 m/s"),
+        ("x / (pi * 50 mm)", "4 m/s", "1600 rpm"),
+    ],
+)
+def test_a_turn_is_not_both_one_and_two_pi(formula, nominal, limit):
+    with pytest.raises(invtol.InputError, match="1/min"):
+        span(formula, nominal, max=limit)
+
+
+@pytest.mark.parametrize(
+    ("formula", "nominal", "unit", "value"),
+    [
+        ("x / 3", "1500 rev/min", "rpm", 500),
+        ("x", "25 rev/s", "rad/s", 50 * math.pi),
+        ("x", "1500 1/min", "Hz", 25),
+        ("2 * pi * x", "25 Hz", "rad/s", 50 * math.pi),
+        ("2 * pi * x * 10 N*m", "1500 1/min", "W", 500 * math.pi),
+        ("10 J * x", "25 Hz", "W", 250),
+        ("1.8 deg * x", "1000 Hz", "rpm", 300),
+        ("x / 50 mm", "1 m/s", "rpm", 600 / math.pi),
+        ("pi * 50 mm * x", "1200 1/min", "m/s", math.pi),
+        ("x * 2 s", "10 rpm", "deg", 120),
+    ],
+)
+def test_speeds_that_count_turns_alike_are_worked_out(formula, nominal, unit, value):
+    assert span(formula, nominal, unit=unit) == (value, value)

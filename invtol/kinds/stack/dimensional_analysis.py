@@ -66,6 +66,8 @@ class Analysis:
             return "rad" if measure.angle == 1 else "1"
         if own := self.own_units(measure):
             return own[0]
+        if (measure.powers, measure.angle) == (units.PER_TIME, 1):
+            return "rad/s"
         if usual := [name for name in ("mm", *_USUAL_UNITS) if units.unit_of(name).powers == measure.powers]:
             return usual[0]
         powers = zip(_SI_BASES, measure.powers, strict=True)

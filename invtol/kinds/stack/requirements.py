@@ -19,8 +19,9 @@ from invtol.kinds.stack.geometric.fits import fit_formula
 from invtol.kinds.stack.geometric.offsets import Hidden, Offsets
 from invtol.kinds.stack.names import Meaning, Scope
 from invtol.kinds.stack.quantities import Output, output_of, summed_output
-from invtol.kinds.stack.result_units import ResultUnit, checked_result, geometric_result, turning_doubts
+from invtol.kinds.stack.result_units import ResultUnit, checked_result, geometric_result
 from invtol.kinds.stack.schema import RequirementSection
+from invtol.kinds.stack.turns import turning_doubts
 from invtol.problem.conditional_models import stack_model
 from invtol.problem.conditions import Condition, corners
 from invtol.problem.models import parameters
@@ -155,8 +156,8 @@ def _checked(
             raise InputError(f"{str(error).partition(';')[0]}; give a formula, in place of the plain sum") from None
         raise
     result = checked_result(analysis, output, given.unit, limits, scope.unit)
-    unit_names += [each for each in (given.unit, *(limit.unit for limit in limits)) if each]
-    result = result._replace(doubts=[*result.doubts, *turning_doubts(unit_names)])
+    stated = [each for each in (given.unit, *(limit.unit for limit in limits)) if each]
+    result = result._replace(doubts=[*result.doubts, *turning_doubts(analysis, _text(given), unit_names, stated)])
     in_si = [each.in_si(built) for each in meanings]
     outer = written.expression.copy()
     converted = Formula(outer, outer.sum([(result.factor, written.output)], result.offset))
@@ -193,7 +194,7 @@ def _as_formula(function: Function) -> Formula:
 def _output(given: RequirementSection, function: Function, meanings: Sequence[Meaning], scope: Scope) -> Output:
     kinds = [each.kind for each in meanings]
     if given.formula is not None:
-        text = str(given._data["formula"])
+        text = _text(given)
         numbers = map(float, re.findall(r"(?<![\w.])(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?", text))
         small = all(1 / _LEAST_FACTOR < each < _LEAST_FACTOR for each in numbers if each)
         has_plain = None in kinds or any(name in text for name in scope.constants)
@@ -204,6 +205,10 @@ def _output(given: RequirementSection, function: Function, meanings: Sequence[Me
     ]
     doubts = [f"the direction of {listed(levers)} is per radian, as a lever arm is, and not per degree"]
     return summed_output(function, kinds)._replace(doubts=doubts if levers and "length" in kinds else ())
+
+
+def _text(given: RequirementSection) -> str:
+    return "" if given.formula is None else str(given._data["formula"])
 
 
 def _limits(given: RequirementSection) -> list[Quantity]:

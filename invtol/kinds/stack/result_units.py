@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -90,23 +89,6 @@ def checked_result(
         return ResultUnit(RATIO, given_in, target.scale, doubts)
     bare = units.unit_of(study_unit).scale / target.scale if is_length and not asked else 1.0
     return ResultUnit(unit, given_in / target.scale, bare, doubts, -target.zero / target.scale)
-
-
-def turning_doubts(unit_names: Sequence[str]) -> list[str]:
-    """Checks a formula's and its limits' units for a turn that counts as 2π in one and as 1 in another."""
-    speeds = [
-        name for name in unit_names if (found := units.unit_of(name)).angle > 0 and found.powers == units.PER_TIME
-    ]
-    frequency = next((name for name in unit_names if re.search("(?i)hz|hertz", name)), None)
-    if frequency and "rpm" in speeds:
-        raise InputError(
-            f"a turn counts as 2π radians in rpm, but as 1 in {frequency}; write the speed in 1/min to count turns"
-        )
-    if "rpm" in speeds:
-        return ["rpm is worked with as rad/s, so the formula needs no 2π or 60 of its own"]
-    if frequency and speeds:
-        return [f"{frequency} counts turns and {speeds[0]} an angle; the 2π between them is the formula's to give"]
-    return []
 
 
 def _stated(limits: Sequence[Quantity]) -> str | None:
