@@ -171,3 +171,25 @@ def test_a_turn_is_not_both_one_and_two_pi(formula, nominal, limit):
 )
 def test_speeds_that_count_turns_alike_are_worked_out(formula, nominal, unit, value):
     assert span(formula, nominal, unit=unit) == (value, value)
+
+
+@pytest.mark.parametrize(
+    ("formula", "nominal", "limit"),
+    [
+        ("100 * (x - 2) / x", 2.5, "18 %"),
+        ("(x - 2) * 100 / 2.62", 2.5, "18 %"),
+        ("200 * abs(x - 2) / (x + 2)", 2.5, "18 %"),
+        ("hundred * (x - 2) / x", 2.5, "18 %"),
+        ("100 * (x - 2 V) / x", "2.5 V", "18 %"),
+        ("1e6 * (x - 2 V) / x", "2.5 V", "18 ppm"),
+    ],
+)
+def test_a_share_is_not_converted_twice(formula, nominal, limit):
+    with pytest.raises(invtol.InputError, match="convert it again"):
+        span(formula, nominal, constants={"hundred": 100}, min=limit)
+
+
+def test_a_hundred_that_converts_nothing_twice_is_kept():
+    assert span("(x - 100) / 100", 102, min="1 %") == (0.02, 0.02)
+    assert span("(x - 100) / x * 100 %", 125, min="1 %") == (0.2, 0.2)
+    assert span("100 * (x - 2) / x", 2.5, unit="%", min=18) == (20, 20)

@@ -18,6 +18,9 @@ _TYPED_PI = 6e-4  # 3.14 is this near π
 _FULL_TURN = 2 * math.pi
 _PLAIN_FACTORS = {0, 0.5, 1, 2}  # any other number may itself be a length
 _WRITES_DEGREES = re.compile(r"(?<![\w.])(?:180|57\.[23])")
+_NUMBER = r"[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]+)?"
+_TYPED_FACTOR = re.compile(rf"(?<![\w./^*])({_NUMBER})[*×·](?!\*)|(?<!\*)[*×·]({_NUMBER})(?![\w.%^]|\*\*)")
+_DIGITS = 9
 _INVERSE_TRIGONOMETRY = ("asin", "acos", "atan", "atan2")
 _TRIGONOMETRY = ("sin", "cos", "tan")
 
@@ -55,6 +58,25 @@ def output_of(function: Function, kinds: Sequence[Kind | None], text: str) -> Ou
         return reader.formula(function, kinds)
     assert isinstance(function, Linear)
     return reader.linear(function, kinds)
+
+
+def multiplies_by(formula: Formula, text: str, factor: float) -> bool:
+    """Whether a formula's text has this factor beside a *, or its numbers come to a whole multiple of it."""
+    typed = (before or after for before, after in _TYPED_FACTOR.findall(text.replace(" ", "")))
+    gains: dict[int, float] = {}
+    for node in formula.nodes:
+        step = formula.expression.steps[node]
+        inputs = [gains[each] for each in step.arguments]
+        if step.operation == "sum":
+            gains[node] = min((abs(each) * gain for each, gain in zip(step.factors, inputs, strict=True)), default=0)
+        elif step.operation == "pow":
+            gains[node] = 1 / inputs[0] if step.constant == -1 and inputs[0] else 1
+        elif step.operation == "mul":
+            gains[node] = math.prod(inputs)
+        else:
+            gains[node] = max(inputs) if step.operation in ("abs", "max") else 1
+    times = round(gains[formula.output] / factor, _DIGITS)
+    return (times >= 1 and times % 1 == 0) or any(math.isclose(float(each), factor) for each in typed)
 
 
 def summed_output(function: Linear, kinds: Sequence[Kind | None]) -> Output:

@@ -18,7 +18,7 @@ from invtol.kinds.stack.geometric.directions import directions
 from invtol.kinds.stack.geometric.fits import fit_formula
 from invtol.kinds.stack.geometric.offsets import Hidden, Offsets
 from invtol.kinds.stack.names import Meaning, Scope
-from invtol.kinds.stack.quantities import Output, output_of, summed_output
+from invtol.kinds.stack.quantities import Output, multiplies_by, output_of, summed_output
 from invtol.kinds.stack.result_units import ResultUnit, checked_result, geometric_result
 from invtol.kinds.stack.schema import RequirementSection
 from invtol.kinds.stack.turns import turning_doubts
@@ -30,9 +30,10 @@ from invtol.problem.patterns import of_any
 from invtol.problem.problem import Constraint, Loss
 from invtol.problem.stack_models import StackModel
 from invtol.problem.stacks import Stack
+from invtol.reading import units
 from invtol.reading.formulas import formula
 from invtol.reading.quantities import Quantity
-from invtol.reporting.numbers import amount, listed
+from invtol.reporting.numbers import RATIO, amount, listed
 from invtol.variation.expression import Expression
 from invtol.variation.functions import Formula, Function, Linear
 from invtol.variation.methods import DEFAULT_REJECT_RATE, Method, MethodName
@@ -133,6 +134,7 @@ def _formula(given: RequirementSection, scope: Scope) -> tuple[Function, ResultU
     if any(each.kind == "other" for each in meanings):
         return _checked(given, _as_formula(written), output, meanings, built, scope)
     result = geometric_result(output, given.unit, _limits(given), scope.unit, _angle_units(written.names, scope))
+    _refuse_share_twice(given, written, result)
     function, nodes = written, [each.node for each in meanings]
     if scope.offsets.hidden or any(name not in scope.dimensions or name in scope.expansions for name in written.names):
         function = scope.composed(_as_formula(written), built, nodes)
@@ -156,12 +158,25 @@ def _checked(
             raise InputError(f"{str(error).partition(';')[0]}; give a formula, in place of the plain sum") from None
         raise
     result = checked_result(analysis, output, given.unit, limits, scope.unit)
-    stated = [each for each in (given.unit, *(limit.unit for limit in limits)) if each]
-    result = result._replace(doubts=[*result.doubts, *turning_doubts(analysis, _text(given), unit_names, stated)])
+    _refuse_share_twice(given, written, result)
+    result = result._replace(
+        doubts=[*result.doubts, *turning_doubts(analysis, _text(given), unit_names, _stated_units(given))]
+    )
     in_si = [each.in_si(built) for each in meanings]
     outer = written.expression.copy()
     converted = Formula(outer, outer.sum([(result.factor, written.output)], result.offset))
     return scope.composed(converted, built, in_si), result
+
+
+def _refuse_share_twice(given: RequirementSection, written: Function, result: ResultUnit) -> None:
+    """Refuses a formula that turns a fraction into % or ppm itself, where its unit or limits would do so again."""
+    for unit in filter(units.is_ratio, _stated_units(given)) if result.unit == RATIO else ():
+        factor = 1 / units.factor(unit, "ratio")
+        if multiplies_by(_as_formula(written), _text(given), factor):
+            raise InputError(
+                f"the formula multiplies by {factor:.0f}, and a limit in {unit} would convert it again; "
+                f'leave the factor out, or keep it and write the limits bare, with unit = "1"'
+            )
 
 
 def as_written(given: RequirementSection, scope: Scope) -> Function:
@@ -209,6 +224,10 @@ def _output(given: RequirementSection, function: Function, meanings: Sequence[Me
 
 def _text(given: RequirementSection) -> str:
     return "" if given.formula is None else str(given._data["formula"])
+
+
+def _stated_units(given: RequirementSection) -> list[str]:
+    return [each for each in (given.unit, *(limit.unit for limit in _limits(given))) if each]
 
 
 def _limits(given: RequirementSection) -> list[Quantity]:

@@ -160,7 +160,7 @@ def _converted_limits(output: Output, kind: units.Kind | None, stated: str, natu
             f"the formula multiplies by {conversion:.6g}, and a limit in {stated} would convert it again; "
             "leave the factor out"
         )
-    if output.kind == kind or (output.kind is None and kind == "ratio"):
+    if output.kind == kind or (output.kind is None and kind == "ratio" and not output.opaque):
         return []
     if kind == "angle" and output.kind == "length" and set(np.abs(output.factors).tolist()) <= {1}:
         raise InputError(f"the formula gives a length, but a limit is in {stated}; mend the unit")
