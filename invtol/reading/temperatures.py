@@ -11,12 +11,13 @@ from invtol.reading.quantities import Quantity, quantity, window
 ABSOLUTE_ZERO = -273.15
 _HOTTEST = 3000.0  # °C; no part keeps a size beyond it
 _EXPANSIONS = (1e-9, 1e-3)  # per kelvin; a solid's α outside these has lost or doubled its factor of a million
+_LARGEST_COEFFICIENT = 1e-2  # per kelvin; nickel's resistance has 0.006, and nothing steeper is a straight line
 _SCALES = {  # each with its reading at 0 °C, and its degrees in one kelvin
     "degC": (0.0, 1.0),
     "degF": (32.0, 1.8),
     "K": (-ABSOLUTE_ZERO, 1.0),
 }
-_STRAINS = {"": 1.0, "m/m": 1.0, "mm/mm": 1.0, "in/in": 1.0, "mm/m": 1e-3}
+_STRAINS = {"": 1.0, "m/m": 1.0, "mm/mm": 1.0, "in/in": 1.0, "mm/m": 1e-3, "%": 1e-2}
 _STRAINS |= dict.fromkeys(("ppm", "µm/m", "um/m", "µin/in", "uin/in"), 1e-6)
 
 
@@ -57,13 +58,28 @@ def expansion(value: object) -> float:
     >>> expansion("23 ppm/K"), expansion("10 ppm/degF"), expansion(0)
     (2.3e-05, 1.8e-05, 0.0)
     """
-    if isinstance(value, str):
-        value = re.sub(r"(?<=[0-9])(?: 1| )?/", " per/", value, count=1)  # a unit cannot open with a stroke
-    given = quantity(value)
-    found = float(f"{given.value * (_per_kelvin(given.unit) if given.unit else 1):.15g}")
+    found = _coefficient(value)
     if found and not _EXPANSIONS[0] <= abs(found) < _EXPANSIONS[1]:
         raise InputError(f'{found:g} per kelvin is no solid\'s expansion; write it with its unit, as in "23 ppm/K"')
     return found
+
+
+def temperature_coefficient(value: object) -> float:
+    """Reads an α as `expansion` does, but for any quantity, so it may be as large as a resistor's "3850 ppm/K"."""
+    found = _coefficient(value)
+    if found and not _EXPANSIONS[0] <= abs(found) < _LARGEST_COEFFICIENT:
+        raise InputError(
+            f'{found:g} per kelvin is no linear temperature coefficient; write it with its unit, as in "23 ppm/K", '
+            "or write a steeper law into the formula"
+        )
+    return found
+
+
+def _coefficient(value: object) -> float:
+    if isinstance(value, str):
+        value = re.sub(r"(?<=[0-9])(?: 1| )?/", " per/", value, count=1)  # a unit cannot open with a stroke
+    given = quantity(value)
+    return float(f"{given.value * (_per_kelvin(given.unit) if given.unit else 1):.15g}")
 
 
 def _scale(unit: str) -> tuple[float, float] | None:

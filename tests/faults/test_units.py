@@ -193,3 +193,12 @@ def test_a_hundred_that_converts_nothing_twice_is_kept():
     assert span("(x - 100) / 100", 102, min="1 %") == (0.02, 0.02)
     assert span("(x - 100) / x * 100 %", 125, min="1 %") == (0.2, 0.2)
     assert span("100 * (x - 2) / x", 2.5, unit="%", min=18) == (20, 20)
+
+
+@pytest.mark.parametrize("alpha", ["3850 ppm/K", "0.385 %/°C", 0.00385])
+def test_a_resistor_may_change_faster_than_a_solid_grows(alpha):
+    part = {"tolerance": 0, "expansion": alpha, "temperature": "120 degrees Celsius"}
+    (found,) = invtol.solve(stack({"x": part | {"nominal": "100 ohm"}}, formula="x")).requirements.values()
+    assert found.high == pytest.approx(138.5)
+    with pytest.raises(invtol.InputError, match=r"expansion: .* no solid's expansion"):
+        invtol.solve(stack({"x": part | {"nominal": 100}}, formula="x"))

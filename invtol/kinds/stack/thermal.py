@@ -10,7 +10,7 @@ from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.problem.conditions import Condition
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
-from invtol.reading.temperatures import celsius
+from invtol.reading.temperatures import celsius, expansion
 from invtol.reporting.numbers import listed, show
 from invtol.standards.materials import REFERENCE_TEMPERATURE, growth
 from invtol.variation.expression import Expression
@@ -63,6 +63,9 @@ def _check(dimension: PosedDimension, *, needs_alpha: bool) -> None:
     given = dimension.given
     if given.material and dimension.kind != "length":
         raise InputError("only a length grows by its material; leave material out, or give this one's own expansion")
+    if given.expansion and dimension.kind == "length":
+        with located("expansion"):
+            expansion(given.expansion)  # it refuses an α that no solid has
     if dimension.alpha and units.unit_of(dimension.unit).zero:
         raise InputError("a temperature does not expand; leave expansion out")
     if dimension.alpha is None and (given.temperature or (needs_alpha and dimension.kind == "length")):

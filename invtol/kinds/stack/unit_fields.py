@@ -11,7 +11,7 @@ from invtol.kinds import fields
 from invtol.reading import units
 from invtol.reading.numbers import tidy
 from invtol.reading.quantities import Quantity, quantity
-from invtol.reading.temperatures import celsius, expansion
+from invtol.reading.temperatures import celsius, temperature_coefficient
 from invtol.standards.materials import Material, material
 
 
@@ -40,5 +40,5 @@ def _temperature(value: Any) -> str | Quantity:
 AnyUnit = Annotated[str, PlainValidator(any_unit)]
 Constant = Annotated[Quantity, PlainValidator(known_quantity)]
 MaterialName = Annotated[Material, PlainValidator(lambda value: material(fields.text(value)))]
-Alpha = Annotated[float, PlainValidator(lambda value: expansion(value))]
+Alpha = Annotated[float, PlainValidator(lambda value: temperature_coefficient(value))]
 Temperature = Annotated[str | Quantity, PlainValidator(_temperature)]
