@@ -99,6 +99,8 @@ def test_a_thermal_resistance_a_leak_and_a_damper_are_read_as_written():
     assert span("85 degC + 2 W * x", "30 degrees Celsius/W", 3, max="125 degC") == (139, 151)
     assert span("x * 1 Mohm", "50 pA", 5, unit="uV") == (45, 55)
     assert span("x * 0.2 m/s", "500 Ns/m", "10 %", max="90 N") == (90, 110)
+    with pytest.raises(invtol.InputError, match='values in Ns/m and m/s; add unit = "N"'):
+        span("x * 0.2 m/s", "500 Ns/m", max=90)
 
 
 HEAT = {"hot": "80 degC", "alpha": "20 ppm/K", "rth": "2 K/W", "slope": "10 mV/degC", "gas": "287 J/(kg*K)"}

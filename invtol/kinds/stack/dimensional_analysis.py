@@ -56,6 +56,11 @@ class Analysis:
                 self._check_product(node)
         self.result = self._found[formula.output]
 
+    @property
+    def all_units(self) -> list[str]:
+        """The units of the formula's names, each once."""
+        return [name for name in dict.fromkeys(self._unit_names) if name != "1"]
+
     def own_units(self, measure: Measure) -> list[str]:
         """The units of the formula's names that have this measure."""
         return list(dict.fromkeys(u for u, each in zip(self._unit_names, self._given, strict=True) if each == measure))

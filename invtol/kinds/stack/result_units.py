@@ -13,7 +13,7 @@ from invtol.kinds.stack.dimensional_analysis import Analysis, Measure
 from invtol.kinds.stack.quantities import Output
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
-from invtol.reporting.numbers import RATIO
+from invtol.reporting.numbers import RATIO, listed
 
 _LEAST_CONVERSION = 100  # a smaller factor in a formula is as likely a lever as a change of unit
 
@@ -123,7 +123,10 @@ def _bare_quantities(analysis: Analysis, limits: Sequence[Quantity], natural: st
     if natural == "1" or not _has_bare(limits):
         return []
     if any(analysis.result.powers) and analysis.own_units(analysis.result) != [natural]:
-        raise InputError(f'the limits need a unit; add unit = "{natural}", or another that measures the same')
+        raise InputError(
+            f"the limits need a unit, since the formula has values in {listed(analysis.all_units)}; "
+            f'add unit = "{natural}", or another that measures the same'
+        )
     return [f"a limit without a unit is in {natural}"]
 
 
