@@ -51,6 +51,8 @@ class Part:
     view: View | None = None
     reported_as: str | None = None
     role: Role = "size"
+    widened_by: tuple[tuple[str, int], ...] = ()
+    """For a widening, the name of each size that sets it, with 1 if it grows with that size and -1 if it shrinks."""
 
     @property
     def varies(self) -> bool:

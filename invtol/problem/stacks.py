@@ -94,7 +94,7 @@ class Stack:
         outcome = for_pattern(outcome, self.method.count)
         if not detail:
             return outcome
-        amounts = first.reaches if worst_case else first.variances
+        amounts = zone_parts.widest_reaches(self.parts, assembly, first.reaches) if worst_case else first.variances
         figures = zip((assembly.slopes * self._scales).tolist(), (amounts / (amounts.sum() or 1)).tolist(), strict=True)
         shares = {part.name: Contribution(*pair) for part, pair in zip(self.parts, figures, strict=True)}
         if self._has_zones:  # no one would linearise a bonus or a distance, so what that gives is no news

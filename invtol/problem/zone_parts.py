@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from invtol.problem.outcomes import Contribution
 from invtol.problem.parts import Part
+from invtol.variation.arrays import Floats
 from invtol.variation.assembly import Assembly
 from invtol.variation.functions import Formula, Function, Linear
 from invtol.variation.held import with_values
@@ -54,6 +55,29 @@ def linear_sides(function: Function, parts: Sequence[Part]) -> tuple[Linear, Lin
     ends = {index: signs[part.reported_as] * part.scale for index, part in points.items()}
     upper, lower = (with_values(function, {index: side * end for index, end in ends.items()}) for side in (1, -1))
     return (upper, lower) if isinstance(upper, Linear) and isinstance(lower, Linear) else None
+
+
+def widest_reaches(parts: Sequence[Part], assembly: Assembly, reaches: Floats) -> Floats:
+    """Takes each part's reach about the centres, and returns it with each bonus and float as in the worst case.
+
+    A size goes to the end that widens its zones, unless its own effect is greater. So a zone gains what the size does
+    through it, less what the size does by itself, and the reaches of a sum add up to half of its range.
+    """
+    places = {part.name: index for index, part in enumerate(parts)}
+    frames = {part.reported_as: index for index, part in enumerate(parts) if part.role == "frame"}
+    slopes, widest = abs(assembly.slopes), reaches.copy()
+    through = defaultdict[int, dict[int, float]](dict)  # for each size, its slope through each widening
+    for index, part in enumerate(parts):
+        for name, sign in part.widened_by:
+            through[places[name]][index] = sign * slopes[frames[part.reported_as]] / _FRAME_WIDTHS
+    for size, own in through.items():
+        total = sum(own.values())
+        for index, slope in own.items():
+            if abs(total) > slopes[size]:
+                widest[index] += slope * assembly.half_widths[size] * (abs(total) - slopes[size]) / total
+            if not reaches[index] and len(parts[index].widened_by) > 1:  # a float first has to clear its interference
+                widest[index] += slope * assembly.centres[size]
+    return widest.clip(min=0)
 
 
 def merged(parts: Sequence[Part], shares: Mapping[str, Contribution], assembly: Assembly) -> dict[str, Contribution]:

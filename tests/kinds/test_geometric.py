@@ -402,3 +402,25 @@ def test_a_tilt_is_allocated_the_room_in_a_fit(free):
     result = invtol.solve(study({"dowel": DOWEL, "socket": SOCKET, "lean": lean}, fit=["socket", "dowel"], min=0))
     assert result.choices["lean"].value == pytest.approx(0.1, rel=1e-4)
     assert not any("No requirement uses" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("zone", "formula", "reach"),
+    [
+        ({"float": ["hole", "pin"]}, "at", (6.8 - 5.9) / 2),
+        ({"float": ["hole", "pin"]}, "hypot(30 + at.x, 40 + at.y)", (6.8 - 5.9) / 2),
+        ({"float": ["hole", "tight"]}, "at", (6.8 - 6.7) / 2),
+        ({"float": ["hole", "pressed"]}, "at", 0),
+        ({"datum_shift": "hole"}, "at", 0.2 / 2),
+        (AT_MMC, "3 * at.x - 4 * at.y", 5 * 0.5 / 2),
+        (AT_MMC | {"modifier": "LMC"}, "at", 0.5 / 2),
+        (AT_MMC, "at + hole / 2", 0.4 / 2),
+        (AT_MMC, "at + hole / 4", 0.5 / 2 - 0.1 / 4),
+    ],
+)
+def test_a_widened_zone_has_its_share_of_the_worst_range(zone, formula, reach):
+    sizes = {"hole": HOLE, "pin": PIN, "tight": PIN | {"nominal": 6.8}, "pressed": PIN | {"nominal": 7}}
+    found = state(sizes | {"at": zone, "rod": {"nominal": 9, "tolerance": 0.3}}, formula=f"{formula} + rod")
+    half_range = (found.high - found.low) / 2
+    assert found.contributions["at"].share == pytest.approx(reach / half_range, abs=1e-6)
+    assert found.contributions["rod"].share == pytest.approx(0.3 / half_range)

@@ -63,3 +63,14 @@ def test_rejects_agree_with_plain_simulation():
 def test_a_width_is_allocated():
     result = invtol.solve(slider({"range": [0.01, 1], "cost": "1 / t"}, max=highest(0.2)))
     assert result.choices["at"].value == pytest.approx(0.3, rel=1e-4)
+
+
+def test_a_joint_s_play_has_the_share_of_its_largest_clearance():
+    study = slider({"tolerance": 0.2}).to_dict()
+    study["dimensions"] |= {
+        "pin": {"nominal": 9.9, "tolerance": "0/-0.1", "feature": "pin"},
+        "at": {"float": ["bore", "pin"]},
+        "rod": {"nominal": 100, "tolerance": 0.45},
+    }
+    shares = invtol.solve(invtol.StackStudy(**study)).requirements["error"].contributions
+    assert shares["at"].share == pytest.approx(0.15 / (0.15 + 0.45))  # both act along the rod

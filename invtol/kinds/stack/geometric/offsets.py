@@ -127,7 +127,9 @@ class Offsets:
             terms.append(point(widened, name, "widening", half_widths * size.tightest))
         elif size or given.float:
             width = self._widening(zone, frame, size, built) if size else self._clearance(zone, built, growth)
-            terms.append(built.product(width, point(Part(name, 0, Zone(-1, 1)), name, "widening", 1)))
+            sizes = [size] if size else [self._dimensions[each] for each in given.float or ()]
+            signs = tuple((each.name, 1 if _widens_with(zone, each) else -1) for each in sizes)
+            terms.append(built.product(width, point(Part(name, 0, Zone(-1, 1), widened_by=signs), name, "widening", 1)))
         return built.sum((zone.gain, term) for term in terms)
 
     def _widening(self, zone: PosedZone, frame: PosedZone, size: PosedDimension, built: Expression) -> int:
