@@ -7,7 +7,10 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 import invtol
 from invtol import caps
@@ -261,6 +264,95 @@ def test_a_row_that_is_struck_out_is_not_summed(solve, columns):
     with pytest.raises(invtol.InputError, match=r"row 5.*struck out"):
         solve(book)
     assert solve(book, rows="2..4")[0] == GAP
+
+
+def rich(text):
+    """Runs are parted by bars. One that starts with ~ is struck out, with ^ raised, with _ lowered and with * bold."""
+    looks = {
+        "~": {"strike": True},
+        "^": {"vertAlign": "superscript"},
+        "_": {"vertAlign": "subscript"},
+        "*": {"b": True},
+    }
+    runs = text.split("|")
+    return CellRichText([TextBlock(InlineFont(**looks[run[0]]), run[1:]) if run[0] in looks else run for run in runs])
+
+
+@pytest.fixture(params=["inline", "shared"])
+def solve_rich(request, solve, tmp_path):
+    """Solves the stack with some cells changed. Excel keeps texts in a shared table, and openpyxl in their cells."""
+
+    def solved(**cells):
+        book = book_of(STACK)
+        for place, text in cells.items():
+            book.active[place] = text and rich(text)
+        if request.param == "inline":
+            return solve(book)
+        book.save(tmp_path / "inline.xlsx")
+        with zipfile.ZipFile(tmp_path / "inline.xlsx") as old:
+            parts = {name: old.read(name).decode() for name in old.namelist()}
+        texts = re.findall("<is>(.*?)</is>", parts[SHEET])
+        parts[SHEET] = re.sub(
+            't="inlineStr"><is>(.*?)</is>', lambda found: f't="s"><v>{texts.index(found[1])}</v>', parts[SHEET]
+        )
+        parts["xl/sharedStrings.xml"] = f'<sst xmlns="{SHEET_MAIN_NS}"><si>{"</si><si>".join(texts)}</si></sst>'
+        listing = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{SHARED_STRINGS}"/></Types>'
+        parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace("</Types>", listing)
+        with zipfile.ZipFile(tmp_path / "shared.xlsx", "w") as new:
+            for name, text in parts.items():
+                new.writestr(name, text)
+        result = invtol.solve(tmp_path / "shared.xlsx")
+        return pytest.approx((result.requirements["gap"].low, result.requirements["gap"].high)), " ".join(result.notes)
+
+    return solved
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        *((text, "struck out") for text in ("~120| 124", "26|~5", "~26")),
+        *((text, "raised or lowered") for text in ("26|^1", "26 |^1)", "10|^-3", "26|_0", "^1|26", "26|^1|/|_2")),
+    ],
+)
+def test_characters_that_are_set_apart_are_not_run_together(solve_rich, text, cause):
+    with pytest.raises(invtol.InputError, match=f"row 4.*{cause}"):
+        solve_rich(B4=text)
+
+
+def test_a_raised_and_a_lowered_deviation_are_a_tolerance(solve_rich):
+    assert solve_rich(B4="25.9|^+0.2|_0", C4=None)[0] == GAP
+    assert solve_rich(B4="26.1|_-0.2|^0", C4=None)[0] == GAP
+
+
+def test_an_index_and_bold_digits_are_joined(solve_rich):
+    assert solve_rich(A2="L|_1", A3="1|^st| bearing", B4="2|*6")[0] == GAP
+
+
+def test_struck_words_are_left_out_with_a_note(solve_rich):
+    gap, notes = solve_rich(C1="tolerance (|~µm|mm)", D4="~+|-")
+    assert gap == GAP
+    assert "In C1 and D4 some characters are struck out" in notes
+
+
+@pytest.mark.parametrize(
+    ("settings", "of_sheet", "cause"),
+    [
+        ('calcCompleted="0"', "", "unfinished"),
+        ('calcMode="manual"', "", "manual calculation"),
+        ('fullCalcOnLoad="true"', "", "new calculation"),
+        ("", '<sheetCalcPr fullCalcOnLoad="1"/>', "new calculation"),
+        ('calcId="191029"', "", None),
+    ],
+)
+def test_formulas_that_may_be_out_of_date_are_named(solve, settings, of_sheet, cause):
+    def saved(_, text):
+        text = re.sub("<calcPr.*?/>", f"<calcPr {settings}/>", text).replace("</sheetData>", f"</sheetData>{of_sheet}")
+        return re.sub("</f><v ?/>|</f><v></v>", "</f><v>26</v>", text)
+
+    gap, notes = solve(book_of([*STACK[:3], ["shaft", "=B3+3", 0.1, "-"]]), saved)
+    assert gap == GAP
+    assert re.search(f"formulas in B4 may be out of date.*{cause}", notes) if cause else "out of date" not in notes
+    assert "out of date" not in solve(book_of(STACK), saved)[1]
 
 
 def test_a_chart_sheet_is_passed_over(solve):

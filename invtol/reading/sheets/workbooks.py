@@ -15,13 +15,15 @@ from dataclasses import replace
 from typing import IO, Any
 
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.reader.strings import read_string_table
 from openpyxl.styles.numbers import BUILTIN_FORMATS
-from openpyxl.xml.constants import ARC_STYLE, REL_NS, SHEET_MAIN_NS
-from openpyxl.xml.functions import fromstring
+from openpyxl.xml.constants import ARC_STYLE, REL_NS, SHARED_STRINGS, SHEET_MAIN_NS
+from openpyxl.xml.functions import fromstring, iterparse
 
 from invtol import caps
 from invtol.errors import InputError, located, quoted, suggestion
 from invtol.reading.sheets.cells import Grid
+from invtol.reading.sheets.rich_text import Reading, is_struck, read_runs
 from invtol.reading.sheets.worksheets import Book, read_worksheet
 
 # Strict Open XML is the same format under other names.
@@ -100,7 +102,7 @@ def _open(data: bytes, archive: _Archive, sheet: str | None) -> tuple[Book, dict
     reader = ExcelReader(io.BytesIO(data), keep_links=False)
     reader.archive = archive
     reader.read_manifest()
-    reader.read_strings()
+    texts, rich_texts = _shared_texts(reader)
     reader.read_workbook()
     sheets = [(each, link.target) for each, link in reader.parser.find_sheets() if "chartsheet" not in link.Type]
     paths = {each.name: path for each, path in sheets if path in reader.valid_files}
@@ -113,12 +115,27 @@ def _open(data: bytes, archive: _Archive, sheet: str | None) -> tuple[Book, dict
         wanted = wanted or [name for name in paths if name.strip().lower() == sheet.strip().lower()]
         if not wanted:
             raise InputError(f"there is no sheet {quoted(sheet)}; {suggestion(sheet, paths)}")
-    # Programs that write formulas without computing them save 0, and ask for a calculation on loading.
     settings = fromstring(archive.read(reader.parser.workbook_part_name)).find("{*}calcPr")
-    uncomputed = settings is not None and settings.get("fullCalcOnLoad") in ("1", "true")
+    calculation = {} if settings is None else dict(settings.attrib)
     styles = fromstring(archive.read(ARC_STYLE) if ARC_STYLE in archive.namelist() else b"<none/>")
-    book = Book(reader.shared_strings, _number_formats(styles), _struck_styles(styles), uncomputed)
+    book = Book(texts, rich_texts, _number_formats(styles), _struck_styles(styles), calculation)
     return book, {name: paths[name] for name in wanted}
+
+
+def _shared_texts(reader: ExcelReader) -> tuple[list[str], dict[int, Reading]]:
+    """The texts that cells refer to by number, and the readings of those whose characters cannot simply be joined."""
+    part = reader.package.find(SHARED_STRINGS)
+    if part is None:
+        return [], {}
+    xml = reader.archive.read(part.PartName[1:])
+    rich_texts = {}
+    if b"strike" in xml or b"vertAlign" in xml:
+        elements = (each for _, each in iterparse(io.BytesIO(xml)) if each.tag == f"{{{SHEET_MAIN_NS}}}si")
+        for index, element in enumerate(elements):
+            if reading := read_runs(element):
+                rich_texts[index] = reading
+            element.clear()
+    return read_string_table(io.BytesIO(xml)), rich_texts
 
 
 def _number_formats(styles: Any) -> dict[int, str]:
@@ -132,6 +149,5 @@ def _number_formats(styles: Any) -> dict[int, str]:
 
 
 def _struck_styles(styles: Any) -> set[int]:
-    strikes = [font.find("{*}strike") for font in styles.findall("{*}fonts/{*}font")]
-    fonts = {str(at) for at, each in enumerate(strikes) if each is not None and each.get("val") not in ("0", "false")}
+    fonts = {str(at) for at, font in enumerate(styles.findall("{*}fonts/{*}font")) if is_struck(font)}
     return {style for style, each in enumerate(styles.findall("{*}cellXfs/{*}xf")) if each.get("fontId") in fonts}
