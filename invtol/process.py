@@ -1,5 +1,6 @@
 """The command line as a process: its messages and its exit status."""
 
+import atexit
 import gc
 import os
 import sys
@@ -17,6 +18,7 @@ _MOST_FAULTS = 50
 def run(command: Callable[[], object]) -> None:
     """Runs a command, and turns whatever ends it into a message and an exit status."""
     gc.set_threshold(50_000)  # importing makes many objects and no garbage, and the default collects all through it
+    atexit.register(gc.freeze)  # nor need Python search them all for garbage as it ends
     with streams.guarded() as output, warnings.catch_warnings():
         warnings.simplefilter("always", OutputWarning)
         warnings.showwarning = _show_warning

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import secrets
 import shutil
 import stat
 from collections.abc import Iterable, Sequence
@@ -86,7 +85,7 @@ def _check_folder(target: Path) -> None:
 
 
 def _draft_beside(target: Path) -> Path:
-    return target.resolve().with_name(f".invtol-{secrets.token_hex(6)}.tmp")
+    return target.resolve().with_name(f".invtol-{os.urandom(6).hex()}.tmp")
 
 
 def _copy_access(old: Path, new: Path) -> None:
