@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,9 @@ from invtol.reporting.characters import printable
 from invtol.reporting.document import Table
 
 _LONGEST_CELL = 32_767
+_LONGEST_NAME = 31  # of a worksheet, in UTF-16 code units
+_NOT_IN_NAMES = re.compile(r"[\\/?*:\[\]\s]+")
+_RESERVED_NAME = "history"  # Excel keeps it for tracked changes
 ACTIVE = ("=", "+", "-", "@")
 """A spreadsheet runs a CSV cell that starts with one of these, so such text gets an apostrophe before it."""
 RESULT_TABLE = "result table"
@@ -53,6 +57,22 @@ def _csv(tables: Sequence[Table]) -> bytes:
     return buffer.getvalue().encode("utf-8-sig", "replace")
 
 
+def _sheet_name(title: str, others: Sequence[str]) -> str:
+    """The nearest name to a title that Excel allows, and that no other worksheet has in any letter case.
+
+    >>> _sheet_name("Kit: shim 1/2", ["kit shim 1 2"])
+    'Kit shim 1 2 (2)'
+    """
+    taken = {_RESERVED_NAME, *(name.casefold() for name in others)}
+    encoded = _NOT_IN_NAMES.sub(" ", printable(title)).encode("utf-16-le", "replace")
+    endings = ["", *(f" ({number})" for number in range(2, len(taken) + 2))]
+    names = (
+        (encoded[: 2 * (_LONGEST_NAME - len(ending))].decode("utf-16-le", "ignore").strip("' ") or "Table") + ending
+        for ending in endings
+    )
+    return next(name for name in names if name.casefold() not in taken)
+
+
 def _workbook(tables: Sequence[Table]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.styles import Font
@@ -61,7 +81,7 @@ def _workbook(tables: Sequence[Table]) -> bytes:
     book = Workbook()
     book.remove(book.active)
     for table in tables:
-        sheet = book.create_sheet(table.title)
+        sheet = book.create_sheet(_sheet_name(table.title, book.sheetnames))
         rows = [[_plain(cell) for cell in row] for row in (table.headings, *table.rows)]
         for number, row in enumerate(rows, 1):
             for column, value in enumerate(row, 1):

@@ -1,7 +1,9 @@
 """An export reads back to the same study, whatever keys it has."""
 
+import io
 import random
 
+import openpyxl
 import pytest
 from helpers import seeds
 
@@ -11,6 +13,7 @@ from invtol.kinds.stack.schema import Dimension, RequirementSection, StackStudy
 from invtol.reading.inline_keys import read_keys, write_keys
 from invtol.reading.studies import read_study
 from invtol.reporting.document import Table
+from invtol.reporting.spreadsheets import render
 
 ENDINGS = pytest.mark.parametrize("ending", ["csv", "xlsx"])
 PARTS = {
@@ -235,3 +238,32 @@ def test_sensitivities_are_not_read_as_directions(sheet, tmp_path):
     )
     gap = invtol.solve(invtol.load(path, sheet=sheet)).requirements["gap"]
     assert (gap.low, gap.high) == pytest.approx((19.8, 20.2))
+
+
+@ENDINGS
+@pytest.mark.parametrize("name", ["turn; grind", "turn | grind", "turn\ngrind", " a: b @ c ", "a: 1..2; b", "=a, b"])
+def test_a_process_of_any_name_reads_back(name, ending, tmp_path):
+    processes = {name: {"range": [0.01, 0.1], "cost": "1 / t"}, "cast": {"range": [0.2, 0.5], "cost": "0.1 / t"}}
+    dimensions = {"a": {"nominal": 10, "processes": processes}, "b": {"nominal": 9, "direction": -1, "tolerance": 0.05}}
+    study = {"kind": "stack", "dimensions": dimensions, "requirements": {"gap": {"min": 0.9, "max": 1.1}}}
+    invtol.solve(study).save(path := tmp_path / f"out.{ending}")
+    again = invtol.solve(path)
+    assert (again.choices["a"].process, again.cost) == (name, pytest.approx(1 / 0.05, rel=1e-4))
+
+
+@pytest.mark.parametrize("name", ["shim 1/2", "a[1]:*?\\", "shim'", "a long name for a shim, " * 3 + "x"])
+def test_a_kit_of_any_name_reads_back_from_a_workbook(name, tmp_path):
+    dimensions = {
+        "gap at": {"nominal": 2, "tolerance": 0.2},
+        name: {"nominal": 1.9, "tolerance": 0.01, "direction": -1},
+    }
+    gap = {"min": 0.05, "max": 0.15, "kit": {"part": name, "price": 0.5}}
+    first = invtol.solve({"kind": "stack", "dimensions": dimensions, "requirements": {"gap": gap}})
+    first.save(path := tmp_path / "out.xlsx")
+    assert invtol.solve(path).callouts == first.callouts
+
+
+def test_worksheets_get_names_that_excel_allows():
+    titles = ["a/b", "A:B", "x" * 40, "x" * 41, "History", "'?'", "🔩" * 20]
+    book = openpyxl.load_workbook(io.BytesIO(render([Table(title, ["a"], []) for title in titles], ".xlsx")))
+    assert book.sheetnames == ["a b", "A B (2)", "x" * 31, "x" * 27 + " (2)", "History (2)", "Table", "🔩" * 15]

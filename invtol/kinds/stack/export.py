@@ -5,6 +5,7 @@ A key with no column of its own is written as TOML under "more keys", so a new k
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -36,6 +37,7 @@ _DIMENSION_KEYS = {
     *("range", "cost", "options", "processes", "weight", "adjust"),
     *("same_as", "quotes", "step", "stock", "series", "material", "expansion"),
 }
+_PLAIN_LABEL = re.compile(r"(?! )[^;|]{1,200}(?<! )")
 _BESIDE_COLUMNS = {"temperature"}  # any other key may change what the columns mean, and takes its whole row along
 _COLUMNS = (
     *("name", "nominal", "upper", "lower", "direction", "unit", "class", "same as", "chosen", "result callout"),
@@ -158,13 +160,20 @@ def _dimension(
         own = {"same as": raw["same_as"], "direction": each.given.direction if "direction" in raw else None}
         return row | own | {MORE_KEYS: write_keys(more) or None}
     weight = each.given.weight * costing.weights.get(name, 1) if each else 1
-    if each and more.keys() <= _BESIDE_COLUMNS:
+    if each and more.keys() <= _BESIDE_COLUMNS and _lists_fit_cells(raw):
         own = {"cost weight": None if weight == 1 else weight, MORE_KEYS: write_keys(more) or None}
         return row | _sizes(each, result, design) | _spread(each) | _choices(each, raw) | own
     whole = _without(raw, {"description"}) | ({"weight": weight} if name in costing.weights else {})
     if each and each.given.spread.frozen is not None:
         whole["distribution"] = str(each.given.spread)
     return row | {MORE_KEYS: write_keys(whole)}
+
+
+def _lists_fit_cells(raw: dict[str, Any]) -> bool:
+    """Whether each list would read back from one cell, which it would not if a name held a separator."""
+    labels = [label for key in ("options", "quotes", "stock") if key in raw for label in fields.priced(raw[key])]
+    names = [*labels, *(raw.get("processes") or ())]
+    return all(name.isprintable() and _PLAIN_LABEL.fullmatch(name) for name in names)
 
 
 def _sizes(each: PosedDimension, result: Recommendation, design: Design) -> dict[str, Any]:
