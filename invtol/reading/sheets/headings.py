@@ -9,6 +9,7 @@ from functools import lru_cache
 
 from invtol.reading import units
 from invtol.reading.numbers import tidy
+from invtol.reading.sheets.unit_words import is_plainly_a_unit, names_units
 
 _FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "_": " "})
 _FULL_WIDTH = str.maketrans("（）【】［］／％：", "()[][]/%:")
@@ -20,9 +21,16 @@ _TRAILING_UNIT = re.compile(
     r"]cm\^?[3³]|m?pa[ *·.]?s?|cp|pa sn|1[ /]s)$"
 )
 _NOT_UNITS = re.compile(
-    r"(?i)[ ±+\-/1,]*|±? ?t|es|ei|[knρμµη]|τ0|opt.*|pa[ *·.]?s ?\^?[nⁿ]|1[ /]s|s\^?-1|[€$£]|eur|usd|3 ?(σ|s|"
-    r"sigma)|(at |bei )?[0-9]+ ?°c"
+    r"(?i)[ ±+\-/1,]*|±? ?t|es|ei|[ρη]|τ0|opt.*|pa[ *·.]?s ?\^?[nⁿ]|[€$£]|eur|usd|3 ?(σ|s|sigma)|"
+    r"(at |bei )?[0-9]+ ?°c"
 )
+_SYMBOLS = ("N", "n", "K", "k", "µ")
+_BEFORE_A_UNIT = re.compile(r" in | ?[/,] ?| ")
+_AMOUNTS = {
+    *("nominal", "tolerance", "upper", "lower", "minus", "min", "max", "width", "mean", "sigma", "three_sigma"),
+    *("added", "subtracted", "range", "range_min", "range_max", "options", "adjust", "samples", "value"),
+}
+"""The roles whose numbers may be of any quantity. Elsewhere a letter in brackets is a symbol: "consistency (K)"."""
 
 
 def key(text: str) -> str:
@@ -77,14 +85,14 @@ def _in_two_languages(text: str, vocabulary: Vocabulary) -> Heading | None:
     """As in "上偏差 Upper" or "Nennmaß / Nominal". In one script both halves must be known: "Tol / 2" is not a pair."""
     if key(text) in vocabulary.words:
         return None
-    unit = next((inside for inside in _BRACKETS.findall(text) if units.is_known(inside.strip())), None)
+    unit = next((inside for inside in _BRACKETS.findall(text) if names_units(inside.strip())), None)
     rest = re.sub(rf"[(\[{{]{re.escape(unit)}[)\]}}]", " ", text) if unit else text
     foreign = "".join(_OTHER_SCRIPT.findall(rest))
     if foreign and re.search("[A-Za-z]{2}", rest):
         latin = re.sub(r"^\((.*)\)$", r"\1", re.sub(r"\(\s*\)", "", _OTHER_SCRIPT.sub(" ", rest)).strip(" /|\n"))
         if _COMPUTED.search(latin.casefold()) or re.search("[0-9]", latin):
             return None
-        if units.is_known(latin) and key(latin) not in vocabulary.words:
+        if (units.is_known(latin) or is_plainly_a_unit(latin)) and key(latin) not in vocabulary.words:
             latin, unit = "", latin
         halves = [half for each in (foreign, latin) if (half := _in_one_language(each, vocabulary)).role]
         halves.sort(key=lambda half: half.role == "tolerance")  # the other half may say which deviation it is
@@ -99,6 +107,29 @@ def _in_two_languages(text: str, vocabulary: Vocabulary) -> Heading | None:
 
 
 def _in_one_language(text: str, vocabulary: Vocabulary) -> Heading:
+    found = _by_words(text, vocabulary)
+    if found.role and found.role not in _AMOUNTS:
+        return replace(found, unit=None) if found.unit in _SYMBOLS else found
+    whole = tidy(text).replace("_", " ")
+    bare = _BRACKETS.sub(" ", whole).strip()
+    # A unit at the very end may be only the tail of a longer one, as the mm of N/mm is.
+    if (found.unit and not bare.endswith(found.unit)) or (found.role and found.rank < GUESSED):
+        return found
+    for gap in _BEFORE_A_UNIT.finditer(bare):  # as in "tolerance kN", "Nennmaß in N" and "nominal / V"
+        words, unit = bare[: gap.start()], bare[gap.end() :]
+        if is_plainly_a_unit(unit) or (gap[0] == " in " and names_units(unit)):
+            named = found if found.role else _by_words(words, vocabulary)
+            if named.role in _AMOUNTS or not named.role:
+                return replace(named if named.role else found, unit=unit)
+    return found
+
+
+def _outranks(later: str, earlier: str) -> bool:
+    """Which of two brackets holds the unit. In "Nennmaß [mm] (N)" the letter is the size's symbol."""
+    return names_units(later) and (len(later) > 1 or not names_units(earlier) or len(earlier) == 1)
+
+
+def _by_words(text: str, vocabulary: Vocabulary) -> Heading:
     whole = tidy(text).replace("_", " ")
     bare, unit = _BRACKETS.sub(" ", whole).strip(), None
     signs = "".join(inside for inside in _BRACKETS.findall(whole) if inside.strip() in ("+", "-"))
@@ -106,12 +137,12 @@ def _in_one_language(text: str, vocabulary: Vocabulary) -> Heading:
         text_inside = re.sub(r"^(?:in |± ?|\+/- ?)", "", inside.strip())
         if key(f"{bare} {inside}") in vocabulary.words:
             signs = inside
-        elif not _NOT_UNITS.fullmatch(text_inside) and (unit is None or units.is_known(text_inside)):
+        elif not _NOT_UNITS.fullmatch(text_inside) and (unit is None or _outranks(text_inside, unit)):
             unit = text_inside
     if key(bare) not in vocabulary.words and (trailing := _TRAILING_UNIT.search(bare)):
         bare, unit = (
             bare[: trailing.start()],
-            None if _NOT_UNITS.fullmatch(trailing[1]) else re.sub(r"g (c?m)", r"g/\1", trailing[1]),
+            None if _NOT_UNITS.fullmatch(trailing[1]) else re.sub(r"(g|1) (c?m|s)", r"\1/\2", trailing[1]),
         )
     for candidate, its_unit in (
         (whole, None),

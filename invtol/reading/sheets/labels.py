@@ -12,6 +12,7 @@ from invtol.reading.numbers import tidy
 from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.tables import has_sizes, is_size
+from invtol.reading.sheets.unit_words import is_plainly_a_unit
 
 Side = Literal["min", "max"]
 
@@ -80,6 +81,7 @@ _FACT = re.compile(
     r"p/n|phone|year|scale|created|released|(last )?(updated|modified)|(req|requirement|spec|stack) id|"
     r"((total|sum of|general) )?tolerances?)\.?"
 )
+_LAST_WORD = re.compile(r"(?:[(\[]([^()\[\]]+)[)\]]| in (\S+?))[ :=]*$")
 _PAGE = re.compile(r"(?i)(page|seite) [0-9]+|(page|seite|sheet|blatt) [0-9]+ (of|von) [0-9]+|\(?continued\)?")
 _OTHER_QUANTITY = re.compile(
     r"(?i)(\b(temp|humidity|pressure|load|force|torque|speed|voltage|cost|price)|temperature?|drehzahl|温度|压力)"
@@ -132,6 +134,8 @@ def _label(cell: str) -> Label:
     text, unit = tidy(cell).lower().replace("_", " "), None
     if match := re.search(r"(?:[(\[（]| in | )(mm|[µu]m|cm|in|inch|thou|deg|°|%)[)\]）]?[ :=]*$", text):
         text, unit = text[: match.start()], match[1]
+    elif (match := _LAST_WORD.search(tidy(cell))) and is_plainly_a_unit(word := match[1] or match[2]):
+        text, unit = text[: match.start()], word
     for pattern, english in _REWRITES.items():
         text = re.sub(pattern, f" {english} ", text)
     words = re.findall(r"[^\W\d]+", text)

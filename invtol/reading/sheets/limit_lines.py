@@ -9,6 +9,7 @@ from itertools import takewhile
 from invtol.reading.sheets.cells import Line
 from invtol.reading.sheets.labels import TOTAL, Label, is_other_quantity, label
 from invtol.reading.sheets.limit_values import Token, tokens_of
+from invtol.reading.sheets.row_numbers import other_unit_of
 from invtol.reading.sheets.stack_headings import SIZES
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import has_sizes
@@ -21,10 +22,12 @@ class LimitLines:
     """`parts` are the numbers of the parts' lines, and `columns` the table's columns that hold limits.
 
     `lines` has each line with its tokens. An `index` is a place among the lines, and `at` one among the tokens.
+    `other_unit` is the stack's unit, if it is neither a length nor an angle.
     """
 
     def __init__(self, table: StackTable, parts: Collection[int], columns: Sequence[int]) -> None:
         self._table, self._parts = table, parts
+        self.other_unit = other_unit_of(table, (line for line in table.rows if line.number in parts))
         lines = [shown for line in table.grid.lines if (shown := self._outside_parts(line, columns))]
         lines = lines if len(lines) <= 2 * _MOST_LINES else [*lines[:_MOST_LINES], *lines[-_MOST_LINES:]]
         self.lines = [(line, self._tokens(line)) for line in lines]
@@ -41,7 +44,7 @@ class LimitLines:
 
     def _tokens(self, line: Line) -> list[Token]:
         """A row may be marked as the requirement by its type or direction, or by a name that follows its numbers."""
-        table, tokens = self._table, tokens_of(line)
+        table, tokens = self._table, tokens_of(line, self.other_unit)
         sizes = [table.columns[role] for role in SIZES if role in table.columns]
         name = table.columns.get("name", -1)
         marks = [*table.kind_cells(line), *([line.get(name)] if name > min(sizes, default=name) else [])]

@@ -13,6 +13,7 @@ from invtol.reading.quantities import Quantity, quantity
 from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.labels import is_unit
 from invtol.reading.sheets.tables import is_size, text_of
+from invtol.reading.sheets.unit_words import are_alike
 
 _UNIT = r"(?: ?(?:(?:mm|[µu]m|cm|inch|in|thou|deg)\b|°(?! ?[CF]\b)|[%\"]))?"
 _TO = r" ?(?:\.{2,3}|…|~|～|\bto\b|\bbis\b|\band\b|至|到) ?|(?<=[0-9])-(?=[0-9])| - "
@@ -41,13 +42,17 @@ class Token:
     is_value: bool
 
 
-def tokens_of(line: Line) -> list[Token]:
-    """A unit or a "±" in a cell of its own goes to its number. "3000 rpm" is no value, since it is no size."""
+def tokens_of(line: Line, other_unit: str | None = None) -> list[Token]:
+    """A unit or a "±" in a cell of its own goes to its number.
+
+    "3000 rpm" is no value, since it is no size, unless the stack's own `other_unit` is of that quantity.
+    """
     tokens: list[Token] = []
     for column, cell in enumerate(line.cells):
         for piece in _pieces(cell):
             is_value, previous = is_size(piece), tokens[-1] if tokens else None
-            if previous and previous.is_value and is_unit(piece) and isinstance(previous.cell, str | float):
+            is_own = other_unit and isinstance(piece, str) and are_alike(piece.strip("()[] "), other_unit)
+            if previous and previous.is_value and (is_unit(piece) or is_own) and isinstance(previous.cell, str | float):
                 tokens[-1] = replace(previous, cell=f"{_text(previous.cell)} {str(piece).strip('()[] ')}")
             elif previous and previous.cell == "±" and is_value and isinstance(piece, str | float):
                 tokens[-1] = Token(column, f"±{_text(piece)}", True)

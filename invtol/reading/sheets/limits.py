@@ -22,6 +22,7 @@ from invtol.reading.sheets.stack_headings import PRIMARY
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import has_sizes
 from invtol.reading.sheets.totals import Sums
+from invtol.reading.sheets.unit_words import are_alike
 
 _FAR = 10  # no limit is so many times all that the stack reaches
 
@@ -39,7 +40,7 @@ class LimitFinder:
         self._lines = self._around.lines
         self._table, self._parts, self._sums, self._unit = table, parts, sums, unit
         headed = ("tolerance", "upper") if table.conventions.no_nominals else ("nominal", "min")
-        self._bare = next(filter(None, map(table.unit, headed)), unit)
+        self._bare = self._around.other_unit or next(filter(None, map(table.unit, headed)), unit)
         self._decimals = table.decimals
 
     def find(self) -> Limits:
@@ -67,7 +68,7 @@ class LimitFinder:
             ends[said.side] = amount(cell, self._decimals)
         else:
             try:
-                cells = [token.cell for token in tokens_of(Line(line.number, [cell]))]
+                cells = [token.cell for token in tokens_of(Line(line.number, [cell]), self._around.other_unit)]
                 ends["min"], ends["max"] = both_limits(cells, self._decimals, self._sums.nominal)
             except InputError:
                 self._found.unclear.append(line)
@@ -225,6 +226,8 @@ class LimitFinder:
         unit = value.unit or unit or self._bare
         if unit in ("1", "-", self._unit):
             return Quantity(float(f"{value.value:.12g}"))
+        if are_alike(unit, self._bare):
+            return Quantity(units.converted(value.value, unit, self._bare), self._bare)
         if units.kind_of(unit, ("length", "angle")) == "angle":
             return Quantity(value.value, unit)
         return Quantity(float(f"{Quantity(value.value, unit).in_unit(self._unit, 'length'):.12g}"))

@@ -13,6 +13,7 @@ from invtol.errors import InputError, quoted
 from invtol.reading import units
 from invtol.reading.numbers import tidy
 from invtol.reading.sheets.cells import Cell, Unreadable
+from invtol.reading.sheets.unit_words import names_units
 
 DATE = Unreadable("the cell holds a date or time; format it as a number and type it again")
 
@@ -30,13 +31,13 @@ _COMPARE = {
     "=": operator.eq,
     "<>": operator.ne,
 }
-_UNIT_KINDS: tuple[units.Kind, ...] = ("length", "angle", "ratio", "density", "viscosity", "pressure")
 _UNIT_WORDS = {"''": '"', "µ": "µm", "毫米": "mm", "微米": "µm", "英寸": "in", "度": "°", "мм": "mm", "мкм": "µm"}
 _MULTIPLES = re.compile(r"(?:[kKM]|Tsd\.?|Mio\.?) ?(?:[€$£¥]|EUR|USD)?")
 _PLUS_MINUS = re.compile(r"\+ ?/? ?-")
 _NO_MEANING = re.compile(r"[ ±+\-()\[\]Øø⌀∅Φφ€$£¥￥▲△]|^R$|EUR|USD|CHF")
 _NEGATIVE_MARKS = "-(▲△"
-_MORE_FIGURES = re.compile(r"(?!1/s$).*[0-9]")
+_MORE_FIGURES = re.compile(r".*[0-9]")
+_NO_UNIT = re.compile(r"M|(?i:min)\.?")  # millions, and a minimum
 
 
 @dataclass(frozen=True)
@@ -118,9 +119,9 @@ def _unit_and_rest(section: _Section) -> tuple[str | None, str]:
 
 def _unit(text: str) -> str | None:
     text = _UNIT_WORDS.get(text, text)
-    if text in ('"', "'", "‰") or (units.is_known(text) and text != "M"):
+    if text in ('"', "'", "‰") or (names_units(text) and not _NO_UNIT.fullmatch(text)):
         with suppress(InputError):
-            units.kind_of(text, _UNIT_KINDS)
+            units.stack_kind(text)
             return text
     return None
 

@@ -73,6 +73,8 @@ def _product(table: SheetTable, line: Line, place: str, faults: Faults) -> dict[
         with faults.at(place):
             if role in _MEASURED and (value := table.read(line, role, quantity)):
                 product[role] = str(replace(value, unit=value.unit or table.unit(role)))
+            elif role.startswith("shear") and (value := table.read(line, role, quantity)):
+                product[role] = replace(value, unit=value.unit or table.unit(role)).in_unit("1/s", "other")
             elif table.has(line, role):
                 product[role] = table.read(line, role, number)
     if fitted := [product.pop(role) for role in ("shear_min", "shear_max") if role in product]:

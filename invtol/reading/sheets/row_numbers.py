@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 from invtol.errors import InputError
 from invtol.reading import units
-from invtol.reading.callouts import FINE_UNITS, Tolerance, tolerance
+from invtol.reading.callouts import FINE_UNITS, Tolerance, callout, tolerance
 from invtol.reading.numbers import Decimals, tidy
 from invtol.reading.quantities import Quantity, quantity, window
 from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.stack_headings import DEVIATIONS
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import SheetTable, text_of
+from invtol.reading.sheets.unit_words import are_alike
 from invtol.reading.units import Kind
 from invtol.standards.zones import Zone
 
@@ -37,6 +40,8 @@ class RowNumbers:
             self._bare = headed or study_unit
         elif stated and self.kind == "other":
             self._bare = stated
+        elif headed and self.kind == "other" and are_alike(headed, self.unit):
+            self._bare = headed
         else:
             self._bare = self.unit
 
@@ -47,6 +52,11 @@ class RowNumbers:
     def in_unit(self, value: Quantity, role: str) -> float:
         headed = self.unit_of(role)
         if headed and self.kind != "length" and not value.unit and units.stack_kind(headed) == "length":
+            if self.kind == "other" and self.unit == self._table.unit("nominal"):
+                raise InputError(
+                    f"the nominals are headed {self.unit} but this column {headed}; "
+                    "head both with units of one quantity"
+                )
             headed = None  # the heading's millimetres are for the other rows
         if value.unit is None and headed is None and self._bare != self.unit and value.value:
             raise InputError(f"the nominal is in {self.unit} but {value} has no unit; give it one")
@@ -109,6 +119,21 @@ def study_unit_of(table: SheetTable) -> str:
         if unit and unit != "-" and units.stack_kind(unit) == "length":
             return unit
     return "mm"
+
+
+def other_unit_of(table: SheetTable, lines: Iterable[Line]) -> str | None:
+    """The first row's unit, if the rows are all of one quantity that is neither a length nor an angle."""
+    first = None
+    for line in lines:
+        with suppress(InputError):
+            written = table.read(line, "nominal", callout)
+            own = written.size.unit if written else None
+            given = (own, table.text(line, "unit"), *map(table.unit, ("nominal", "min")))
+            unit = next(filter(None, given), "mm")
+            first = first or unit
+            if not are_alike(unit, first):
+                return None
+    return first
 
 
 def _clash(stated: str, headed: str, kind: Kind | None) -> bool:

@@ -27,6 +27,7 @@ from invtol.reading.sheets.stack_headings import DEVIATIONS, FREE, LAST_SURE_NOM
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import has_sizes, is_amount, is_size, letter, value_of
 from invtol.reading.sheets.ticked_directions import take_ticked_directions
+from invtol.reading.sheets.unit_words import are_alike, is_other_unit, is_plainly_a_unit
 from invtol.reading.sheets.unknown_columns import NOTES, check_unknown, is_overruled
 
 _NUMERIC = (*SIZES, "range", "range_min", "range_max", "direction", "sensitivity", "samples", "adjust", "sigma", "mean")
@@ -41,8 +42,11 @@ _HARMLESS = (
 _SAMPLE = 50  # cells that are enough to judge a column by
 _STATED = re.compile(
     r"(?i)\b(?:(tol|abma|deviation)\w*|dimensions?|sizes?|values?|maße|masse|angaben|units?|einheit(?:en)?)"
-    r"(?: are)?(?: in|:|:? in)? ?[(\[]?(mm|[µu]m|microns?|inch(?:es)?|in|zoll|thou|cm|m)\b[)\]]?(?! ?(?:mm|[µu]m|inch))"
+    r"(?: are)?(?: in|:|:? in)? ?[(\[]?"
+    r"(?:(mm|[µu]m|microns?|inch(?:es)?|in|zoll|thou|cm|m)\b[)\]]?(?! ?(?:mm|[µu]m|inch))|"
+    r"(?<=[ :(\[])([^\s,;()\[\]]+?)[)\]]?(?=[,;]|\.?$|\. | and | und | unless ))"
 )
+_WITH_SYMBOL = re.compile(r"(?i).*(?<! in)(?<![/,])[ _][a-z]|.*(maß|mass|size|dim|length).*\(N\)")
 _SO_MANY_SIGMA = re.compile(r"(?i)±? ?[1-9]([.,][0-9]+)? ?(σ|sigma)")
 _FULL_WIDTHS = re.compile(
     r"(?i)\btol(erance)?s (are|given|shown|listed|stated)( \w+)?( as)?( the)? "
@@ -65,6 +69,7 @@ def settle(table: StackTable, *, exported: bool) -> list[int]:
     _leave_out_side_table(table)
     settle_secondary(table)
     if not exported:
+        _drop_symbol(table)
         _stated_units(table)
         _stated_widths(table)
         settle_limits_or_deviations(table)
@@ -131,10 +136,14 @@ def _take_named(table: StackTable) -> None:
         if given := named.get(column):
             text = each.text or f"column {letter(column)}"
             asked = not given.role and given.text != table.top.get(column)
-            unit = given.unit or (each.unit if each.role or label(f"x ({each.unit})").unit else None)
+            unit = given.unit or (each.unit if each.role or _is_a_unit(each.unit) else None)
             table.headings[column] = Heading(f"{text} (as asked)" if asked else text, given.role, -1, unit)
         elif each.role and each.role in rivals:
             table.leave_out([column], "another column was named")
+
+
+def _is_a_unit(text: str | None) -> bool:
+    return text is not None and (bool(label(f"x ({text})").unit) or is_plainly_a_unit(text))
 
 
 def _likely_parts(table: StackTable) -> list[Line]:
@@ -315,6 +324,18 @@ def _stated_widths(table: StackTable) -> None:
                 table.note(f"The tolerances are full widths, as {table.where(line)} says.")
 
 
+def _drop_symbol(table: StackTable) -> None:
+    """The letter in "Nennmaß N" or "Nominal W" is the size's symbol, unless another column is of that quantity."""
+    for column in table.with_role("nominal"):
+        own = table.headings[column]
+        if own.unit and len(own.unit) == 1 and _WITH_SYMBOL.fullmatch(own.text) and is_other_unit(own.unit):
+            others = [each.unit for each in table.headings if each.role and each.unit and each is not own]
+            if not any(are_alike(unit, own.unit) for unit in others):
+                table.headings[column] = replace(own, unit=None)
+                cure = f"if it is the unit, write [{own.unit}]"
+                table.note(f"The {own.unit} in {quoted(own.text)} was taken for a symbol; {cure}.")
+
+
 def _stated_units(table: StackTable) -> None:
     """A title or a footnote such as "All dimensions in inches" holds for the columns that have no unit of their own."""
     for line in table.grid.lines:
@@ -322,8 +343,12 @@ def _stated_units(table: StackTable) -> None:
         if line.number == table.top.number or any(map(is_size, filter(None, line.cells))):
             continue
         for match in _STATED.finditer(tidy(" ".join(words)[:500])):
-            unit = {"zoll": "in", "inch": "in", "inches": "in"}.get(match[2].lower(), match[2].lower())
-            if unit == "in" and match[2].lower() == "in" and not re.search(r"(?i)(:|\bin|[(\[]) ?in\b", match[0]):
+            length = (match[2] or "").lower()
+            unit = {"zoll": "in", "inch": "in", "inches": "in"}.get(length, length) or match[3]
+            after_in = re.search(rf"(?i)\bin {re.escape(unit)}$", match[0]) and unit.isalpha()
+            if not length and not ((after_in or is_plainly_a_unit(unit)) and is_other_unit(unit)):
+                continue
+            if length == "in" and not re.search(r"(?i)(:|\bin|[(\[]) ?in\b", match[0]):
                 continue
             roles = (*DEVIATIONS, "width", "sigma") if match[1] else ("nominal", "subtracted", "min", "max")
             if any(each.role in roles and not each.unit for each in table.headings):

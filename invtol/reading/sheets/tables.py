@@ -16,6 +16,7 @@ from invtol.reading.numbers import Decimals, decimals_of, doubtful, tidy
 from invtol.reading.quantities import quantity
 from invtol.reading.sheets.cells import Cell, Grid, Line, Unreadable
 from invtol.reading.sheets.headings import GUESSED, Heading, Vocabulary, heading, key
+from invtol.reading.sheets.unit_words import is_plainly_a_unit
 from invtol.reporting.numbers import listed
 
 T = TypeVar("T")
@@ -277,6 +278,6 @@ def _unit_in(cell: Cell) -> str:
 
 def is_unit_row(line: Line) -> bool:
     words = [_unit_in(cell) for cell in line.cells if cell is not None]
-    return all(not word or units.is_known(word) for word in words) and (
+    return all(not word or units.is_known(word) or is_plainly_a_unit(word) for word in words) and (
         len(words) > 1 or words[0] in ("mm", "µm", "um", "in", "inch", "thou")
     )
