@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import logging
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from invtol import deadline
 from invtol.errors import DomainError
@@ -18,9 +20,13 @@ from invtol.optimize.options import PROOF_GAP, OptimizeResult, relative_gap
 from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Verdict
 from invtol.problem.problem import Constraint
+from invtol.problem.stack_models import StackModel
 from invtol.results import wording
 from invtol.results.exponents import exponent_range
 from invtol.results.recommendation import Recommendation
+
+if TYPE_CHECKING:
+    from invtol.explain.baselines import Baseline
 
 _SECONDS_FOR_DIAGNOSIS = 20
 
@@ -34,13 +40,15 @@ class Answer:
     result: Recommendation
     design: Design | None
     context: SolverContext
+    baseline: Baseline | None = None
+    """The rule of thumb, if the design has been compared with it."""
 
 
 def recommend(context: SolverContext) -> Answer:
     """The answer to a problem, within the present deadline."""
     found = dispatch.solve(context)
     if found.x is not None:
-        return explained(context, found)
+        return _no_dearer_than_rule_of_thumb(explained(context, found), found)
     if found.timed_out and found.bound < math.inf:
         return unanswered(context, found.method)
     logger.info("looking for the closest design")
@@ -48,7 +56,8 @@ def recommend(context: SolverContext) -> Answer:
         diagnosis = diagnose(context)
     if diagnosis.design is not None and all(verdict.met for verdict in diagnosis.verdicts):
         # The search was wrong, so nothing that it proved stands.
-        return explained(context, OptimizeResult(diagnosis.design, method=found.method))
+        found = OptimizeResult(diagnosis.design, method=found.method)
+        return _no_dearer_than_rule_of_thumb(explained(context, found), found)
     return refused(context, diagnosis, found)
 
 
@@ -111,6 +120,25 @@ def with_exponent_range(result: Recommendation, search: ExponentSearch) -> Recom
     """A copy of a result with the range of cost exponents that `search` finds, as a record and as a reason."""
     found = exponent_range(search, result.choices)
     return replace(result, exponent_range=found, reasons=[*result.reasons, found.text])
+
+
+def _no_dearer_than_rule_of_thumb(answer: Answer, found: OptimizeResult[Design]) -> Answer:
+    """Compares an answer with the rule of thumb, and takes that design instead if it is cheaper and passes."""
+    context, design, cost = answer.context, answer.design, answer.result.cost
+    problem = context.problem
+    stacks = all(isinstance(each.model, StackModel) for each in problem.constraints) and not problem.cased
+    if design is None or not cost or not stacks or sum(each.tolerance for each in problem.decisions) < 2:
+        return answer
+    from invtol.explain.baselines import rule_of_thumb  # it brings in SciPy, which a check does not need
+
+    with suppress(deadline.OutOfTime):
+        with deadline.within(deadline.remaining() / 2):
+            baseline = rule_of_thumb(context, design)
+        saves = baseline.cost is not None and cost - baseline.cost > PROOF_GAP * problem.cost_scale(design, cost)
+        if saves and baseline.design is not None and context.verifier.passes(baseline.design):
+            answer = explained(context, replace(found, x=baseline.design, multipliers=None))
+        answer = replace(answer, baseline=baseline)
+    return answer
 
 
 def _surely_fails(constraint: Constraint, verdict: Verdict) -> bool:

@@ -13,6 +13,7 @@ from invtol.optimize import dispatch
 from invtol.optimize.bisection import threshold
 from invtol.optimize.context import SolverContext
 from invtol.optimize.nonlinear.sequential_convex import recentred
+from invtol.optimize.program import Point
 from invtol.problem.decisions import Decision, Design, Option, Setting, taking
 from invtol.problem.problem import Constraint, Problem
 from invtol.problem.stack_models import StackModel
@@ -31,6 +32,7 @@ class Baseline:
     by_grade: bool
     cost: float | None
     grade: int | None = None
+    design: Design | None = None
 
 
 def rule_of_thumb(context: SolverContext, best: Design) -> Baseline:
@@ -40,11 +42,11 @@ def rule_of_thumb(context: SolverContext, best: Design) -> Baseline:
     if all(each.discrete and all(option.grade is not None for option in each.options) for each in free):
         for grade in sorted({option.grade or 0 for each in free for option in each.options}, reverse=True):
             if design := _cheapest_among(context, best, {each.name: _at_grade(each, grade) for each in free}):
-                return Baseline(True, problem.cost(design), grade)
+                return Baseline(True, problem.cost(design), grade, design)
         return Baseline(True, None)
     form = context.form
     if form.exact and not problem.losses and form.variables.spans.all() and len(free) == len(form.variables):
-        return Baseline(False, _on_rows(context))
+        return _equal_shares(problem, _on_rows(context))
     weights = _influence(context, best)
 
     def at_level(level: float) -> Design:
@@ -52,10 +54,14 @@ def rule_of_thumb(context: SolverContext, best: Design) -> Baseline:
         return recentred(context, {**best, **{each.name: _within(each, widths[each.name]) for each in free}})
 
     shares = [weights.get(each.name, 0) * _half_width(best[each.name]) for each in free]
-    return Baseline(False, _widest_passing(context, at_level, sum(shares) / len(shares) or 1.0))
+    return _equal_shares(problem, _widest_passing(context, at_level, sum(shares) / len(shares) or 1.0))
 
 
-def _on_rows(context: SolverContext) -> float | None:
+def _equal_shares(problem: Problem, design: Design | None) -> Baseline:
+    return Baseline(False, None if design is None else problem.cost(design), design=design)
+
+
+def _on_rows(context: SolverContext) -> Design | None:
     """Equal shares where every decision is one range and the rows are exact: the same answer, many times sooner."""
     variables, rows = context.form.variables, context.form.program.constraints
     weights = np.zeros(len(variables))
@@ -72,7 +78,7 @@ def _on_rows(context: SolverContext) -> float | None:
         return float((rows.excess(at(level)) - rows.allowance).max(initial=-1))
 
     level = threshold(excess, 0, start=float((weights * variables.high).mean()) or 1.0)
-    return None if excess(level) > 0 else float(variables.costs(at(level)).sum())
+    return None if excess(level) > 0 else context.form.design(Point(np.arange(len(variables)), at(level)))
 
 
 def _at_grade(decision: Decision, grade: int) -> tuple[Option, ...]:
@@ -134,9 +140,9 @@ def _influence(context: SolverContext, design: Design) -> dict[str, float]:
     return weights
 
 
-def _widest_passing(context: SolverContext, at_level: Callable[[float], Design], level: float) -> float | None:
-    """The cost at the greatest level that passes, by false position on the margin."""
-    costly, verifier, cost = context.problem.costly, context.verifier, None
+def _widest_passing(context: SolverContext, at_level: Callable[[float], Design], level: float) -> Design | None:
+    """The design at the greatest level that passes, by false position on the margin."""
+    costly, verifier, widest = context.problem.costly, context.verifier, None
     passing, failing, passing_margin, failing_margin = 0.0, math.inf, math.inf, 0.0
     for attempt in range(_COSTLY_ATTEMPTS if costly else _ATTEMPTS):
         if costly and deadline.expired():
@@ -145,7 +151,7 @@ def _widest_passing(context: SolverContext, at_level: Callable[[float], Design],
         verdicts = zip(verifier.verdicts(design), verifier.scales, strict=True)
         margin = min((each.margin / scale for each, scale in verdicts if each.margin is not None), default=1.0)
         if margin >= 0:
-            passing, passing_margin, cost = level, margin, context.problem.cost(design)
+            passing, passing_margin, widest = level, margin, design
         else:
             failing, failing_margin = level, max(margin, _WORST_MARGIN)
         if passing_margin < (_COSTLY_NEAR_ENOUGH if costly else _NEAR_ENOUGH) or failing < passing * _NARROWEST_BRACKET:
@@ -156,4 +162,4 @@ def _widest_passing(context: SolverContext, at_level: Callable[[float], Design],
             level = passing + share * (failing - passing)
         else:
             level *= (1.5 + attempt) ** (1 if passing else -1)
-    return cost
+    return widest

@@ -71,7 +71,7 @@ def report(builder: StackBuilder, answer: Answer, design: Design, content: Repor
         from invtol.explain.baselines import rule_of_thumb  # it brings in SciPy, which a check does not need
 
         _report_baseline(
-            rule_of_thumb(answer.context, design),
+            answer.baseline or rule_of_thumb(answer.context, design),
             result.cost,
             problem.cost_scale(design, result.cost),
             content,
@@ -184,7 +184,7 @@ def _report_baseline(
         return
     saving = baseline.cost - cost
     content.figures |= {"rule_of_thumb_cost": Figure(baseline.cost), "saving_over_rule_of_thumb": Figure(saving)}
-    gain = "that is as good here"
+    gain = "that is cheaper than this design" if saving < -_LEAST_SAVING * scale else "that is as good here"
     if saving > _LEAST_SAVING * scale:
         gain = f"this design saves {share(saving / baseline.cost, 2) if cost >= 0 else money(saving, currency)}"
     content.reasons.append(f"The rule of thumb, {name}, would cost {money(baseline.cost, currency)}; {gain}.")
