@@ -4,7 +4,8 @@
 
 The binaries are incremental: with a decision's columns in order of price, reached_j says that j or a dearer one is
 taken, and taken_j = reached_j - reached_next. A branch then parts the cheap from the dear, which proves several times
-sooner than a binary for each column (Vielma, SIAM Review 57, 2015, section 8).
+sooner than a binary for each column (Vielma, SIAM Review 57, 2015, section 8). A catalogue of many columns does
+get a binary for each, since HiGHS would spend its whole time following so long a chain.
 
 Worst-case rows, and RSS rows over options about a fixed mean, are exact. Curved costs and the other square roots are
 held from below by tangents, so the optimum here is always a lower bound. The tangents are perspective cuts (Frangioni
@@ -28,12 +29,15 @@ from scipy import sparse
 from invtol import deadline
 from invtol.optimize import highs
 from invtol.optimize.options import PROOF_GAP, SolverOptions
-from invtol.optimize.program import Constraints, Point, Program
+from invtol.optimize.program import Constraints, Point, Program, Variables
 from invtol.variation.arrays import Floats, Ints
 
 _FIRST_SPAN_CUTS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0)  # as shares of a span's working size
 _FIRST_CONE_CUTS = (0.3, 0.6, 1.0, 1.5, 2.5)  # as multiples of an equal share of the root
 _FLATTEST_CUT = 1e-4
+_LONGEST_CHAIN = 64
+_LARGEST_COST_TERM = 1e6  # in the model's unit of money
+_MONEY_RANGE = 10  # that unit is within this factor of the best point's mean cost
 
 
 class _Difference(NamedTuple):
@@ -56,14 +60,21 @@ class _Cone(NamedTuple):
 
 
 class MasterProblem:
-    """The linear model of a program, to which cuts are added between solves."""
+    """The linear model of a program, to which cuts are added between solves.
 
-    def __init__(self, program: Program) -> None:
+    A steep cost spans more orders of magnitude than HiGHS can hold, so costs are scaled by those of the `best` point
+    so far. Any that are far greater are understated, which keeps the bound true.
+    """
+
+    def __init__(self, program: Program, best: Point | None = None) -> None:
         self._variables = variables = program.variables
         spans = np.flatnonzero(variables.spans).tolist()
         self._unit = np.where(variables.spans, _working_sizes(program), variables.low)
         prices = variables.costs(np.clip(self._unit, variables.low, variables.high))
         self._money = _typical_price(prices, variables.starts)
+        if mean := self._mean_cost(best):
+            self._money = min(max(self._money, mean / _MONEY_RANGE), mean * _MONEY_RANGE)
+        self._floors = np.minimum(_cost_floors(variables) / self._money, _LARGEST_COST_TERM)
         self._model = model = pyo.ConcreteModel()
         model.reached = pyo.Var(range(len(variables)), domain=pyo.Binary)
         model.amount, model.cost = pyo.Var(spans), pyo.Var(spans)
@@ -73,6 +84,9 @@ class MasterProblem:
         self._by_price = np.split(np.lexsort((prices, variables.decision)), variables.starts[1:])
         self._taken: list[Any] = list(model.reached.values())
         for columns in self._by_price:
+            if len(columns) > _LONGEST_CHAIN:
+                model.rules.add(_total((1, self._taken[j]) for j in columns) == 1)
+                continue
             model.reached[columns[0]].setlb(1)
             for cheaper, dearer in pairwise(columns.tolist()):
                 self._taken[cheaper] = _Difference(model.reached[cheaper], model.reached[dearer])
@@ -82,11 +96,17 @@ class MasterProblem:
         for j in spans:
             model.rules.add(_total([(variables.low[j] / self._unit[j], self._taken[j]), (-1, self._y[j])]) <= 0)
             model.rules.add(_total([(variables.high[j] / self._unit[j], self._taken[j]), (-1, self._y[j])]) >= 0)
-        options = [(prices[j] / self._money, self._taken[j]) for j in np.flatnonzero(~variables.spans)]
+        scaled = np.minimum(prices / self._money, _LARGEST_COST_TERM if spans else np.inf)
+        options = [(scaled[j], self._taken[j]) for j in np.flatnonzero(~variables.spans)]
         model.total = pyo.Objective(expr=_total([*options, *((1, model.cost[j]) for j in spans)]))
         self.add(program.constraints)
         for share in _FIRST_SPAN_CUTS:
             self._cut_spans(spans, share * self._unit)
+
+    def is_scaled_for(self, point: Point | None) -> bool:
+        """Whether the model's unit of money is near enough to a point's costs for its bounds to be trusted there."""
+        mean = self._mean_cost(point)
+        return not mean or _MONEY_RANGE**-2 <= mean / self._money <= _MONEY_RANGE**2
 
     def add(self, rows: Constraints) -> None:
         """Adds rows over the program's columns."""
@@ -128,6 +148,7 @@ class MasterProblem:
             model,
             gap=max(options.gap, PROOF_GAP / 10),
             cutoff=cutoff / self._money,
+            presolve=max(map(len, self._by_price)) <= _LONGEST_CHAIN,
             start=None if start is None else self._reached_at(start),
         )
         bound = min(bound * self._money, cutoff)
@@ -135,15 +156,19 @@ class MasterProblem:
             return None, bound
         # A variable that is in no row is left out of the solution, and can only be a decision's one column.
         reached = np.array([values.get(variable, 1) > 0.5 for variable in model.reached.values()])
-        columns = np.array([own[reached[own].sum() - 1] for own in self._by_price])
+        columns = np.array([own[reached[own]][-1] for own in self._by_price])
         y = np.array([values[model.amount[j]] if variables.spans[j] else 1 for j in columns]) * self._unit[columns]
         return Point(columns, np.clip(y, variables.low[columns], variables.high[columns])), bound
+
+    def _mean_cost(self, point: Point | None) -> float:
+        return 0.0 if point is None else float(abs(self._variables.costs_at(point.columns, point.values)).mean())
 
     def _reached_at(self, point: Point) -> ComponentMap:
         values = ComponentMap()
         for own, taken in zip(self._by_price, point.columns, strict=True):
             last = own.tolist().index(taken)
-            values.update((self._model.reached[j], place <= last) for place, j in enumerate(own.tolist()))
+            first = last if len(own) > _LONGEST_CHAIN else 0
+            values.update((self._model.reached[j], first <= place <= last) for place, j in enumerate(own.tolist()))
         return values
 
     def _new_root(self, columns: Ints, squares: Floats, fixed: float) -> Any:
@@ -175,7 +200,11 @@ class MasterProblem:
         for j in columns:
             at, slope = y[j] / self._unit[j], slopes[j] * self._unit[j] / self._money
             taken, amount = self._taken[j], self._y[j]
-            model.rules.add(_total([(costs[j] - slope * at, taken), (slope, amount), (-1, model.cost[j])]) <= 0)
+            intercept = costs[j] - slope * at
+            if (size := max(abs(intercept), abs(slope))) > _LARGEST_COST_TERM:
+                weight = _LARGEST_COST_TERM / size  # a blend of the tangent and the floor is below the cost too
+                intercept, slope = weight * intercept + (1 - weight) * self._floors[j], weight * slope
+            model.rules.add(_total([(intercept, taken), (slope, amount), (-1, model.cost[j])]) <= 0)
             if at > _FLATTEST_CUT:
                 model.rules.add(_total([(-(at**2), taken), (2 * at, amount), (-1, self._y_squared[j])]) <= 0)
 
@@ -198,6 +227,14 @@ def _typical_price(prices: Floats, starts: Ints) -> float:
     """Of each decision's cheapest alternative that costs anything, so that no prohibitive price drowns the rest."""
     least = np.minimum.reduceat(np.where(prices != 0, abs(prices), np.inf), starts)
     return float(np.quantile(least[np.isfinite(least)], 0.5, method="lower")) if np.isfinite(least).any() else 1.0
+
+
+def _cost_floors(variables: Variables) -> Floats:
+    """For each column, a cost that it cannot be below: a convex cost lies above its tangent at either end."""
+    low, high = variables.low, variables.high
+    from_low = variables.costs(low) + np.minimum(variables.derivatives(low)[0], 0) * (high - low)
+    from_high = variables.costs(high) - np.maximum(variables.derivatives(high)[0], 0) * (high - low)
+    return np.fmax(from_low, from_high)
 
 
 def _working_sizes(program: Program) -> Floats:

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,6 +25,9 @@ from invtol.optimize.options import OptimizeResult, SolverOptions, cheaper
 from invtol.optimize.program import Point, Program, restored
 from invtol.problem.decisions import Design
 from invtol.variation.arrays import Ints
+
+if TYPE_CHECKING:
+    from invtol.optimize.milp import MasterProblem
 
 MAX_REFINEMENTS = 60
 _FIRST_SEGMENTS = 6
@@ -63,14 +67,8 @@ def _with_convex_costs(program: Program, options: SolverOptions, forbidden: Sequ
     best = OptimizeResult[Point](None) if forbidden else best_ranges(program.tightest())
     if deadline.expired():
         return replace(best, bound=-math.inf)
-    from invtol.optimize.milp import MasterProblem  # it brings in Pyomo
-
-    master, bound_of_tried, bound = MasterProblem(program), math.inf, -math.inf
-    for point in forbidden:
-        master.cut_at(point)
-        master.forbid(point)
-    if best.x is not None:
-        master.cut_at(best.x)
+    tried, bound_of_tried, bound = [*forbidden], math.inf, -math.inf
+    master = _master(program, best.x, tried)
     while not options.closed(best.cost, bound):
         pick, bound_of_rest = master.solve(options, cutoff=best.cost)
         bound = max(bound, min(bound_of_rest, bound_of_tried))
@@ -81,7 +79,23 @@ def _with_convex_costs(program: Program, options: SolverOptions, forbidden: Sequ
         for point in filter(None, (pick, found.x)):
             master.cut_at(point)
         master.forbid(pick)
-    return replace(best, bound=min(bound, best.cost))
+        tried.append(pick)
+        if not master.is_scaled_for(best.x):
+            master, bound = _master(program, best.x, tried), -math.inf
+    return replace(best, bound=bound)  # one above the cost is wrong, and is left for `relative_gap` to see
+
+
+def _master(program: Program, best: Point | None, tried: Sequence[Point]) -> MasterProblem:
+    """A master problem that is exact at the `best` point, and rules out the alternatives of those `tried`."""
+    from invtol.optimize.milp import MasterProblem  # it brings in Pyomo
+
+    master = MasterProblem(program, best)
+    for point in tried:
+        master.cut_at(point)
+        master.forbid(point)
+    if best is not None:
+        master.cut_at(best)
+    return master
 
 
 def _by_segments(program: Program, options: SolverOptions) -> OptimizeResult[Point]:
@@ -103,7 +117,7 @@ def _by_segments(program: Program, options: SolverOptions) -> OptimizeResult[Poi
             if column in breakpoints:
                 cuts = _cuts_about(value, segmented.variables.low[segment], segmented.variables.high[segment])
                 breakpoints[column] = sorted({*breakpoints[column], *cuts})
-    return replace(best, bound=min(bound, best.cost))
+    return replace(best, bound=bound)
 
 
 def _segmented(program: Program, breakpoints: dict[int, list[float]]) -> tuple[Program, Ints]:

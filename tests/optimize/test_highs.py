@@ -52,3 +52,12 @@ def test_solving_on_threads_leaves_the_streams_in_place(capfd):
         invtol.sweep(stack(parts, formula="p + q + r + s"), limits, executor=pool, progress=progress)
     assert seen == [streams] * 12
     assert capfd.readouterr().out.splitlines() == [f"row {done}" for done in range(1, 13)]
+
+
+@pytest.mark.parametrize("coefficient", [1e12, 1e18])
+def test_a_badly_scaled_or_refused_model_proves_nothing(coefficient):
+    model = pyo.ConcreteModel()
+    model.x, model.cost = pyo.Var(domain=pyo.Binary), pyo.Var(bounds=(1, None))
+    model.rule = pyo.Constraint(expr=model.cost >= coefficient * model.x)
+    model.total = pyo.Objective(expr=model.cost)
+    assert highs.minimize(model, gap=0, cutoff=0.5).bound == -float("inf")

@@ -12,7 +12,7 @@ from invtol.optimize.context import SolverContext
 from invtol.optimize.knapsack import greedy
 from invtol.optimize.knapsack.lagrangian import OptionTables, Relaxation
 from invtol.optimize.knapsack.pruning import Shortlist, affordable, shortlist
-from invtol.optimize.options import SAME_COST, OptimizeResult, SolverOptions
+from invtol.optimize.options import PROOF_GAP, SAME_COST, OptimizeResult, SolverOptions
 from invtol.optimize.program import Constraints, Point, Program
 from invtol.variation.arrays import Flags, Floats, Ints
 
@@ -171,7 +171,8 @@ class Search:
             master.cut_at(start)
         while not self._closed:
             found, bound = master.solve(self._options, start=best_among_kept())
-            self.bound = max(self.bound, bound)
+            if bound <= self._cost + PROOF_GAP * abs(self._cost):  # one above a verified cost is wrong
+                self.bound = max(self.bound, bound)
             if found is None:
                 return
             picks = kept[found.columns] - self._program.variables.starts
