@@ -6,6 +6,7 @@ be finished under the ceiling, or when a row cannot be kept.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ _COMMON_FACTORS = (1, 0, 0.6, 0.85, 1.2, 1.7)
 _SINGLE_FACTORS = (0.3, 0.75, 1.35, 2.5)
 _MOST_VARIED = 6
 _LENGTH_WHEN_LATE = 16
+_MOST_NUMBERS = 4_000_000  # in any one array, which bounds the memory
 _ROUND_OFF = 1e-12
 
 
@@ -69,16 +71,16 @@ def shortlist(
     reach = np.where(allowed[..., None], usage, -np.inf).max(axis=1) - least[:, len(trials) :]
 
     sums, mark_sums = np.zeros((1, len(caps))), np.zeros(1, dtype=np.int64)
-    steps, complete = [], True
+    steps, complete, longest = [], True, max(min(budget // len(caps), _MOST_NUMBERS // count), 1)
     for decision in np.argsort(-(reach @ (multipliers + 1e-9)), kind="stable").tolist():
         open_options = np.flatnonzero(allowed[decision])
-        fitting = [np.flatnonzero((sums <= caps - terms[decision, option]).all(axis=1)) for option in open_options]
-        parents, options = np.concatenate(fitting), np.repeat(open_options, [len(each) for each in fitting])
+        parents, places, all_grown = _children(sums, caps - terms[decision, open_options], root_bounds)
+        options, complete = open_options[places], complete and all_grown
         if marks is not None:
             distinct = np.unique(mark_sums[parents] + marks[decision, options], return_index=True)[1]
             parents, options = parents[distinct], options[distinct]
         sums = sums[parents] + terms[decision, options]
-        if len(sums) > (length := _LENGTH_WHEN_LATE if deadline.expired() else max(budget // len(caps), 1)):
+        if len(sums) > (length := _LENGTH_WHEN_LATE if deadline.expired() else longest):
             best = np.argpartition((sums[:, bounds] + root_bounds).max(axis=1), length)[:length]
             sums, parents, options, complete = sums[best], parents[best], options[best], False
         if marks is not None:
@@ -88,6 +90,29 @@ def shortlist(
     totals = costs[np.arange(count), picks].sum(axis=1)
     kept = np.argsort(totals, kind="stable")[: int((totals <= ceiling).sum())]
     return Shortlist(picks[kept], totals[kept], complete)
+
+
+def _children(sums: Floats, rooms: Floats, root_bounds: Floats) -> tuple[Ints, Ints, bool]:
+    """The pairs of a partial design and an option whose room it fits, and whether those are all.
+
+    A catalogue has thousands of options, so the designs grow in blocks, those with the lowest bounds first, for as
+    long as there is memory and time.
+    """
+    blocks = [np.arange(len(sums))]
+    if len(sums) * rooms.size > _MOST_NUMBERS:
+        order = np.argsort((sums[:, : len(root_bounds)] + root_bounds).max(axis=1), kind="stable")
+        blocks = np.array_split(order, math.ceil(len(sums) * rooms.size / _MOST_NUMBERS))
+    parents, places = list[Ints](), list[Ints]()
+    for block in blocks:
+        if parents and (sum(map(len, parents)) * sums.shape[1] > _MOST_NUMBERS or deadline.expired()):
+            break
+        fits = np.ones((len(rooms), len(block)), dtype=bool)
+        for used, room in zip(sums[block].T.copy(), rooms.T, strict=True):
+            fits &= used <= room[:, None]
+        place, parent = np.nonzero(fits)
+        parents.append(block[parent])
+        places.append(place)
+    return np.concatenate(parents), np.concatenate(places), len(parents) == len(blocks)
 
 
 def _variations(multipliers: Floats) -> Floats:
