@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from invtol import deadline
+from invtol.explain.closest import closest_designs
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult
@@ -46,12 +47,12 @@ def diagnose(context: SolverContext) -> Diagnosis:
     problem, found = context.problem, Diagnosis()
     with suppress(deadline.OutOfTime):
         with deadline.within(deadline.remaining() / 2):
-            design = dispatch.closest(context, list(range(len(problem.constraints))))
-        if design is None:
+            designs = closest_designs(context)
+        if designs is None:
             return replace(found, finished=not deadline.expired())
-        found.verdicts, found.design = context.verifier.verdicts(design, detail=True), design
+        found.verdicts, found.design = context.verifier.verdicts(designs.as_quoted, detail=True), designs.as_quoted
         failing = [index for index, verdict in enumerate(found.verdicts) if not verdict.met]
-        _add_relaxation(context, design, found)
+        _add_relaxation(context, designs.by_limits, found)
         conflict = _conflict(context, failing) if problem.decisions and failing else failing
         found.conflict, found.finished = [problem.constraints[index].name for index in conflict], True
         for index in conflict[:_MOST_RELAXATIONS] if len(conflict) > 1 and problem.decisions else ():

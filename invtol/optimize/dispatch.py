@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -14,6 +14,7 @@ from invtol import deadline
 from invtol.optimize import enumeration, local_search
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult, same_cost
+from invtol.optimize.verify import Verifier
 from invtol.problem.decisions import Design
 
 # In order of preference. Each is a module of this package, imported only when those before it have declined.
@@ -30,6 +31,9 @@ METHODS = (
 _SHARE_FOR_ONE_CASE = 0.3  # of the time left
 _MOST_LISTED_FOR_CLOSEST = 1000
 _MOST_LISTED_FOR_FRONTIER = 2000
+
+Measure = Callable[[Verifier, Design], float]
+"""By how much a design misses its limits."""
 
 logger = logging.getLogger("invtol")
 
@@ -62,10 +66,15 @@ def solve(context: SolverContext) -> OptimizeResult[Design]:
 
 def closest(context: SolverContext, soft: list[int]) -> Design | None:
     """The design that misses the `soft` requirements by least and meets the rest, if one is found."""
+    return next(iter(closest_by(context, soft, [Verifier.shortfall])), None)
+
+
+def closest_by(context: SolverContext, soft: list[int], measures: Sequence[Measure]) -> list[Design]:
+    """As `closest`, with one design for each of several measures of the miss. It is empty if none is found."""
     candidates: Iterable[Design]
     if context.problem.cased:
         cases = (SolverContext(case, context.options) for case in context.problem.cases())
-        candidates = filter(None, (closest(case, soft) for case in cases))
+        candidates = (design for case in cases for design in closest_by(case, soft, measures))
     elif enumeration.is_quickest(context, _MOST_LISTED_FOR_CLOSEST):
         candidates = enumeration.every_design(context.problem)
     elif context.has_form:
@@ -75,18 +84,18 @@ def closest(context: SolverContext, soft: list[int]) -> Design | None:
     else:
         candidates = local_search.candidates(context, soft)
     verifier, hard = context.verifier, set(range(len(context.problem.constraints))).difference(soft)
-    best, least = None, 0.0
+    best: dict[Measure, tuple[float, Design]] = {}
     try:
         for design in candidates:
             if all(verifier.verdict(index, design).met for index in hard):
-                shortfall = verifier.shortfall(design)
-                if best is None or shortfall < least:
-                    best, least = design, shortfall
+                for measure, miss in [(each, each(verifier, design)) for each in measures]:
+                    if measure not in best or miss < best[measure][0]:
+                        best[measure] = miss, design
             if deadline.expired():
                 break
     except deadline.OutOfTime:
         logger.debug("the search for the closest design was cut short")
-    return best
+    return [design for _, design in best.values()]
 
 
 def lists_frontier(context: SolverContext) -> bool:
