@@ -96,3 +96,29 @@ def test_a_cheaper_rule_of_thumb_is_used_and_voids_the_proof(monkeypatch):
     result = invtol.solve(stack(parts, formula="a + b", max=0.2))
     assert (result.status, result.optimality_gap) == ("feasible", None)
     assert result.cost == pytest.approx(2 / 0.1) == figure(result, "rule_of_thumb_cost")
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_options_a_range_and_a_temperature_agree_with_trying_every_option(seed):
+    rng = random.Random(seed)
+    zones = {(rng.randint(1, 20) / 200, rng.randint(1, 9) / 200): rng.randint(1, 9) for _ in range(3)}
+    growth = 60 * 80e-6
+
+    def offset_and_spread(up, down, factor):
+        """The mean's distance from 50, and the 3σ of a uniform part."""
+        return abs(90 - factor * (40 + (up - down) / 2) - 50), factor * math.sqrt(3) * (up + down) / 2
+
+    def widest(zone, limit):
+        pairs = [offset_and_spread(*zone, 1 + sign * growth) for sign in (-1, 1)]
+        return min(math.sqrt(max(max(limit - offset, 0) ** 2 - spread**2, 0)) for offset, spread in pairs)
+
+    limit = brentq(lambda x: widest(next(iter(zones)), x) - 0.006 - 0.002 * (seed % 9), 0, 1)
+    options = {f"+{up}/-{down}": price for (up, down), price in zones.items()}
+    parts = {
+        "p": {"nominal": 40, "options": options, "distribution": "uniform", "expansion": "80 ppm/K"},
+        "f": {"nominal": 90, "range": [0.005, 0.2], "cost": "0.006 / t^2", "expansion": 0},
+    }
+    study = stack(parts, formula="f - p", method="rss", min=50 - limit, max=50 + limit)
+    result = invtol.solve(study | {"conditions": {"temperature": ["-40 degC", "80 degC"]}})
+    costs = [price + 0.006 / min(t, 0.2) ** 2 for zone, price in zones.items() if (t := widest(zone, limit)) >= 0.005]
+    assert (result.status, result.cost) == ("optimal", pytest.approx(min(costs), rel=1e-5))
