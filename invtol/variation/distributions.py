@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
@@ -125,45 +124,3 @@ class Screened(Distribution):
 
     def mirrored(self) -> Distribution:
         return self if self.regular else Screened(Normal(self.process.sigma, -self.process.mean))
-
-
-class Measured(Distribution):
-    """Measured parts, smoothed by a normal kernel and shrunk to keep their mean and standard deviation."""
-
-    top = math.inf
-    regular = False
-    _BINS = 256
-
-    def __init__(self, values: Floats) -> None:
-        self.values = values
-        self.mean, self.sigma = float(values.mean()), float(values.std(ddof=1))
-        self._kernel = 0.9 * self.sigma * len(values) ** -0.2  # Silverman's rule
-        points, counts = np.unique(values, return_counts=True)
-        if len(points) > self._BINS:
-            counts = np.histogram(values, self._BINS)[0]
-            points = np.histogram(values, self._BINS, weights=values)[0][counts > 0] / counts[counts > 0]
-            counts = counts[counts > 0]
-        self._shares = counts / len(values)
-        offsets = points - self.mean
-        self._points = self.mean + offsets * math.sqrt((self.sigma**2 - self._kernel**2) / (self._shares @ offsets**2))
-
-    @cached_property
-    def _ranks(self) -> tuple[Floats, Floats]:
-        from scipy.special import ndtr, ndtri
-
-        grid = np.linspace(self._points[0] - 9 * self._kernel, self._points[-1] + 9 * self._kernel, 4096)
-        z = (grid[:, None] - self._points) / self._kernel
-        below, above = ndtr(z) @ self._shares, ndtr(-z) @ self._shares
-        return np.sign(above - below) * ndtri(np.minimum(below, above)), grid
-
-    def from_normal(self, u: Floats) -> Floats:
-        return np.interp(u, *self._ranks)
-
-    def log_mgf(self, s: Complexes) -> Complexes:
-        last = self._points[-1]
-        return (
-            s * last + np.log(np.exp(s[..., None] * (self._points - last)) @ self._shares) + (s * self._kernel) ** 2 / 2
-        )
-
-    def mirrored(self) -> Distribution:
-        return Measured(-self.values)

@@ -7,6 +7,7 @@ integrates exactly, however fast the integrand turns.
 
 from __future__ import annotations
 
+import copy
 import math
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -39,13 +40,14 @@ class Skewed(Distribution):
     """
 
     regular = False
+    farthest_sigmas: float = FARTHEST_SIGMAS
 
     def __init__(self, frozen: Any, lower: float, upper: float) -> None:
-        self._frozen, self._ends = frozen, (lower, upper)
+        self._frozen = frozen
         self._centre, self._half = (lower + upper) / 2, (upper - lower) / 2
         mean, sigma = float(frozen.mean()), float(frozen.std())
         self.mean, self.sigma = (mean - self._centre) / self._half, sigma / abs(self._half)
-        self._cuts = mean - FARTHEST_SIGMAS * sigma, mean + FARTHEST_SIGMAS * sigma
+        self._cuts = mean - self.farthest_sigmas * sigma, mean + self.farthest_sigmas * sigma
         self.top = float(self._cells.ends.max())
 
     @property
@@ -71,8 +73,9 @@ class Skewed(Distribution):
 
     @cached_property
     def _mirror(self) -> Skewed:
-        mirror = Skewed(self._frozen, *self._ends[::-1])
-        vars(mirror)["_mirror"] = self
+        mirror, (ends, widths, rises, masses) = copy.copy(self), self._cells
+        mirror.mean, mirror._half, mirror.top = -self.mean, -self._half, float((widths - ends).max())
+        vars(mirror).update(_mirror=self, _cells=_Cells(widths - ends, widths, -rises, masses))
         return mirror
 
     @cached_property
@@ -85,9 +88,13 @@ class Skewed(Distribution):
         known = np.isfinite(values)  # some of SciPy's inverses give up far out
         return np.maximum.accumulate(np.interp(_SCORES, _SCORES[known], values[known]))
 
+    def _knots(self) -> Floats:
+        """Returns the values at which one cell ends and the next begins."""
+        return np.unique(np.clip(self._quantiles[::_SCORES_A_CELL], *self._cuts))
+
     @cached_property
     def _cells(self) -> _Cells:
-        inner = np.unique(np.clip(self._quantiles[::_SCORES_A_CELL], *self._cuts))
+        inner = self._knots()
         points = np.interp(np.arange(2 * len(inner) - 1) / 2, np.arange(len(inner)), inner)
         below, above = self._frozen.cdf(points), self._frozen.sf(points)
         halves = np.maximum(np.where(below[1:] < 0.5, np.diff(below), -np.diff(above)), math.ulp(0.0))

@@ -22,13 +22,14 @@ from invtol.reading.quantities import Quantity
 from invtol.reading.units import Kind
 from invtol.standards.series import preferred_numbers
 from invtol.standards.zones import Zone, plain
-from invtol.variation.distributions import Distribution, Measured
+from invtol.variation.distributions import Distribution
 from invtol.variation.extremes import extremes
 
 _NEXT_TO_ZERO = 1e-6
 _OUTLIER_SPREADS = 100  # a sample this many usual spreads from the median is a slip
 _FEWEST_FOR_OUTLIERS = 5
 _FAR_FACTOR = 10
+_ON_THE_LIMIT = 1e-6  # of the half-width: the round-off in a reading that lies just on a limit
 
 
 class PosedDimension:
@@ -60,6 +61,7 @@ class PosedDimension:
         # A nominal that may cross 0 is a coordinate with its own sign, and not a size counted one way.
         self.crosses_zero = given.adjust is not None and given.adjust[0].value * given.adjust[1].value < 0
         self.notes: list[str] = []
+        self.readings_outside = 0
         self._tolerances: list[Tolerance] = []
         self.decisions: list[Decision] = []
         self._nominal_name, self._step = f"nominal[{name}]", self._step_for(step, study_unit)
@@ -149,6 +151,8 @@ class PosedDimension:
 
     def _measured(self, sizes: np.ndarray, stated: Zone) -> tuple[Zone, Distribution]:
         """Without a tolerance, the zone is the samples' own range."""
+        from invtol.variation.measured import Measured  # it brings in SciPy
+
         zone = stated if self.given.tolerance else Zone(float(sizes.min()) - self.size, float(sizes.max()) - self.size)
         away = abs(sizes - np.median(sizes))
         usual = max(float(np.quantile(away, 0.75, method="lower")), stated.width / 4, float(away[away > 0].min()))
@@ -166,7 +170,14 @@ class PosedDimension:
                 f"the samples average {sizes.mean():g}, far from the nominal; give whole sizes, not deviations, "
                 "and check their unit"
             )
-        return zone, Measured((sizes - self.size - zone.centre) / zone.half_width)
+        readings, screened = (sizes - self.size - zone.centre) / zone.half_width, self.given.spread.name == "screened"
+        self.readings_outside = int(np.sum(abs(readings) > 1 + _ON_THE_LIMIT))
+        if screened and self.readings_outside:
+            raise InputError(
+                f"is screened, but the sample {sizes[abs(readings).argmax()]:g} lies outside its tolerance; "
+                "leave out distribution, or remove the samples that were sorted out"
+            )
+        return zone, Measured(readings, screened=screened)
 
     def _default(self, width: float) -> float:
         if self.kind != "length" or not width:

@@ -42,6 +42,7 @@ def report(builder: StackBuilder, answer: Answer, design: Design, content: Repor
     """Fills `content` for `design`: the one that `answer` recommends, or else the closest."""
     result, problem = answer.result, answer.context.problem
     study = builder.study
+    content.summary += _readings_outside(builder, met=result.met)
     content.large_table = partial(_table, builder, result, design, content.callouts)
     content.by_method = by_method(problem, design, result.requirements, result.seed)
     content.remarks = {name: remarks(builder, name, state, design) for name, state in result.requirements.items()}
@@ -77,6 +78,20 @@ def report(builder: StackBuilder, answer: Answer, design: Design, content: Repor
             content,
             result.currency,
         )
+
+
+def _readings_outside(builder: StackBuilder, *, met: bool) -> str:
+    """Returns the headline's sentence on measured parts that break their drawing, or nothing if none does."""
+    counts = [
+        f"{name} ({each.readings_outside} of {len(each.given.samples)})"
+        for name, each in builder.dimensions.items()
+        if each.given.samples and each.readings_outside and not each.given.same_as
+    ]
+    return (
+        f" {'But readings' if met else 'Readings'} lie outside the drawing for {listed(counts, len(counts))}."
+        if counts
+        else ""
+    )
 
 
 def _report_mechanism(
@@ -200,7 +215,7 @@ def _cost(*choices: Chosen | None) -> float | None:
 
 def _distribution(given: Dimension) -> str | None:
     if given.samples:
-        return f"{len(given.samples)} samples"
+        return f"{len(given.samples)} samples" + ", screened" * (given.spread.name == "screened")
     words = [f"{name} {value:g}" for name, value in (("Cp", given.cp), ("Cpk", given.cpk)) if value]
     words += [f"shift {share(given.mean_shift)}"] * bool(given.mean_shift)
     return ", ".join([str(given.spread), *words]) if words or given.spread.name != "normal" else None

@@ -161,6 +161,7 @@ class Dimension(GeometricKeys):
         own_zones = [size.tolerance is not None for size, _ in self.stock or ()]
         given = [name for name in ("tolerance", "range", "options", "processes", "quotes") if getattr(self, name)]
         shaped = self.cp or self.cpk or self.mean_shift
+        screened = self.spread.name == "screened"
         in_sizes = self.spread.frozen is not None and not (self.stock or self.series)
         rules = (
             (len(given) > 1, f"has {' and '.join(given)}; keep one of them"),
@@ -194,8 +195,12 @@ class Dimension(GeometricKeys):
                 "cp, cpk and mean_shift describe a normal or screened part; leave them out",
             ),
             (
-                self.samples and (shaped or "distribution" in self.model_fields_set),
+                self.samples and (shaped or ("distribution" in self.model_fields_set and not screened)),
                 "its samples are its distribution; leave out the other",
+            ),
+            (
+                self.samples and screened and not given,
+                "screened samples were sorted to a tolerance; add it, as in tolerance = 0.02",
             ),
             (
                 self.samples and given and not self.tolerance,

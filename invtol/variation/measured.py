@@ -1,0 +1,115 @@
+"""Measured parts: their readings, smoothed into a distribution whose tails a small sample cannot make too thin."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from invtol.variation.arrays import Floats
+from invtol.variation.skewed import Skewed
+
+_SCORES = np.linspace(-8, 8, 2049)
+_BINS = 256
+_GRID = 1024
+_KERNEL_REACH = 9
+_FITTING_ROUNDS = 8
+_MOST_STRETCH = 1.25
+_EVEN_KNOTS = 64
+
+
+class Measured(Skewed):
+    """Takes readings in half-widths from the zone's centre. Its `mean` and `sigma` are the sample's own.
+
+    Past the readings, each tail is at least that of a normal distribution with this mean and σ. A `screened` lot
+    ends at its zone.
+    """
+
+    farthest_sigmas = math.inf  # the table reaches only a little past the readings
+
+    def __init__(self, values: Floats, *, screened: bool = False) -> None:
+        super().__init__(_smoothed(values, screened=screened), -1, 1)
+        self.mean, self.sigma = float(values.mean()), float(values.std(ddof=1))
+
+    def _knots(self) -> Floats:
+        """Adds even steps, so that a gap between the readings stays empty."""
+        knots = super()._knots()
+        return np.union1d(knots, np.linspace(knots[0], knots[-1], _EVEN_KNOTS))
+
+
+class _Table:
+    """Rising `values` with the same ranks as some normal `scores`. It has the methods of a frozen distribution."""
+
+    def __init__(self, scores: Floats, values: Floats) -> None:
+        self._scores, self._values = scores, values
+
+    def cdf(self, x: Floats | float) -> Floats:
+        return np.asarray(ndtr(np.interp(x, self._values, self._scores, -np.inf, np.inf)))
+
+    def sf(self, x: Floats | float) -> Floats:
+        return np.asarray(ndtr(-np.interp(x, self._values, self._scores, -np.inf, np.inf)))
+
+    def ppf(self, share: Floats) -> Floats:
+        return np.interp(ndtri(share), self._scores, self._values)
+
+    def isf(self, share: Floats) -> Floats:
+        return np.interp(-ndtri(share), self._scores, self._values)
+
+    def mean(self) -> float:
+        return self._moments[0]
+
+    def std(self) -> float:
+        return self._moments[1]
+
+    def folded(self) -> _Table:
+        """Returns the table with what lies outside the zone mirrored into it, which keeps its edges as full."""
+        x = np.linspace(max(self._values[0], -1), min(self._values[-1], 1), _GRID)
+        from_below, from_above = self.cdf(-2 - x), self.sf(2 - x)
+        below = self.cdf(x) - from_below + from_above - self.sf(3)
+        above = self.sf(x) - from_above + from_below - self.cdf(-3)
+        return _Table(_scores(below, above), x)
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        values, weights = np.interp(_SCORES, self._scores, self._values), np.exp(-(_SCORES**2) / 2)
+        mean = float(np.average(values, weights=weights))
+        return mean, math.sqrt(np.average((values - mean) ** 2, weights=weights))
+
+
+def _smoothed(values: Floats, *, screened: bool) -> _Table:
+    """Gives the kernel estimate its normal tails, and then moves it to keep the mean and to lose none of the σ."""
+    mean, sigma = float(values.mean()), float(values.std(ddof=1))
+    body, normal = _kernel_quantiles(values, sigma), mean + sigma * _SCORES
+    one_step = normal[1] - normal[0]
+    least = np.where(normal + one_step >= values.max(), normal, -np.inf)
+    most = np.where(normal - one_step <= values.min(), normal, np.inf)
+    centre, stretch = mean, 1.0
+    for _ in range(_FITTING_ROUNDS):
+        table = _Table(_SCORES, np.clip(centre + stretch * body, least, most))
+        table = table.folded() if screened else table
+        centre += mean - table.mean()
+        stretch = min(max(stretch * sigma / table.std(), 1), _MOST_STRETCH)
+    return table
+
+
+def _kernel_quantiles(values: Floats, sigma: float) -> Floats:
+    """Returns the quantiles, less the mean, of the readings smoothed by a normal kernel and shrunk to keep their σ."""
+    kernel = 0.9 * sigma * len(values) ** -0.2  # Silverman's rule
+    points, counts = np.unique(values, return_counts=True)
+    if len(points) > _BINS:
+        counts = np.histogram(values, _BINS)[0]
+        points = np.histogram(values, _BINS, weights=values)[0][counts > 0] / counts[counts > 0]
+        counts = counts[counts > 0]
+    shares, offsets = counts / len(values), points - values.mean()
+    offsets *= math.sqrt((sigma**2 - kernel**2) / (shares @ offsets**2))
+    grid = np.linspace(offsets[0] - _KERNEL_REACH * kernel, offsets[-1] + _KERNEL_REACH * kernel, _GRID)
+    z = (grid[:, None] - offsets) / kernel
+    return np.interp(_SCORES, _scores(ndtr(z) @ shares, ndtr(-z) @ shares), grid)
+
+
+def _scores(below: Floats, above: Floats) -> Floats:
+    """Returns the normal scores for these shares, each from the smaller share, which has more digits."""
+    lesser = np.maximum(np.minimum(below, above), math.ulp(1.0) ** 2)
+    return np.maximum.accumulate(np.sign(above - below) * ndtri(lesser))
