@@ -47,6 +47,13 @@ def test_a_frontier_of_a_slow_function_says_that_points_are_missing():
     assert spent < 4
 
 
+def test_many_skewed_parts_cannot_overrun_the_limit():
+    part = {"nominal": 1, "range": [0.002, 0.1], "distribution": "lognormal"}
+    parts = {f"p{index}": part | {"cost": f"{1 + index % 7} / t"} for index in range(200)}
+    study = invtol.load(stack(parts, min=199, max=201, reject_rate="100 ppm"))
+    assert timed(invtol.solve, study, time_limit=0.5)[1] < 4
+
+
 def test_sampling_in_haste_says_so_and_still_verifies():
     result, spent = timed(invtol.solve, case("time-twelve-pins"), time_limit=1.9)
     assert spent < 7

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from invtol import deadline
 from invtol.variation.arrays import Floats
 from invtol.variation.skewed import Skewed
 
 _SCORES = np.linspace(-8, 8, 2049)
 _BINS = 256
-_GRID = 1024
+_GRID = 512
 _KERNEL_REACH = 9
 _FITTING_ROUNDS = 8
 _MOST_STRETCH = 1.25
@@ -27,11 +28,17 @@ class Measured(Skewed):
     ends at its zone.
     """
 
-    farthest_sigmas = math.inf  # the table reaches only a little past the readings
+    _centre, _half, _cuts = 0.0, 1.0, (-math.inf, math.inf)
 
     def __init__(self, values: Floats, *, screened: bool = False) -> None:
-        super().__init__(_smoothed(values, screened=screened), -1, 1)
+        self._values, self._screened = values, screened
         self.mean, self.sigma = float(values.mean()), float(values.std(ddof=1))
+
+    @cached_property
+    def _frozen(self) -> _Table:
+        """The smoothing is put off until a rate needs it, so that it counts against the time limit."""
+        deadline.check()
+        return _smoothed(self._values, screened=self._screened)
 
     def _knots(self) -> Floats:
         """Adds even steps, so that a gap between the readings stays empty."""
@@ -65,7 +72,8 @@ class _Table:
 
     def folded(self) -> _Table:
         """Returns the table with what lies outside the zone mirrored into it, which keeps its edges as full."""
-        x = np.linspace(max(self._values[0], -1), min(self._values[-1], 1), _GRID)
+        ends = max(self._values[0], -1), min(self._values[-1], 1)
+        x = np.interp(-np.cos(np.linspace(0, math.pi, _GRID)), (-1, 1), ends)  # closer where the scores run away
         from_below, from_above = self.cdf(-2 - x), self.sf(2 - x)
         below = self.cdf(x) - from_below + from_above - self.sf(3)
         above = self.sf(x) - from_above + from_below - self.cdf(-3)

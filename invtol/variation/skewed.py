@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from invtol import deadline
 from invtol.variation.arrays import Complexes, Floats
 from invtol.variation.distributions import Distribution
 
@@ -40,15 +41,17 @@ class Skewed(Distribution):
     """
 
     regular = False
-    farthest_sigmas: float = FARTHEST_SIGMAS
 
     def __init__(self, frozen: Any, lower: float, upper: float) -> None:
         self._frozen = frozen
         self._centre, self._half = (lower + upper) / 2, (upper - lower) / 2
         mean, sigma = float(frozen.mean()), float(frozen.std())
         self.mean, self.sigma = (mean - self._centre) / self._half, sigma / abs(self._half)
-        self._cuts = mean - self.farthest_sigmas * sigma, mean + self.farthest_sigmas * sigma
-        self.top = float(self._cells.ends.max())
+        self._cuts = mean - FARTHEST_SIGMAS * sigma, mean + FARTHEST_SIGMAS * sigma
+
+    @cached_property
+    def top(self) -> float:  # type: ignore[override]
+        return float(self._cells.ends.max())
 
     @property
     def cut_off(self) -> float:
@@ -62,10 +65,11 @@ class Skewed(Distribution):
     def log_mgf(self, s: Complexes) -> Complexes:
         ends, widths, rises, masses = self._cells
         weights, flat = masses / _mean_decay(rises), np.ravel(s)
-        sums = [
-            (np.exp(block[:, None] * (ends - self.top)) * _mean_decay(block[:, None] * widths + rises)) @ weights
-            for block in np.array_split(flat, 1 + len(flat) // _BLOCK)
-        ]
+        flat = flat if flat.imag.any() else flat.real  # real arithmetic is several times as fast
+        sums = []
+        for block in np.array_split(flat[:, None], 1 + len(flat) // _BLOCK):
+            deadline.check()
+            sums.append((np.exp(block * (ends - self.top)) * _mean_decay(block * widths + rises)) @ weights)
         return s * self.top + np.log(np.concatenate(sums)).reshape(np.shape(s))
 
     def mirrored(self) -> Distribution:
@@ -74,8 +78,10 @@ class Skewed(Distribution):
     @cached_property
     def _mirror(self) -> Skewed:
         mirror, (ends, widths, rises, masses) = copy.copy(self), self._cells
-        mirror.mean, mirror._half, mirror.top = -self.mean, -self._half, float((widths - ends).max())
-        vars(mirror).update(_mirror=self, _cells=_Cells(widths - ends, widths, -rises, masses))
+        mirror.mean, mirror._half = -self.mean, -self._half
+        vars(mirror).update(
+            _mirror=self, top=float((widths - ends).max()), _cells=_Cells(widths - ends, widths, -rises, masses)
+        )
         return mirror
 
     @cached_property
