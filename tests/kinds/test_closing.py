@@ -228,8 +228,10 @@ def test_temperature_narrows_the_window():
     )
     count, state = math.ceil(0.5 / (0.2 - 80 * per_kelvin - 0.02)), result.requirements["y"]
     assert (result.cost, state.high_at) == (count, {"temperature": 80})
+    thinnest = figure(result, "size[shim, 1]")
+    per_kelvin += (3 - thinnest) * 11.7e-6  # it makes up for least of the aluminium's growth
     assert state.high - state.low == pytest.approx(0.5 / count + 0.02 + 80 * per_kelvin)
-    assert figure(result, "size[shim, 1]") == pytest.approx(3 - 0.1 + 20 * per_kelvin - 0.25 + 0.25 / count)
+    assert thinnest == pytest.approx(3 - 0.1 + 20 * per_kelvin - 0.25 + 0.25 / count)
 
 
 def test_a_frontier_and_a_sweep_show_where_the_best_way_changes():
@@ -309,12 +311,65 @@ def test_a_way_that_cannot_work_names_the_cause(way, cause):
     assert cause in " ".join(invtol.solve(stack(parts, formula="a - b", min=1.95, max=2.05, **way)).reasons)
 
 
+def spaced(way, spacer, method="worst-case", most=0.22, **more):
+    """A chain that needs a spacer of about 8 mm, whatever nominal is written for it."""
+    steel = {"expansion": "12 ppm/K"}
+    parts = {
+        "h": steel | {"nominal": 60, "tolerance": 0.3},
+        "p": steel | {"nominal": 52, "tolerance": 0.2},
+        "s": spacer,
+    }
+    ways = {way: {"part": "s", "price": 1}}
+    return stack(parts, formula="h - p - s", min=0.1, max=most, method=method, **ways) | more
+
+
+PLASTIC = {"nominal": 1, "tolerance": 0.01, "expansion": "130 ppm/K"}
+CLIMATE = {"temperature": ["-40 degC", "120 degC"]}
+
+
+@pytest.mark.parametrize("method", ["worst-case", "rss", "statistical"])
 @pytest.mark.parametrize("way", ["kit", "fitting"])
-def test_a_note_bounds_the_growth_that_the_written_nominals_leave_out(way):
-    steel, plastic = {"tolerance": 0.3, "expansion": "12 ppm/K"}, {"tolerance": 0.01, "expansion": "110 ppm/K"}
-    parts = {"a": steel | {"nominal": 50}, "b": steel | {"nominal": 45}, "s": plastic | {"nominal": 3}}
-    gap = {"formula": "a - b - s", "min": 0.05, "max": 0.2, way: {"part": "s"}}
-    hot = {"temperature": ["20 degC", "100 degC"]}
-    result = invtol.solve(invtol.StackStudy(dimensions=parts, requirements={"gap": gap}, conditions=hot))
-    # The thickest spacer is about 5.42 mm, so 2.42 mm grow unseen by 0.88 %, and 0.6 mm of steel by 0.096 %.
-    assert any("up to 0.022 mm further out" in note for note in result.notes)
+def test_a_spacer_that_grows_too_much_at_its_own_size_fails(way, method):
+    """8 mm × (130 − 12) ppm/K × 160 K is 0.15 mm, and the limits are 0.12 mm apart."""
+    study = spaced(way, PLASTIC, method, conditions=CLIMATE)
+    study["requirements"]["y"][way] |= {"count": 20} if way == "kit" else {}
+    assert invtol.solve(study).status == "infeasible"
+
+
+@pytest.mark.parametrize("written", [1, 30])
+def test_each_size_of_a_kit_keeps_the_limits_as_it_grows(written):
+    result = invtol.solve(spaced("kit", PLASTIC | {"nominal": written}, most=0.4, conditions=CLIMATE))
+    count = result.choices["sizes[s]"].value
+    assert count == math.ceil(1 / (0.3 - 0.02 - 160e-6 * (8.15 * 130 - 8 * 12)))
+    edges = [8.5, *(figure(result, f"boundary[s, {k}]") for k in range(count - 1, 0, -1)), 7.5]
+    for k, rests in enumerate(itertools.pairwise(edges)):
+        size = figure(result, f"size[s, {count - k}]")
+        for rest, error, kelvins in itertools.product(rests, (-0.01, 0.01), (-60, 100)):
+            assert 0.1 <= rest - size - error + kelvins * (8 * 12e-6 - size * 130e-6) <= 0.4
+    # 0.5 mm of steel grow by 0.12 %, and 0.01 mm of plastic by 1.3 %.
+    assert any(re.search("up to 0.0007[34] mm further out", note) for note in result.notes)
+
+
+@pytest.mark.parametrize("way", ["kit", "fitting"])
+def test_an_adjusted_part_grows_by_the_nominal_chosen(way):
+    study = spaced(way, {"nominal": 1, "tolerance": 0.01, "expansion": 0}, conditions=CLIMATE)
+    study["dimensions"]["p"] = PLASTIC | {"nominal": 5, "stock": [52]}  # it grows by 1.08 mm, and not by 0.1 mm
+    assert invtol.solve(study).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("tolerance", "width", "callout"),
+    [({"tolerance": "0.3 %"}, 0.006 * 8.3, "±0.02"), ({"options": {"h10": 0}}, 0.058, "-0.058")],
+)
+def test_each_size_of_a_kit_has_its_own_zone(tolerance, width, callout):
+    result = invtol.solve(spaced("kit", {"nominal": 1, "expansion": 0} | tolerance))
+    assert result.choices["sizes[s]"].value == math.ceil(1 / (0.12 - width))
+    assert all(callout in row[2] for row in printed(result, "Pick table"))
+
+
+def test_a_fitted_part_has_the_zone_of_its_uncut_nominal():
+    result = invtol.solve(spaced("fitting", {"nominal": 1, "tolerance": "1 %", "expansion": 0}))
+    nominal = (8.5 - 0.22) / 0.99
+    assert result.choices["nominal[s]"].value == pytest.approx(nominal)
+    assert figure(result, "allowance[s]") == pytest.approx(1 + 0.02 * nominal - 0.12)
+    assert "±0.08" in result.callouts["s"]

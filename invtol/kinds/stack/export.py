@@ -181,14 +181,14 @@ def _sizes(each: PosedDimension, result: Recommendation, design: Design) -> dict
     zone: Zone | None = None
     if given.tolerance:
         zone = (
-            None if given.stock or given.series or (given.adjust and _follows_size(given.tolerance)) else each.part.zone
+            None if given.stock or given.series or (given.adjust and follows_size(given.tolerance)) else each.part.zone
         )
     elif choice:
         zone = each.part.drawn(design)[1]
     elif given.spread.frozen is not None and not each.part.decision and not given.stock:
         zone = each.part.zone
     as_written = given.tolerance and (
-        zone is None or given.tolerance.name or (each.size and _follows_size(given.tolerance))
+        zone is None or given.tolerance.name or (each.size and follows_size(given.tolerance))
     )
     return {
         "nominal": each.signed,
@@ -202,7 +202,7 @@ def _sizes(each: PosedDimension, result: Recommendation, design: Design) -> dict
     }
 
 
-def _follows_size(given: Tolerance) -> bool:
+def follows_size(given: Tolerance) -> bool:
     return bool(given.name) or any(end.is_share for end in given.deviations or ())
 
 

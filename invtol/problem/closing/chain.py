@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from invtol.problem.decisions import Design
 from invtol.problem.stacks import Stack
+from invtol.standards.zones import Zone
 from invtol.variation.arrays import Flags, Floats
 from invtol.variation.assembly import Assembly
 from invtol.variation.distributions import Normal
@@ -166,13 +167,23 @@ class Procedure(ABC):
 
 @dataclass(frozen=True)
 class Way(ABC):
-    """`parts` are the places in the stack of those that it works on. `price` is for each size, group or cut."""
+    """`parts` are the places in the stack of those that it works on. `price` is for each size, group or cut.
+
+    `own_zone` gives the picked or cut part's zone under a design and at any size, if that follows the size.
+    """
 
     parts: tuple[int, ...]
     counts: Sequence[int] = field(default=(0,), kw_only=True)
     price: float = field(default=0.0, kw_only=True)
     overhead: float = field(default=0.0, kw_only=True)
+    own_zone: Callable[[Design, float], Zone] | None = field(default=None, kw_only=True)
     name = ""
+
+    def zone_of(self, chain: Chain, size: float) -> Zone:
+        """Returns the zone, as drawn, of the picked or cut part at one of its sizes."""
+        if self.own_zone:
+            return self.own_zone(chain.design, size)
+        return chain.stack.parts[self.parts[0]].drawn(chain.design)[1]
 
     @property
     @abstractmethod

@@ -16,6 +16,7 @@ from invtol.variation.tabulated import Component, Mixed, Tabulated
 
 _CELLS = 8000
 _ROUND_OFF = 1e-9
+_MOST_ROUNDS = 12
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,16 @@ class Fitting(Way):
         return bool(self.price or self.removal_price)
 
     def procedure(self, chain: Chain, count: int, window: Window) -> CuttingPlan:
+        """Returns the plan. A zone that follows the part's size is settled together with it, in a few rounds."""
+        for _ in range(_MOST_ROUNDS):
+            plan = self.at_present_zone(chain, window).with_own_zone()
+            moved, chain = np.subtract(plan.chain.span(), chain.span()), plan.chain
+            if abs(moved).max() <= plan.slack / 2:
+                break
+        return plan
+
+    def at_present_zone(self, chain: Chain, window: Window) -> CuttingPlan:
+        """Returns the plan for a part that keeps the zone that it has in this chain."""
         (part,), plan = self.parts, CuttingPlan(self, chain, window, 0.0)
         reached = plan.uncut_range[plan.towards > 0]
         plan = replace(plan, oversize=(window[plan.towards > 0] - reached) / chain.sensitivity(part))
@@ -66,6 +77,16 @@ class CuttingPlan(Procedure):
     def nominal(self) -> float:
         """That of the uncut part."""
         return self.chain.stack.parts[self.fitting.parts[0]].drawn(self.chain.design)[0] + self.oversize
+
+    def with_own_zone(self) -> CuttingPlan:
+        """Returns the plan with the part's zone taken at the nominal of the uncut part."""
+        if not self.fitting.own_zone:
+            return self
+        (at,), chain, zone = self.fitting.parts, self.chain, self.fitting.zone_of(self.chain, self.nominal)
+        scale = chain.stack.parts[at].scale
+        centre = scale * (self.nominal - self.oversize + zone.centre) - chain.assembly.centres[at]
+        half_width = abs(scale) * zone.half_width - chain.assembly.half_widths[at]
+        return replace(self, chain=chain.stepped(at, centre, half_width))
 
     @property
     def way(self) -> Fitting:
@@ -153,10 +174,10 @@ class CuttingPlan(Procedure):
         return fitting.price * self.worked + fitting.removal_price * self.removal if fitting.has_running_cost else 0.0
 
     def again(self, chain: Chain) -> CuttingPlan:
-        return self.fitting.procedure(chain, 0, self.window)
+        return self.fitting.at_present_zone(chain, self.window)
 
     def rounded(self, decimals: int) -> CuttingPlan:
         """The nominal goes the way that leaves more to cut, so that no more assemblies pass the far limit."""
         way, scaled = -1 if self.fitting.grows else 1, self.nominal * 10**decimals
         nominal = way * math.ceil(way * scaled - 1e-6) / 10**decimals
-        return replace(self, oversize=self.oversize + nominal - self.nominal)
+        return replace(self, oversize=self.oversize + nominal - self.nominal).with_own_zone()

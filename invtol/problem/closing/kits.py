@@ -13,13 +13,13 @@ from scipy.special import ndtr
 from invtol.errors import DomainError
 from invtol.problem.closing import paths
 from invtol.problem.closing.chain import Chain, Limit, Procedure, Way, Window
-from invtol.problem.decisions import SizedZone
 from invtol.standards.zones import Zone
 from invtol.variation.arrays import Floats, Ints
 from invtol.variation.tabulated import Component, Mixed, Tabulated
 
 _CELLS = 1200
 _TRIAL_STEPS = 9
+_CENTRING_ROUNDS = 4  # a zone that follows the size moves with it, but far less
 _STEP_PRECISION = 1e-4  # of the window
 _NO_REJECTS = 1e-14
 _LEAST_SIZE = 1e-6  # of the window
@@ -38,6 +38,16 @@ class Kit(Way):
     @property
     def has_running_cost(self) -> bool:
         return any(self.stock.values())
+
+    def zone_of(self, chain: Chain, size: float) -> Zone:
+        part = chain.stack.parts[self.parts[0]]
+        if size in self.stock and (value := chain.design[part.decision].value if part.decision else part.sized):
+            return part.zone_at(value, size)
+        return super().zone_of(chain, size)
+
+    def follows_size(self, chain: Chain) -> bool:
+        """Returns whether its sizes may differ in their zones."""
+        return bool(self.own_zone or chain.stack.parts[self.parts[0]].sized)
 
     def procedure(self, chain: Chain, count: int, window: Window) -> PickTable:
         if self.stock:
@@ -58,19 +68,22 @@ class Kit(Way):
         (part,), rest = self.parts, rest or (chain.distribution(self.parts) if chain.statistical else None)
         middle = rest.mean if rest else sum(chain.span(self.parts)) / 2
         corrections = sum(window) / 2 - middle - step * (np.arange(count) - (count - 1) / 2)
-        sizes = corrections / chain.sensitivity(part) - chain.stack.parts[part].drawn(chain.design)[1].centre
+        sizes = aims = corrections / chain.sensitivity(part)
+        for _ in range(_CENTRING_ROUNDS if self.own_zone else 1):
+            centres = [self.zone_of(chain, size).centre for size in sizes[[0, -1]].tolist()]
+            sizes = aims - sum(centres) / 2
         return PickTable(self, chain, window, sizes, step=step, known_rest=rest)
 
     def limits(self, tightest: Chain, count: int, window: Window) -> tuple[list[Limit], bool]:
         """Half the span, less the gauge, is shared by the sizes; each has what its zone and the gauge leave."""
         (part,), half = self.parts, (window[1] - window[0]) / 2
-        spread = {} if _follows_size(tightest, part) else {part: (0.0, 1.0)}
+        spread = {} if self.follows_size(tightest) else {part: (0.0, 1.0)}
         gauge = self.gauge * (count - 1) / count
         limits = [Limit(0, 1 / count, half - gauge, spread)]
         low, high = tightest.span(self.parts)
         if high - low < 2 * self.gauge:  # so small a span needs no measuring, and the gauge does not count in full
             return [Limit(0, 1 / count, half, spread)], False
-        if self.stock:
+        if self.stock or self.follows_size(tightest):
             return limits, False
         # The smallest size must be above 0.
         sign, least = np.sign(tightest.sensitivity(part)), _LEAST_SIZE * half
@@ -114,16 +127,10 @@ class PickTable(Procedure):
     def zones(self) -> tuple[Floats, Floats]:
         """What each size adds to the output at its zone's centre, and by how much that can vary."""
         (index,), chain = self.kit.parts, self.chain
-        slope, zones = chain.sensitivity(index), [self.zone_of(size) for size in self.sizes.tolist()]
+        slope, zones = chain.sensitivity(index), [self.kit.zone_of(chain, size) for size in self.sizes.tolist()]
         widths = [abs(slope) * zone.half_width for zone in zones]
-        varies = np.array(widths) if _follows_size(chain, index) else np.full(len(zones), abs(chain.effects[index]))
+        varies = np.array(widths) if self.kit.follows_size(chain) else np.full(len(zones), abs(chain.effects[index]))
         return slope * (self.sizes + np.array([zone.centre for zone in zones])), varies
-
-    def zone_of(self, size: float) -> Zone:
-        """The zone of one of the sizes, as drawn."""
-        part, design = self.chain.stack.parts[self.kit.parts[0]], self.chain.design
-        value = design[part.decision].value if part.decision else part.sized
-        return part.zone if value is None else part.zone_at(value, size)
 
     @property
     def serves(self) -> tuple[Floats, Floats]:
@@ -213,11 +220,6 @@ class PickTable(Procedure):
     def rounded(self, decimals: int) -> PickTable:
         table = self if self.kit.stock else replace(self, sizes=self.sizes.round(decimals))
         return replace(table, given=table.boundaries.round(decimals))
-
-
-def _follows_size(chain: Chain, index: int) -> bool:
-    part = chain.stack.parts[index]
-    return bool(part.sized or (part.decision and isinstance(chain.design[part.decision].value, SizedZone)))
 
 
 def _from_stock(every: PickTable, count: int) -> PickTable:

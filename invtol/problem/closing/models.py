@@ -17,6 +17,7 @@ from invtol.problem.closing.chain import Chain, Limit, Procedure, Way, Window, w
 from invtol.problem.closing.fitting import Fitting
 from invtol.problem.closing.groups import Groups
 from invtol.problem.closing.kits import Kit
+from invtol.problem.closing.swing import Drift
 from invtol.problem.decisions import NO_CHOICE, Decision, Design, Option, Setting, Span, taking
 from invtol.problem.models import Approximation, RowModel
 from invtol.problem.outcomes import Bounds, Contribution, Outcome, RateCheck
@@ -35,6 +36,8 @@ _RATE_ROUND_OFF = 1e-6
 _RATES = (1e-13, 0.49)  # beyond these a rate says nothing of its slope
 _MOST_LISTED = 20_000
 _REMEMBERED = 32
+_MOST_ROUNDS = 12
+_SEARCHED_SETTLING = 1e-4  # of the window, which is as finely as the step of a statistical kit is found
 
 
 @dataclass(frozen=True)
@@ -44,20 +47,6 @@ class Plan:
     way: Way | None
     count: int
     limits: Window
-
-
-@dataclass(frozen=True)
-class Swing:
-    """The least and the greatest that the conditions add to the output at the written nominals, and where.
-
-    `growths` has, for each part, the most that they change its slope.
-    """
-
-    low: float = 0.0
-    high: float = 0.0
-    low_at: tuple[tuple[str, float], ...] = ()
-    high_at: tuple[tuple[str, float], ...] = ()
-    growths: tuple[float, ...] = ()
 
 
 class Closure(CasedModel):
@@ -70,14 +59,14 @@ class Closure(CasedModel):
         decision: str,
         stack: Stack,
         plain: StackModel,
-        swing: Swing,
+        drift: Drift,
         loss: Loss | None,
         ways: Sequence[Way],
         limits: Window,
         *,
         plain_competes: bool,
     ) -> None:
-        self.stack, self.plain, self.swing, self.loss, self.method = stack, plain, swing, loss, stack.method.name
+        self.stack, self.plain, self.drift, self.loss, self.method = stack, plain, drift, loss, stack.method.name
         self.ways, self._limits = ways, limits
         plans = [Plan(None, 0, limits)] * plain_competes
         plans += sorted(
@@ -92,7 +81,7 @@ class Closure(CasedModel):
         plain = self.plain if method is None else self.plain.under(replace(self.stack.method, name=method))
         ways, loss = [way] if way else [], self.loss and replace(self.loss, model=plain)
         return Closure(
-            self.decision.name, self.stack, plain, self.swing, loss, ways, self._limits, plain_competes=not way
+            self.decision.name, self.stack, plain, self.drift, loss, ways, self._limits, plain_competes=not way
         )
 
     def settle(self, columns: Columns) -> None:
@@ -106,20 +95,37 @@ class Closure(CasedModel):
             return None
         key = (id(plan.way), plan.count, plan.limits, *(design[name].value for name in self.plain.reads))
         if key not in self._procedures:
-            found = plan.way.procedure(
-                Chain(self.stack, design, self.stack.assembly(design)), plan.count, self.window(plan)
-            )
-            self._procedures[key] = found
+            chain = Chain(self.stack, design, self.stack.assembly(design))
+            self._procedures[key] = self.settled(plan.way, chain, plan.count, plan.limits)
             if len(self._procedures) > _REMEMBERED:
                 del self._procedures[next(iter(self._procedures))]
         return self._procedures[key]
 
-    def window(self, plan: Plan) -> Window:
-        """What the conditions leave of a plan's limits. Raises `DomainError` if that is nothing."""
-        low, high = plan.limits[0] - self.swing.low, plan.limits[1] - self.swing.high
-        if low > high:
-            raise DomainError("the conditions alone move the output by more than its window; widen the limits")
-        return low, high
+    def settled(self, way: Way, chain: Chain, count: int, limits: Window) -> Procedure:
+        """Returns a way's procedure within what the conditions leave of some limits at that procedure's own sizes.
+
+        The sizes and their growth depend on each other, but only weakly, so a few rounds settle both.
+        """
+        sets_growing_sizes = not isinstance(way, Groups) and self.drift.growths[way.parts[0]]
+        window = limits if sets_growing_sizes else self.drift.swing(chain).narrowed(limits)
+        for _ in range(_MOST_ROUNDS):
+            deadline.check()
+            procedure = way.procedure(chain, count, window)
+            try:
+                window = self.drift.swing(chain, procedure).narrowed(limits)
+            except DomainError:  # it fails its verdict, which shows by how much
+                break
+            searched = chain.statistical and isinstance(way, Kit)
+            precision = _SEARCHED_SETTLING * (limits[1] - limits[0]) if searched else procedure.slack / 2
+            if abs(np.subtract(window, procedure.window)).max() <= precision:
+                break
+        return procedure
+
+    def swing_follows_design(self, way: Way) -> bool:
+        """Returns whether any part grows whose size is set by this way or is chosen."""
+        set_by_way = () if isinstance(way, Groups) else way.parts
+        parts = enumerate(self.stack.parts)
+        return any(self.drift.growths[at] for at, part in parts if part.adjustment or at in set_by_way)
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
         if (procedure := self.procedure(design)) is None:
@@ -128,7 +134,8 @@ class Closure(CasedModel):
 
     def outcome(self, procedure: Procedure, bounds: Bounds, *, detail: bool = False) -> Outcome:
         """The output after a procedure."""
-        swing, statistical, rate = self.swing, procedure.chain.statistical, self.stack.method.reject_rate
+        swing = self.drift.swing(procedure.chain, procedure)
+        statistical, rate = procedure.chain.statistical, self.stack.method.reject_rate
         low, high = (
             procedure.after.ends(rate / 2) if statistical else (procedure.ranges().min(), procedure.ranges().max())
         )
@@ -161,15 +168,14 @@ class Closure(CasedModel):
         return replace(found, rate_check=RateCheck(met, -_rate_excess(below + above, rate, after.sigma)))
 
     def unseen_growth(self, design: Design) -> float:
-        """The most that the output can gain from the parts' growing by their real sizes, and not their nominals."""
-        if not self.swing.growths:
-            return 0.0
-        procedure, assembly = self.procedure(design), self.stack.assembly(design)
-        offsets = assembly.centres - [part.nominal * part.scale for part in self.stack.parts]
+        """The most that the output can gain from the growth of the parts' deviations from their nominals."""
+        procedure = self.procedure(design)
+        zones = [part.drawn(design)[1] for part in self.stack.parts]
+        deviations = np.array([abs(zone.centre) + zone.half_width for zone in zones])
         if procedure and len(sizes := procedure.sizes_in_use):
-            part = self.stack.parts[at := procedure.way.parts[0]]
-            offsets[at] = abs((sizes - part.nominal) * part.scale).max()
-        return float((abs(offsets) + assembly.half_widths) @ self.swing.growths)
+            zone = procedure.way.zone_of(procedure.chain, float(sizes.max()))
+            deviations[procedure.way.parts[0]] = abs(zone.centre) + zone.half_width
+        return float(deviations * [abs(part.scale) for part in self.stack.parts] @ self.drift.growths)
 
     def running_cost(self, procedure: Procedure) -> float:
         """A procedure's own cost, and the quality loss after it."""
@@ -204,7 +210,8 @@ class Closure(CasedModel):
             yield Case(model, taken, extra_costs=[model] if plan.way.has_running_cost or self.loss else [])
 
     def _nearest_swing(self, procedure: Procedure) -> float:
-        return self.swing.high if procedure.after.mean > sum(procedure.window) / 2 else self.swing.low
+        swing = self.drift.swing(procedure.chain, procedure)
+        return swing.high if procedure.after.mean > sum(procedure.window) / 2 else swing.low
 
 
 class WayModel(RowModel, ExtraCost):
@@ -233,12 +240,14 @@ class WayModel(RowModel, ExtraCost):
         plan, stack, exposure = self._option.value, self._stack, self._plain.exposure(columns)
         if bounds == Bounds():
             return [], True
-        try:
-            window = self._closure.window(plan)
-        except DomainError:
-            return [exposure.row(none := np.zeros(len(stack.parts)), none, none, -1.0)], True
         design = {name: _tightest(each) for name, each in columns.decisions.items()}
         tightest = Chain(stack, design, stack.assembly(design))
+        # Where the swing follows the design, the window is only known to be no wider than the limits.
+        unsettled = self._closure.swing_follows_design(plan.way)
+        try:
+            window = plan.limits if unsettled else self._closure.drift.swing(tightest).narrowed(plan.limits)
+        except DomainError:
+            return [exposure.row(none := np.zeros(len(stack.parts)), none, none, -1.0)], True
         if tightest.statistical and not isinstance(plan.way, Fitting):
             return self._coverage_rows(exposure, tightest, plan, window), False
         if bounds.min is None and isinstance(
@@ -246,6 +255,8 @@ class WayModel(RowModel, ExtraCost):
         ):  # sorting does not centre the output in the plan's limits
             return [_row(exposure, tightest, plan.way, plan.way.width_limit(plan.count, window))], False
         limits, exact = plan.way.limits(tightest, plan.count, window)
+        if unsettled:
+            limits, exact = [limit for limit in limits if not limit.sign], False
         rows = [_row(exposure, tightest, plan.way, limit) for limit in limits]
         return rows, exact and stack.diagonal and bounds.max_sigma is None and not (
             tightest.statistical and bounds.min is None

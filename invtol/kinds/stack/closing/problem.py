@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from invtol import caps
-from invtol.errors import InputError, located, quoted, suggestion
+from invtol.errors import DomainError, InputError, located, quoted, suggestion
 from invtol.kinds.stack.closing.schema import FittingSection, GroupsSection, KitSection
+from invtol.kinds.stack.dimensions import PosedDimension
+from invtol.kinds.stack.export import follows_size
 from invtol.kinds.stack.names import Scope
 from invtol.kinds.stack.requirements import PosedRequirement, posed_requirement
 from invtol.kinds.stack.schema import RequirementSection
@@ -17,13 +19,16 @@ from invtol.problem.closing.chain import Way
 from invtol.problem.closing.fitting import Fitting
 from invtol.problem.closing.groups import Groups
 from invtol.problem.closing.kits import Kit
-from invtol.problem.closing.models import Closure, Swing
+from invtol.problem.closing.models import Closure
+from invtol.problem.closing.swing import Drift
 from invtol.problem.conditional_models import ConditionalModel, stack_model
 from invtol.problem.conditions import corners
+from invtol.problem.decisions import Design, Option
 from invtol.problem.stack_models import StackModel
 from invtol.problem.stacks import Stack
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
+from invtol.standards.zones import Zone
 from invtol.variation.expression import Expression
 from invtol.variation.functions import Formula, Linear
 from invtol.variation.held import held
@@ -36,7 +41,7 @@ def closed(name: str, given: RequirementSection, posed: PosedRequirement, scope:
     if bounds.min is None or bounds.max is None:
         raise InputError(f"{first_key}: needs both limits; give the requirement min and max")
     with located(first_key):
-        stack, plain, swing = _at_room_temperature(name, given, posed, scope)
+        stack, plain, drift = _at_room_temperature(name, given, posed, scope)
     ways = []
     for key, section in given.ways.items():
         with located(key):
@@ -44,7 +49,7 @@ def closed(name: str, given: RequirementSection, posed: PosedRequirement, scope:
     fixed_count = any(isinstance(getattr(section, "count", None), int) for section in given.ways.values())
     loss = posed.loss and replace(posed.loss, model=plain)
     model = Closure(
-        f"assembly[{name}]", stack, plain, swing, loss, ways, (bounds.min, bounds.max), plain_competes=not fixed_count
+        f"assembly[{name}]", stack, plain, drift, loss, ways, (bounds.min, bounds.max), plain_competes=not fixed_count
     )
     return posed._replace(constraint=replace(constraint, model=model), loss=None)
 
@@ -67,14 +72,14 @@ def check_shared_parts(sections: Mapping[str, RequirementSection], stacks: Mappi
 
 def _at_room_temperature(
     name: str, given: RequirementSection, posed: PosedRequirement, scope: Scope
-) -> tuple[Stack, StackModel, Swing]:
-    """The linear chain at 20 °C; the model of its plain assembly; and what the conditions add at the nominals."""
+) -> tuple[Stack, StackModel, Drift]:
+    """The linear chain at 20 °C; the model of its plain assembly; and what the conditions add."""
     model = posed.constraint.model
     assert isinstance(model, StackModel)
     if given.count > 1 or given.fit or any(part.reported_as for part in model.stack.parts):
         raise InputError("is for a chain of plain sizes; leave out count and fit, and write each zone as a ± tolerance")
     if not isinstance(model, ConditionalModel):
-        return _linear(model.stack), model, Swing()
+        return _linear(model.stack), model, Drift.none(len(model.stack.parts))
     unheated, every = (
         posed_requirement(name, given, replace(scope, expansions={})).constraint.model,
         corners(model.conditions),
@@ -91,11 +96,11 @@ def _at_room_temperature(
         raise InputError("needs a formula that is a straight line in each condition; list the condition's values")
     nominals = np.array([part.nominal * part.scale for part in stack.parts])
     at_nominals = float(stack.function(nominals))
-    added = {values: float(model.function(np.append(nominals, values))) - at_nominals for values in every}
-    ends = [extreme(added, key=added.__getitem__) for extreme in (min, max)]
-    places = [tuple((each.name, value) for each, value in zip(model.conditions, end, strict=True)) for end in ends]
-    changes = [held(model.function, values).slopes(nominals) - stack.function.slopes(nominals) for values in every]
-    swing = Swing(added[ends[0]], added[ends[1]], places[0], places[1], tuple(np.abs(changes).max(axis=0).tolist()))
+    drift = Drift(
+        [tuple((each.name, value) for each, value in zip(model.conditions, values, strict=True)) for values in every],
+        np.array([float(model.function(np.append(nominals, values))) - at_nominals for values in every]),
+        np.array([held(model.function, values).slopes(nominals) - stack.function.slopes(nominals) for values in every]),
+    )
 
     assert isinstance(stack.function, Linear)
     whole = model.function.as_formula() if isinstance(model.function, Linear) else model.function
@@ -103,14 +108,17 @@ def _at_room_temperature(
     built, sum_of_parts = Expression(), stack.function.as_formula()
     inputs = [built.variable(each) for each in whole.names]
     (chain,) = built.graft(sum_of_parts.expression, [sum_of_parts.output], inputs)
-    (grown,) = built.graft(
-        whole.expression, [whole.output], [*map(built.number, nominals.tolist()), *inputs[len(nominals) :]]
-    )
-    function = Formula(built, built.sum([(1, chain), (1, grown)], -at_nominals))
+    sizes = [
+        inputs[at] if part.adjustment else built.number(part.nominal * part.scale)
+        for at, part in enumerate(stack.parts)
+    ]
+    (grown,) = built.graft(whole.expression, [whole.output], [*sizes, *inputs[len(sizes) :]])
+    (cold,) = built.graft(sum_of_parts.expression, [sum_of_parts.output], sizes)
+    function = Formula(built, built.sum([(1, chain), (1, grown), (-1, cold)], 0))
     return (
         stack,
         stack_model(Stack(function, stack.parts, stack.method), model.conditions, posed.constraint.bounds),
-        swing,
+        drift,
     )
 
 
@@ -128,6 +136,7 @@ def _way(section: KitSection | GroupsSection | FittingSection, stack: Stack, sco
         places = tuple(_place(name, stack, scope) for name in names)
     dimensions = [scope.dimensions[name] for name in names]
     counts, price, overhead = _counts(section), section.price, section.overhead
+    own_zone = _own_zone(dimensions[0])
 
     def in_own_unit(key: str, error: Quantity, which: int) -> float:
         with located(key):
@@ -135,7 +144,9 @@ def _way(section: KitSection | GroupsSection | FittingSection, stack: Stack, sco
 
     if isinstance(section, FittingSection):
         accuracy = in_own_unit("accuracy", section.accuracy, 0)
-        return Fitting(places, accuracy, section.removal_price, section.grows, price=price, overhead=overhead)
+        return Fitting(
+            places, accuracy, section.removal_price, section.grows, price=price, overhead=overhead, own_zone=own_zone
+        )
     if isinstance(section, GroupsSection):
         if still := [each.name for each in dimensions if not each.part.varies]:
             raise InputError(f"parts: {still[0]} has no tolerance, so there is nothing to sort; give it one")
@@ -156,7 +167,31 @@ def _way(section: KitSection | GroupsSection | FittingSection, stack: Stack, sco
         kind, written = units.stack_kind(unit), section.gauge
         bare = scope.unit if kind == "length" else dimensions[0].unit if kind == dimensions[0].kind == "angle" else None
         gauge = Quantity(written.value, written.unit or bare).in_unit(unit, kind)
-    return Kit(places, gauge, stock, counts=counts, price=price, overhead=overhead)
+    return Kit(places, gauge, stock, counts=counts, price=price, overhead=overhead, own_zone=own_zone)
+
+
+def _own_zone(dimension: PosedDimension) -> Callable[[Design, float], Zone] | None:
+    """Returns the function for a part's zone at any size, if it has a tolerance in % or by class."""
+    given = dimension.given
+    offered = [each for each, _ in (given.options or {}).values()]
+    if not any(follows_size(each) for each in (given.tolerance, *offered) if each):
+        return None
+
+    def zone(design: Design, size: float) -> Zone:
+        taken = given.tolerance
+        if given.options and isinstance(option := design[dimension.name].alternative, Option):
+            taken = given.options[option.label][0]
+        assert taken is not None
+        if size <= 0:  # a size on trial, which is refused if it is kept
+            return Zone(0, 0)
+        try:  # deviations that were written beside a class are those of the written nominal
+            return (replace(taken, deviations=None) if taken.name else taken).zone(size, dimension.unit, dimension.kind)
+        except InputError:
+            raise DomainError(
+                f"{taken} has no zone for {dimension.name} at a size of {size:.4g}; give its deviations as numbers"
+            ) from None
+
+    return zone
 
 
 def _place(name: str, stack: Stack, scope: Scope) -> int:

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 
 from invtol import deadline
-from invtol.errors import DomainError
 from invtol.explain.closing import costs_by_way, kit_that_would_do
 from invtol.kinds.content import ReportContent
 from invtol.kinds.stack.closing import shop
@@ -76,7 +75,7 @@ def report_procedures(builder: StackBuilder, answer: Answer, design: Design, con
                 f"For {constraint.name}, the kit is the one with fewest rejects, which need not have the least σ. "
                 "The worst case or rss may meet a σ or a loss more cheaply."
             )
-        if closure.swing.low_at:
+        if any(closure.drift.places):
             content.notes.append(f"For {constraint.name}, parts are measured, picked and cut at 20 °C.")
 
 
@@ -84,9 +83,8 @@ def _growth_notes(constraint: Constraint, error: float) -> list[str]:
     if error <= _TELLING_GROWTH * constraint.bounds.scale:
         return []
     return [
-        f"For {constraint.name}, each part is taken to grow by its written nominal. At the real sizes the output can "
-        f"be up to {amount(rounded(error, 2, up=True), constraint.unit)} further out. Write the nominals near the "
-        "sizes chosen, and narrow the limits by what this note then gives."
+        f"For {constraint.name}, each part is taken to grow by its nominal. The growth of its deviations can put the "
+        f"output up to {amount(rounded(error, 2, up=True), constraint.unit)} further out; narrow the limits by that."
     ]
 
 
@@ -121,11 +119,8 @@ def report_other_ways(answer: Answer, design: Design, content: ReportContent) ->
 
 def _obstacles(constraint: Constraint, closure: Closure, closest: Design) -> list[str]:
     chain = Chain(closure.stack, closest, closure.stack.assembly(closest))
-    try:
-        window = closure.window(closest[closure.decision.name].value)
-    except DomainError as error:
-        return [f"For {constraint.name}, {error}."]
-    found = ((way.name, obstacle(way, chain, window, constraint.unit)) for way in closure.ways)
+    limits = closest[closure.decision.name].value.limits
+    found = ((way.name, obstacle(closure, way, chain, limits, constraint.unit)) for way in closure.ways)
     return [f"With {_WAY_NAMES[way]} for {constraint.name}, {text}." for way, text in found if text]
 
 

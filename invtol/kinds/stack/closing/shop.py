@@ -19,7 +19,7 @@ from invtol.problem.outcomes import Bounds, judge
 from invtol.reporting.document import Table
 from invtol.reporting.numbers import amount, share
 from invtol.results.callouts import callout
-from invtol.standards.zones import Zone, plain
+from invtol.standards.zones import plain
 from invtol.variation.arrays import Floats
 
 _FIRST_DIGIT = 0.05  # of the window: the coarsest rounding that is tried
@@ -83,7 +83,7 @@ def _pick_table(name: str, kit: PickTable, units: Sequence[str], unit: str) -> I
     (index,), chain = kit.kit.parts, kit.chain
     part = chain.stack.parts[index]
     sizes = [_tidy(size) for size in kit.sizes]
-    zones = [kit.zone_of(size) for size in kit.sizes.tolist()]
+    zones = [kit.kit.zone_of(chain, size) for size in kit.sizes.tolist()]
     numbers, bands = np.argsort(np.argsort(sizes)) + 1, _bands(kit.boundaries)
     rows = [
         (band, int(number), callout(size, zone), share(float(used), 2))
@@ -125,7 +125,7 @@ def _sorting_chart(name: str, chart: SortingChart, units: Sequence[str]) -> Inst
 def _cutting_rule(name: str, plan: CuttingPlan, units: Sequence[str], unit: str) -> Instructions:
     (index,) = plan.fitting.parts
     part = plan.chain.stack.parts[index]
-    zone: Zone = part.drawn(plan.chain.design)[1]
+    zone = plan.fitting.zone_of(plan.chain, _tidy(plan.nominal))
     side = "below" if plan.towards > 0 else "above"
     rows = [
         (f"Make {part.name} to", _with_unit(made := callout(_tidy(plan.nominal), zone), units[index], bare=True)),
