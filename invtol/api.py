@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from invtol import caps, deadline
 from invtol.errors import InputError, located
 from invtol.explain.exponents import ExponentSearch
 from invtol.kinds import fields, study_class
@@ -29,6 +28,7 @@ from invtol.reporting.document import Picture
 from invtol.results.exponents import TOO_MANY_EVALUATIONS, TOO_SLOW, exponent_range
 from invtol.results.recommendation import Recommendation
 from invtol.results.shortage import TRADE_OFF_CUT_SHORT, TRADE_OFF_LEFT_OUT
+from invtol.runtime import caps, deadline
 
 if TYPE_CHECKING:
     from invtol.results.frontier import Frontier
@@ -198,8 +198,8 @@ def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[
 
     Draws `samples` assemblies from `seed`. Returns a `Simulation` under each requirement's name.
     """
-    from invtol.problem.patterns import simulated_pattern
-    from invtol.problem.stack_models import StackModel
+    from invtol.analysis.patterns import simulated_pattern
+    from invtol.analysis.stack_models import StackModel
     from invtol.variation import sampling
 
     with located("samples"):

@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 from typer import Argument, Option
 
-from invtol import deadline, progress
 from invtol._version import __version__
 from invtol.errors import InputError, located, quoted
 from invtol.kinds import KINDS, starter
 from invtol.process import INTERRUPTED, NOT_MET, OUR_FAULT, OUT_OF_TIME, run
 from invtol.reporting import files
+from invtol.runtime import deadline, progress
 
 if TYPE_CHECKING:
     from invtol.kinds.study import Study

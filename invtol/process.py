@@ -7,9 +7,10 @@ import sys
 import warnings
 from collections.abc import Callable
 
-from invtol import interrupts, streams
+from invtol import streams
 from invtol.errors import InputError
 from invtol.reporting.characters import OutputWarning, printable
+from invtol.runtime import interrupts
 
 NOT_MET, BAD_INPUT, OUT_OF_TIME, OUR_FAULT, INTERRUPTED = 1, 2, 3, 70, 130
 _MOST_FAULTS = 50

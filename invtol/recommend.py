@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from invtol import deadline
+from invtol.analysis.stack_models import StackModel
 from invtol.errors import DomainError
 from invtol.explain.exponents import ExponentSearch
 from invtol.explain.infeasibility import Diagnosis, diagnose
@@ -20,10 +20,10 @@ from invtol.optimize.options import PROOF_GAP, OptimizeResult, relative_gap
 from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Verdict
 from invtol.problem.problem import Constraint
-from invtol.problem.stack_models import StackModel
 from invtol.results import wording
 from invtol.results.exponents import exponent_range
 from invtol.results.recommendation import Recommendation
+from invtol.runtime import deadline
 
 if TYPE_CHECKING:
     from invtol.explain.baselines import Baseline

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from invtol import api, caps, deadline, interrupts, workers
+from invtol import api
 from invtol.errors import InputError, located, quoted
 from invtol.kinds import fields
 from invtol.kinds.study import Study
@@ -28,6 +28,7 @@ from invtol.reading.studies import Origin, plain_copy, typed_value
 from invtol.results.base import jsonable
 from invtol.results.records import ByMethod
 from invtol.results.sweep import UNSOLVED, Axis, Sweep, SweepRow
+from invtol.runtime import caps, deadline, interrupts, workers
 
 _Finished = tuple[SweepRow, Sequence[str]]
 

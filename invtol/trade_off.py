@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
-from invtol import deadline
 from invtol.errors import InputError, quoted, suggestion
 from invtol.explain.rounding import as_drawn
 from invtol.optimize import pareto
@@ -20,6 +19,7 @@ from invtol.results.choices import checked, chosen
 from invtol.results.frontier import Frontier, frontier_notes
 from invtol.results.frontier_point import Drawing, FrontierPoint
 from invtol.results.records import Chosen
+from invtol.runtime import deadline
 
 Draughtsman = Callable[[Design, Mapping[str, Chosen]], Drawing]
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from invtol import api, caps, deadline
+from invtol import api
 from invtol.errors import InputError, located, quoted, suggestion
 from invtol.kinds import KINDS, fields
 from invtol.kinds.study import Study
@@ -17,6 +17,7 @@ from invtol.reporting.numbers import listed
 from invtol.results.comparison import Comparison
 from invtol.results.frontier import Frontier
 from invtol.results.recommendation import Recommendation
+from invtol.runtime import caps, deadline
 
 _SHARE_FOR_SOLVING = 0.6  # of the time; the frontiers have whatever is left
 _LEAST_SECONDS = 1e-3

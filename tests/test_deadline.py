@@ -9,9 +9,9 @@ import pytest
 from helpers import CASES, case, stack
 
 import invtol
-from invtol import deadline, progress
 from invtol.kinds import starter
 from invtol.recommend import recommend
+from invtol.runtime import deadline, progress
 
 
 def slow_sum(a, b):

@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt
 import pytest
 from helpers import ROOT
 
-from invtol import caps
+from invtol.runtime import caps
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -181,7 +181,7 @@ def test_killed_workers_lose_nothing():
 
 def test_a_broken_executor_keeps_the_finished_rows(monkeypatch):
     monkeypatch.delenv("INVTOL_DEBUG", raising=False)
-    monkeypatch.setattr("invtol.workers._IN_FLIGHT", 2)  # so that some points are sure to come after the break
+    monkeypatch.setattr("invtol.runtime.workers._IN_FLIGHT", 2)  # so that some points are sure to come after the break
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
     with pool, pytest.warns(UserWarning, match="points failed: BrokenProcessPool"):
         found = invtol.sweep(case("chain-pens"), GRID, executor=pool, progress=killing_workers(after=1))

@@ -8,7 +8,7 @@ from contextlib import suppress
 import pytest
 from helpers import CASES
 
-from invtol import workers
+from invtol.runtime import workers
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="they send POSIX signals")
 PATIENCE = 120  # seconds; only a failing test waits so long
@@ -47,7 +47,7 @@ def ended(script, send):
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM"])
 def test_busy_workers_end_with_their_parent(name):
     script = """if True:
-        from invtol import workers
+        from invtol.runtime import workers
         jobs = ["import multiprocessing; multiprocessing.kept = multiprocessing.Lock()  # as Pyomo does"]
         for _ in workers.in_processes(2, exec, jobs + ["import time; time.sleep(1000)"] * 2):
             print("busy", flush=True)"""
@@ -58,7 +58,7 @@ def test_busy_workers_end_with_their_parent(name):
 def test_ctrl_c_while_a_worker_starts_shows_no_traceback():
     script = """if True:
         import signal, sys, time
-        from invtol import workers
+        from invtol.runtime import workers
         signal.signal(signal.SIGINT, lambda *_: None)  # the worker must outlast it, so that it could complain
         real = workers._first_to_speak
         workers._first_to_speak = lambda started: print("starting", flush=True) or real(started)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from invtol import deadline
+from invtol.analysis.stack_models import StackModel
+from invtol.expressions.arrays import Floats
 from invtol.optimize import dispatch
 from invtol.optimize.bisection import threshold
 from invtol.optimize.context import SolverContext
@@ -16,8 +17,7 @@ from invtol.optimize.nonlinear.sequential_convex import recentred
 from invtol.optimize.program import Point
 from invtol.problem.decisions import Decision, Design, Option, Setting, taking
 from invtol.problem.problem import Constraint, Problem
-from invtol.problem.stack_models import StackModel
-from invtol.variation.arrays import Floats
+from invtol.runtime import deadline
 
 _ATTEMPTS, _COSTLY_ATTEMPTS = 16, 7
 _NEAR_ENOUGH, _COSTLY_NEAR_ENOUGH = 1e-4, 1e-2  # margins, as shares of the window

@@ -13,13 +13,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from invtol import deadline
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.verify import Verifier
 from invtol.problem.decisions import Decision, Design, Option, Setting, taking
 from invtol.problem.outcomes import RateCheck, Verdict, judge
 from invtol.problem.problem import Constraint
+from invtol.runtime import deadline
 from invtol.variation.distributions import normal_z
 
 _MOST_TRIALS, _MOST_COSTLY_TRIALS = 1000, 30

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from invtol import caps, deadline
+from invtol.analysis.closing.chain import Chain
+from invtol.analysis.closing.models import Closure
+from invtol.analysis.stack_models import StackModel
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
-from invtol.problem.closing.chain import Chain
-from invtol.problem.closing.models import Closure
 from invtol.problem.decisions import Design
 from invtol.problem.problem import Constraint, Problem
-from invtol.problem.stack_models import StackModel
+from invtol.runtime import caps, deadline
 from invtol.variation.methods import MethodName
 
 _PLAIN_METHODS: tuple[MethodName, ...] = ("worst-case", "statistical")

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from invtol import deadline
 from invtol.errors import InputError
 from invtol.explain.rounding import as_drawn
 from invtol.optimize import dispatch
@@ -19,6 +18,7 @@ from invtol.optimize.context import SolverContext
 from invtol.optimize.options import PROOF_GAP, relative_gap
 from invtol.problem.decisions import Design, Option, Setting, Span
 from invtol.problem.problem import Problem
+from invtol.runtime import deadline
 
 LEAST_EXPONENT, MOST_EXPONENT = 0.3, 1.6
 """The span of shops' rules of thumb."""

@@ -10,7 +10,6 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from invtol import deadline
 from invtol.explain.closest import closest_designs
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
@@ -19,6 +18,7 @@ from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Bounds, Outcome, Verdict
 from invtol.problem.problem import Problem
 from invtol.reporting.numbers import digits_for, rounded
+from invtol.runtime import deadline
 
 Relaxation = dict[str, dict[str, float]]
 """New limits, by requirement and then by key."""

@@ -7,10 +7,10 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from invtol import deadline
 from invtol.problem.decisions import Design, Setting, Span
 from invtol.problem.problem import Problem
 from invtol.reporting.numbers import rounded
+from invtol.runtime import deadline
 
 _DIGITS = range(3, 13)
 _MORE_DIGITS_FOR_NOMINALS = 4

@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from invtol import deadline
+from invtol.expressions.arrays import Floats
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import SAME_COST
 from invtol.problem.decisions import Design, Option, taking
 from invtol.problem.outcomes import Bounds, Outcome, Verdict
-from invtol.variation.arrays import Floats
+from invtol.runtime import deadline
 
 _MOST_TRIED, _MOST_TRIED_IF_COSTLY = 12, 4
 _WIDER = 0.1

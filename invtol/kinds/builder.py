@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from invtol import deadline
 from invtol.kinds import reporter
 from invtol.kinds.content import ReportContent
 from invtol.problem.decisions import Design
@@ -17,6 +16,7 @@ from invtol.reporting.numbers import amount, rounded
 from invtol.results.frontier_point import Drawing
 from invtol.results.recommendation import Recommendation
 from invtol.results.records import Chosen, Figure
+from invtol.runtime import deadline
 
 
 class ProblemBuilder:

@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from invtol import deadline
 from invtol.problem.outcomes import Contribution
 from invtol.reporting.document import Picture, Table
 from invtol.reporting.sketch import Sketch
 from invtol.results.recommendation import Display, Recommendation
 from invtol.results.records import ByMethod, Chosen, Figure
+from invtol.runtime import deadline
 
 
 @dataclass

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from invtol import deadline
+from invtol.runtime import deadline
 
 _LINKS_PER_BLOCK = 1_000_000
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invtol import deadline
+from invtol.runtime import deadline
 
 _NEGLIGIBLE = 1e-7  # a station's rate, as a share of the end's
 _SAME = 1e-10

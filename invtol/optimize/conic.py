@@ -12,8 +12,8 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from invtol import deadline
-from invtol.variation.arrays import Floats, Ints
+from invtol.expressions.arrays import Floats, Ints
+from invtol.runtime import deadline
 
 Entries = tuple[Ints, Ints, Floats]
 """A sparse matrix's rows, columns and values."""

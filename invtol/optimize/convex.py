@@ -14,13 +14,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from invtol import deadline
+from invtol.expressions.arrays import Flags, Floats
 from invtol.optimize import conic, margins
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult
 from invtol.optimize.program import INFEASIBLE, Constraints, Point, Program, Variables
 from invtol.problem.decisions import Design
-from invtol.variation.arrays import Flags, Floats
+from invtol.runtime import deadline
 
 MAX_ITERATIONS = 60
 GAP_TOLERANCE = 1e-9

@@ -10,12 +10,12 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Protocol, cast
 
-from invtol import deadline
 from invtol.optimize import enumeration, local_search
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult, same_cost
 from invtol.optimize.verify import Verifier
 from invtol.problem.decisions import Design
+from invtol.runtime import deadline
 
 # In order of preference. Each is a module of this package, imported only when those before it have declined.
 METHODS = (

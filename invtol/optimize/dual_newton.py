@@ -15,12 +15,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
+from invtol.expressions.arrays import Floats
 from invtol.optimize import convex, margins
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult
 from invtol.optimize.program import Point, Program
 from invtol.problem.decisions import Design
-from invtol.variation.arrays import Floats
 
 LEAST_RANGES = 30
 MAX_ITERATIONS = 60

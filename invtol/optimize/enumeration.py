@@ -13,13 +13,13 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from invtol import deadline
 from invtol.errors import InputError
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult, same_cost
 from invtol.problem.decisions import Design, taking
 from invtol.problem.models import RowModel
 from invtol.problem.problem import Problem
+from invtol.runtime import deadline
 
 MOST_SORTED = 200_000
 _MOST_DESIGNS = 64

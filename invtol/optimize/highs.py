@@ -17,7 +17,7 @@ import numpy as np
 from pyomo.common.collections import ComponentMap
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
-from invtol import deadline
+from invtol.runtime import deadline
 
 FEASIBILITY_TOLERANCE = 1e-8
 _LONGEST_TIME_LIMIT = 1e9

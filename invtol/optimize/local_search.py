@@ -15,11 +15,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from invtol import deadline
+from invtol.expressions.arrays import Floats
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult
 from invtol.problem.decisions import Design, Option, Setting, Span, taking
-from invtol.variation.arrays import Floats
+from invtol.runtime import deadline
 
 _SETS_AT_ONCE = 32
 _SEEDED_STARTS = 64

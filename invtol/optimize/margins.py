@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from invtol import deadline
+from invtol.expressions.arrays import Flags, Floats
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult, same_cost
 from invtol.optimize.program import NO_REQUIREMENT, Minimizer, Point, Program
-from invtol.variation.arrays import Flags, Floats
+from invtol.runtime import deadline
 
 _BACK_OFFS = 12
 # Each back-off is at least a first step times a growth to the power of the attempt, as shares of a row's budget.

@@ -26,11 +26,11 @@ from pyomo.common.collections import ComponentMap
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy import sparse
 
-from invtol import deadline
+from invtol.expressions.arrays import Floats, Ints
 from invtol.optimize import highs
 from invtol.optimize.options import PROOF_GAP, SolverOptions
 from invtol.optimize.program import Constraints, Point, Program, Variables
-from invtol.variation.arrays import Floats, Ints
+from invtol.runtime import deadline
 
 _FIRST_SPAN_CUTS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0)  # as shares of a span's working size
 _FIRST_CONE_CUTS = (0.3, 0.6, 1.0, 1.5, 2.5)  # as multiples of an equal share of the root

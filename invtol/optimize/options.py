@@ -1,4 +1,4 @@
-"""What a search is asked for, and what it returns. Its time is kept by `invtol.deadline`."""
+"""What a search is asked for, and what it returns. Its time is kept by `invtol.runtime.deadline`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from invtol.errors import InputError
-from invtol.variation.arrays import Floats
+from invtol.expressions.arrays import Floats
 
 PROOF_GAP = 1e-6
 """A design is `optimal` when at most this share of its cost could still be saved."""

@@ -18,13 +18,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from invtol import deadline
+from invtol.expressions.arrays import Ints
 from invtol.optimize import convex, margins
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult, SolverOptions, cheaper
 from invtol.optimize.program import Point, Program, restored
 from invtol.problem.decisions import Design
-from invtol.variation.arrays import Ints
+from invtol.runtime import deadline
 
 if TYPE_CHECKING:
     from invtol.optimize.milp import MasterProblem

@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from invtol.expressions.arrays import Flags, Floats, Ints
 from invtol.optimize.options import OptimizeResult
 from invtol.problem.costs import FormulaCost
 from invtol.problem.outcomes import ROUNDING
 from invtol.problem.rows import Row
-from invtol.variation.arrays import Flags, Floats, Ints
 
 NO_REQUIREMENT = -1
 _ARRAYS = ("decision", "low", "high", "constant", "slope", "square", "factor", "exponent")

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from invtol.analysis.batches import variance_factors
+from invtol.expressions.arrays import Floats
 from invtol.optimize.options import OptimizeResult
 from invtol.optimize.program import NO_REQUIREMENT, Constraints, Point, Program, Variables
-from invtol.problem.batches import variance_factors
 from invtol.problem.costs import FormulaCost, PowerCost
 from invtol.problem.decisions import Design, Option, Setting, Span
 from invtol.problem.models import RowModel
 from invtol.problem.problem import Loss, Problem
 from invtol.problem.rows import Row
-from invtol.variation.arrays import Floats
 
 _DISTANCE_ROOM = 1.1
 _MOST_EXTRA_COST = 1e3  # times all that the decisions can cost

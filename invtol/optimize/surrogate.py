@@ -15,20 +15,20 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from invtol import deadline
+from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stacks import Stack
+from invtol.analysis.surrogate_models import SurrogateModel
 from invtol.errors import InputError
+from invtol.expressions.arrays import Floats
+from invtol.expressions.polynomial import Polynomial
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import SolverOptions
 from invtol.problem.caveats import Surrogate
 from invtol.problem.decisions import Design
 from invtol.problem.problem import Constraint, Problem
-from invtol.problem.stack_models import StackModel
-from invtol.problem.stacks import Stack
-from invtol.problem.surrogate_models import SurrogateModel
-from invtol.variation.arrays import Floats
+from invtol.runtime import deadline
 from invtol.variation.distributions import normal_z
-from invtol.variation.polynomial import Polynomial
 
 SAFETY_FACTOR = 2
 """The limits allow for this many times the greatest error that was measured."""

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from invtol.expressions.arrays import Floats
+from invtol.expressions.expression import Expression
+from invtol.expressions.functions import Formula
 from invtol.problem.decisions import Option, Span
-from invtol.variation.arrays import Floats
-from invtol.variation.expression import Expression
-from invtol.variation.functions import Formula
 
 
 @dataclass(frozen=True)

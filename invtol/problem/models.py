@@ -7,17 +7,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from invtol import deadline
 from invtol.errors import DomainError, InputError, NoClosure, suggestion
 from invtol.problem.caveats import Surrogate
 from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Bounds, Outcome
-from invtol.problem.rows import Columns, Row
-
-if TYPE_CHECKING:
-    from invtol.problem.inequalities import Inequalities
+from invtol.problem.rows import Columns, Inequalities, Row
+from invtol.runtime import deadline
 
 _FUNCTION_ROUND_OFF = 1e-13
 

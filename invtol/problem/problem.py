@@ -20,7 +20,7 @@ from invtol.problem.outcomes import Bounds, Verdict, judge
 from invtol.problem.rows import Columns, Row
 
 if TYPE_CHECKING:
-    from invtol.problem.stack_models import StackModel
+    from invtol.analysis.stack_models import StackModel
 
 _CANCELLED = 0.02
 

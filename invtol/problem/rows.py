@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
+from invtol.expressions.arrays import Floats, Ints
+from invtol.expressions.functions import Formula
 from invtol.problem.decisions import Decision, Design, Option, SizedZone, Span
-from invtol.variation.arrays import Floats, Ints
 
 
 class Columns:
@@ -76,3 +78,22 @@ class Row:
         squared = np.append(self.squared, np.zeros(len(columns)))
         merged = np.append(self.columns, np.array(columns, dtype=int))
         return Row(merged, np.append(self.linear, linear), squared, self.fixed, self.bound, self.round_off)
+
+
+class Inequality(NamedTuple):
+    """formula(matrix y) ≤ 0. The matrix gives the parts' centres and half-widths, as far as the columns move them.
+
+    If it is `nested`, a design that breaks it, or jams, rules out all that are looser.
+    """
+
+    formula: Formula
+    matrix: Floats
+    nested: bool = False
+
+    def excess(self, y: Floats) -> Floats:
+        """The formula's value, for designs given one to a column."""
+        return self.formula(self.matrix @ y)
+
+
+Inequalities = dict[Hashable, Inequality]
+"""Under keys that are equal when the inequalities are the same."""

@@ -7,13 +7,13 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache, reduce
 
-from invtol import caps
 from invtol.errors import InputError, one_of, quoted, suggestion
+from invtol.expressions.expression import Expression
+from invtol.expressions.functions import Formula
 from invtol.reading import units
 from invtol.reading.numbers import tidy
 from invtol.reading.quantities import Quantity
-from invtol.variation.expression import Expression
-from invtol.variation.functions import Formula
+from invtol.runtime import caps
 
 _ONE_ARGUMENT = ("sqrt", "exp", "log", "log10", "abs", "sin", "cos", "tan", "asin", "acos", "atan", "radians")
 FUNCTIONS = (*_ONE_ARGUMENT, "atan2", "hypot", "min", "max", "nominal")

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from invtol import caps
 from invtol.errors import InputError, quoted
+from invtol.runtime import caps
 
 ADVICE = "to name the columns and rows yourself, adapt"
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Literal
 
-from invtol import caps
 from invtol.errors import InputError, quoted
+from invtol.runtime import caps
 
 Decimals = Literal[".", ",", ", only", "unknown", "mixed"]
 """What a file shows about its decimal mark.

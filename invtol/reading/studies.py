@@ -10,11 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from invtol import caps
 from invtol.errors import Faults, InputError, located, quoted
 from invtol.reading.layouts import ADVICE, Layout
 from invtol.reading.numbers import UNSIGNED, decimals_of, number, tidy
 from invtol.reading.text import Read, decode, read_bytes, refuse_other_formats
+from invtol.runtime import caps
 
 if TYPE_CHECKING:
     from invtol.reading.sheets.stack_sheets import StackRead

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from invtol import caps
 from invtol.errors import InputError
 from invtol.reading.code_pages import from_code_page
 from invtol.reading.other_formats import ZIP_MARK, binary_fault, text_fault
+from invtol.runtime import caps
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

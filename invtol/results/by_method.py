@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 
-from invtol import deadline
-from invtol.problem.conditional_models import ConditionalModel
+from invtol.analysis.conditional_models import ConditionalModel
+from invtol.analysis.stack_models import StackModel
 from invtol.problem.decisions import Design
 from invtol.problem.problem import Constraint, Problem
-from invtol.problem.stack_models import StackModel
 from invtol.results.choices import checked
 from invtol.results.records import ByMethod, Checked
+from invtol.runtime import deadline
 from invtol.variation.methods import MethodName
 
 METHODS: tuple[MethodName, ...] = ("worst-case", "rss", "statistical")

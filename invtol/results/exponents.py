@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from invtol import deadline
 from invtol.explain.exponents import LEAST_EXPONENT, MOST_EXPONENT, ExponentSearch, Rival
 from invtol.reporting.numbers import listed, share
 from invtol.results.choices import chosen
 from invtol.results.figure_names import choice_name
 from invtol.results.records import Chosen
+from invtol.runtime import deadline
 
 _LEFT_OUT = "How far the default cost can be wrong is left out"
 TOO_SLOW = f"{_LEFT_OUT}, as it takes many solves; --exponents or --report gives it."

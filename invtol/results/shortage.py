@@ -1,6 +1,6 @@
 """Words for work that was cut short."""
 
-from invtol import deadline
+from invtol.runtime import deadline
 
 TRADE_OFF_CUT_SHORT = "Time ran out while cost was traced against accuracy, so that figure is partial or left out."
 TRADE_OFF_LEFT_OUT = "Cost against accuracy is left out, as it would need more evaluations; invtol.frontier gives it."

@@ -1,1 +1,1 @@
-"""How spread propagates from parts to an output: distributions, formulas, extremes, exact tails and sampling."""
+"""How spread propagates from parts to an output: distributions, exact tails and sampling."""

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from invtol import deadline
-from invtol.variation.arrays import Floats
+from invtol.expressions.arrays import Floats
+from invtol.expressions.functions import Function, Linear
+from invtol.runtime import deadline
 from invtol.variation.correlation import Correlation
 from invtol.variation.distributions import Distribution, Normal
-from invtol.variation.functions import Function, Linear
 
 _SAMPLING_SECONDS_PER_PART = 0.25
 _MOST_SAMPLING_SECONDS = 20

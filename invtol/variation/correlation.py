@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from invtol.variation.arrays import Floats, Ints
+from invtol.expressions.arrays import Floats, Ints
 
 
 class Batch(NamedTuple):

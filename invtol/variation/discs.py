@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from invtol.variation.arrays import Complexes, Floats
+from invtol.expressions.arrays import Complexes, Floats
 from invtol.variation.distributions import Distribution
 
 _LAYERS = 48

@@ -9,7 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from invtol.variation.arrays import Complexes, Floats
+from invtol.expressions.arrays import Complexes, Floats
 
 
 def normal_tail(z: float) -> float:

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from invtol.errors import DomainError
-from invtol.variation.arrays import Floats
+from invtol.expressions.arrays import Floats
 from invtol.variation.assembly import Assembly
 from invtol.variation.mixture import Mixture
 from invtol.variation.saddle_point import Edge

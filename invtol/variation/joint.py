@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from invtol.variation.arrays import Floats
+from invtol.expressions.arrays import Floats
 from invtol.variation.distributions import Normal, Uniform
 from invtol.variation.saddle_point import LinearTail
 

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from invtol import deadline
-from invtol.variation.arrays import Floats
+from invtol.expressions.arrays import Floats
+from invtol.runtime import deadline
 from invtol.variation.skewed import Skewed
 
 _SCORES = np.linspace(-8, 8, 2049)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from invtol.variation.arrays import Floats
+from invtol.expressions.arrays import Floats
 
 _MOST_CLUSTERS = 12
 _MOST_DIRECTIONS = 256

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invtol.errors import DomainError
-from invtol.variation.arrays import Floats
+from invtol.expressions.arrays import Floats
 from invtol.variation.assembly import Assembly
 from invtol.variation.importance_sampling import SampledTail, undefined_side
 from invtol.variation.saddle_point import LinearTail, SlopedTail, Tail

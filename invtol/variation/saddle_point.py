@@ -15,7 +15,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from invtol.variation.arrays import Complexes, Floats
+from invtol.expressions.arrays import Complexes, Floats
 from invtol.variation.correlation import Correlation
 from invtol.variation.distributions import Distribution, Normal, normal_tail, normal_z
 

@@ -8,11 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from invtol import deadline
 from invtol.errors import DomainError, NoClosure
-from invtol.variation.arrays import Floats
+from invtol.expressions.arrays import Floats
+from invtol.expressions.functions import Linear
+from invtol.runtime import deadline
 from invtol.variation.assembly import Assembly
-from invtol.variation.functions import Linear
 
 _REPLICATES = 8
 _HURRIED_HALVINGS = 2

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from invtol import deadline
-from invtol.variation.arrays import Complexes, Floats
+from invtol.expressions.arrays import Complexes, Floats
+from invtol.runtime import deadline
 from invtol.variation.distributions import Distribution
 
 FARTHEST_SIGMAS = 60  # tilting a longer tail would drown the rest in round-off

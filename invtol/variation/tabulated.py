@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from invtol.variation.arrays import Floats
+from invtol.expressions.arrays import Floats
 from invtol.variation.distributions import Distribution
 
 _SCORES = np.linspace(-8.3, 8.3, 8001)

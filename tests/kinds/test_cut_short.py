@@ -4,7 +4,7 @@ import pytest
 from helpers import CASES
 
 import invtol
-from invtol import deadline
+from invtol.runtime import deadline
 
 
 def out_of_time(*_, **__):

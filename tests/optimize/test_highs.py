@@ -12,8 +12,8 @@ import pytest
 from helpers import stack
 
 import invtol
-from invtol import deadline
 from invtol.optimize import highs
+from invtol.runtime import deadline
 
 
 def market_split():

@@ -13,11 +13,11 @@ from openpyxl.styles import Font
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 import invtol
-from invtol import caps
 from invtol.reading.quantities import quantity
 from invtol.reading.sheets.cells import Unreadable
 from invtol.reading.sheets.grids import read_grids
 from invtol.reading.sheets.number_formats import shown
+from invtol.runtime import caps
 
 HEADINGS = ["name", "nominal", "tolerance", "direction"]
 STACK = [HEADINGS, ["housing", 50, 0.5, "+"], ["bearing", 23, 0.2, "-"], ["shaft", 26, 0.1, "-"]]

@@ -7,8 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from invtol import caps
+from invtol.analysis.parts import Part
+from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stacks import Stack
 from invtol.errors import InputError, located, quoted, suggestion
+from invtol.expressions.functions import Linear
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.chain.schema import ChainStudy, Link
 from invtol.kinds.chain.stations import GIVEN, ChainErrors, Stations, StationsModel
@@ -18,19 +21,16 @@ from invtol.optimize.bisection import whole_threshold
 from invtol.problem.decisions import Decision, Design, Option
 from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.outcomes import ROUNDING, Bounds
-from invtol.problem.parts import Part
 from invtol.problem.problem import Constraint, Problem
-from invtol.problem.stack_models import StackModel
-from invtol.problem.stacks import Stack
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
 from invtol.reporting.numbers import listed, show
 from invtol.results.records import Chosen
+from invtol.runtime import caps
 from invtol.standards import general
 from invtol.standards.tables import snapped
 from invtol.standards.zones import Zone
 from invtol.variation.distributions import Normal, normal_z
-from invtol.variation.functions import Linear
 
 _CONVERSION_ERROR = 1e-12
 _MOST_LINKS = 10**9

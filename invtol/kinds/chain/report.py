@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from invtol import caps, deadline
+from invtol.expressions.arrays import Floats
 from invtol.kinds.chain.problem import ChainBuilder
 from invtol.kinds.chain.schema import Simulate
 from invtol.kinds.chain.sketch import sketch
@@ -18,7 +18,7 @@ from invtol.recommend import Answer
 from invtol.reporting.document import Chart, Mark, Picture, Series, Table
 from invtol.reporting.numbers import amount, share
 from invtol.results.records import Figure
-from invtol.variation.arrays import Floats
+from invtol.runtime import caps, deadline
 
 _PICTURED_LINKS = 300
 _PICTURED_RUNS = 20

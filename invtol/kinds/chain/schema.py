@@ -8,11 +8,11 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
-from invtol import caps
 from invtol.kinds import fields
 from invtol.kinds.sections import Costing, Judged, Section
 from invtol.kinds.study import Study
 from invtol.reading.quantities import Quantity
+from invtol.runtime import caps
 
 Count = Annotated[int, PlainValidator(fields.whole(1, caps.LINKS))]
 _SQUARE = ((Quantity(math.inf), 0.0),)

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from invtol import caps
+from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stacks import Z_95
+from invtol.expressions.arrays import Floats
 from invtol.models import chain, excursion
 from invtol.problem import caveats
 from invtol.problem.decisions import Design
 from invtol.problem.models import Model
 from invtol.problem.outcomes import ROUNDING, Bounds, Outcome, RateCheck
-from invtol.problem.stack_models import StackModel
-from invtol.problem.stacks import Z_95
-from invtol.variation.arrays import Floats
+from invtol.runtime import caps
 from invtol.variation.distributions import normal_z
 
 GIVEN = "given"

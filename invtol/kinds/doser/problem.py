@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+from invtol.analysis.stack_models import Case, Envelope
 from invtol.errors import Faults, InputError
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.doser.schema import DoserStudy
@@ -15,7 +16,6 @@ from invtol.problem.decisions import Design, taking
 from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.outcomes import Bounds
 from invtol.problem.problem import Constraint, Problem
-from invtol.problem.stack_models import Case, Envelope
 from invtol.reporting.numbers import RATIO
 from invtol.results.records import Chosen
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from invtol import caps, deadline
+from invtol.analysis.stack_models import Case, Envelope
 from invtol.errors import Faults
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.filler.schema import FillerStudy
@@ -18,9 +18,9 @@ from invtol.problem.decisions import Design
 from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.outcomes import Bounds
 from invtol.problem.problem import Constraint, Problem, Requirement
-from invtol.problem.stack_models import Case, Envelope
 from invtol.reporting.numbers import RATIO
 from invtol.results.records import Chosen
+from invtol.runtime import caps, deadline
 from invtol.standards.iso286 import Fit
 from invtol.variation.methods import Method
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from functools import partial
 
+from invtol.analysis.stack_models import Case
 from invtol.kinds.content import ReportContent
 from invtol.kinds.filler.problem import FillerBuilder
 from invtol.kinds.filler.sketch import sketch
 from invtol.kinds.shared import drive, seal
 from invtol.kinds.shared.drive_report import report_stop_room
 from invtol.problem.decisions import Design
-from invtol.problem.stack_models import Case
 from invtol.recommend import Answer
 from invtol.reporting.document import Bars, Picture, Table
 from invtol.reporting.numbers import RATIO, money, share

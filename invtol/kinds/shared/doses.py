@@ -7,12 +7,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
-from invtol import caps
 from invtol.errors import InputError
 from invtol.kinds import fields
 from invtol.kinds.sections import Section
 from invtol.reading import units
 from invtol.reading.quantities import Quantity, quantity
+from invtol.runtime import caps
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,12 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator
 
-from invtol import deadline
+from invtol.analysis.parts import Part
+from invtol.analysis.stack_models import Case, StackModel
+from invtol.analysis.stacks import Stack
 from invtol.errors import InputError, located, quoted
+from invtol.expressions.arrays import Floats
+from invtol.expressions.functions import Linear
 from invtol.kinds import fields
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.sections import Costing, Section
@@ -22,15 +26,11 @@ from invtol.models import linkage
 from invtol.optimize.bisection import whole_threshold
 from invtol.problem.decisions import Decision, Design, Option
 from invtol.problem.outcomes import Contribution
-from invtol.problem.parts import Part
-from invtol.problem.stack_models import Case, StackModel
-from invtol.problem.stacks import Stack
 from invtol.reading import units
 from invtol.reporting.numbers import listed, show
+from invtol.runtime import deadline
 from invtol.standards import iso286
 from invtol.standards.zones import Zone
-from invtol.variation.arrays import Floats
-from invtol.variation.functions import Linear
 from invtol.variation.methods import Method
 
 LINKS, JOINTS = ("rocker", "rod", "offset"), ("joint1", "joint2", "joint3")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from invtol.analysis.stack_models import Case
 from invtol.kinds.content import ReportContent
 from invtol.kinds.shared import drive
 from invtol.problem.decisions import Design
-from invtol.problem.stack_models import Case
 from invtol.reporting.numbers import rounded, show
 from invtol.results.records import Figure
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from invtol.analysis.parts import Part
+from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stacks import Stack
+from invtol.expressions.functions import Linear
 from invtol.problem.decisions import Decision, Design
 from invtol.problem.outcomes import Bounds, Outcome
-from invtol.problem.parts import Part
 from invtol.problem.problem import Constraint
-from invtol.problem.stack_models import StackModel
-from invtol.problem.stacks import Stack
-from invtol.variation.functions import Linear
 from invtol.variation.methods import Method
 
 

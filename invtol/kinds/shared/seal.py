@@ -8,7 +8,6 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator
 
-from invtol import caps
 from invtol.errors import Faults, InputError, located, quoted, suggestion
 from invtol.kinds import fields
 from invtol.kinds.builder import ProblemBuilder
@@ -20,6 +19,7 @@ from invtol.problem.decisions import Decision, Option
 from invtol.problem.problem import Constraint
 from invtol.reading.quantities import Quantity
 from invtol.reporting.numbers import listed, share, show
+from invtol.runtime import caps
 from invtol.standards import iso286, products
 
 PA_PER_BAR = 1e5

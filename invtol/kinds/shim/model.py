@@ -7,12 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
-from invtol import deadline
+from invtol.analysis.stacks import Z_95
+from invtol.expressions.arrays import Floats
 from invtol.problem.decisions import Design
 from invtol.problem.models import Model
 from invtol.problem.outcomes import Bounds, Contribution, Outcome, RateCheck
-from invtol.problem.stacks import Z_95
-from invtol.variation.arrays import Floats
+from invtol.runtime import deadline
 from invtol.variation.distributions import Normal, Uniform
 from invtol.variation.joint import JointOutputs
 from invtol.variation.methods import Method

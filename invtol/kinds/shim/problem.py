@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from invtol import caps
 from invtol.errors import Faults, InputError, located
+from invtol.expressions.arrays import Floats
 from invtol.kinds import fields
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.shim.model import ChosenJoints, Pair, ShimMoment, candidate_pairs
@@ -22,9 +22,9 @@ from invtol.reading.callouts import callout
 from invtol.results import callouts
 from invtol.results.frontier_point import Drawing
 from invtol.results.records import Chosen
+from invtol.runtime import caps
 from invtol.standards import stock
 from invtol.standards.zones import Zone, plain
-from invtol.variation.arrays import Floats
 from invtol.variation.distributions import Normal, Uniform
 from invtol.variation.methods import Method
 

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator
 
-from invtol import caps
 from invtol.errors import InputError, quoted
 from invtol.kinds import fields
 from invtol.kinds.sections import Judged, Section
 from invtol.kinds.study import Study
 from invtol.reading.quantities import Quantity
+from invtol.runtime import caps
 
 Inertias = Annotated[list[float], PlainValidator(fields.several(fields.inner("inertia")))]
 

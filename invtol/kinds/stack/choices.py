@@ -8,11 +8,11 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 
-from invtol import caps
 from invtol.errors import InputError
 from invtol.problem.costs import FormulaCost, PowerCost, cost_from
 from invtol.problem.decisions import Option, Span
 from invtol.reading.formulas import formula
+from invtol.runtime import caps
 from invtol.standards.zones import Zone, plain
 
 _ROUND_OFF = 1e-9  # of a step

@@ -8,13 +8,13 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import PlainValidator
 
-from invtol import caps
+from invtol.analysis.conditions import Condition
 from invtol.errors import Faults, InputError, located, quoted, suggestion
 from invtol.kinds import fields
 from invtol.kinds.stack.unit_fields import any_unit, known_quantity
-from invtol.problem.conditions import Condition
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
+from invtol.runtime import caps
 
 _KEYS = ("values", "from", "to", "unit")
 

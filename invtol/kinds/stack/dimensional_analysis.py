@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from invtol.errors import InputError, quoted
+from invtol.expressions.expression import Step
+from invtol.expressions.functions import Formula
 from invtol.reading import units
-from invtol.variation.expression import Step
-from invtol.variation.functions import Formula
 
 _USUAL_UNITS = ("N", "N/mm", "MPa", "N*m", "W", "V", "A", "ohm", "F", "H", "s", "1/s", "kg", "K", "mm^2", "mm^3")
 _SI_BASES = ("m", "kg", "s", "A", "K")

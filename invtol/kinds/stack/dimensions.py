@@ -8,22 +8,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from invtol import caps
+from invtol.analysis.parts import Part
 from invtol.errors import InputError, located
+from invtol.expressions.extremes import extremes
 from invtol.kinds.sections import Costing
 from invtol.kinds.stack import choices, distributions
 from invtol.kinds.stack.schema import Dimension, Process
 from invtol.problem.costs import FormulaCost, PowerCost
 from invtol.problem.decisions import Decision, Design, Option, SizedZone, Span
-from invtol.problem.parts import Part
 from invtol.reading import units
 from invtol.reading.callouts import Tolerance, tolerance
 from invtol.reading.quantities import Quantity
 from invtol.reading.units import Kind
+from invtol.runtime import caps
 from invtol.standards.series import preferred_numbers
 from invtol.standards.zones import Zone, plain
 from invtol.variation.distributions import Distribution
-from invtol.variation.extremes import extremes
 
 _NEXT_TO_ZERO = 1e-6
 _OUTLIER_SPREADS = 100  # a sample this many usual spreads from the median is a slip

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invtol import deadline
-from invtol.problem.conditional_models import ConditionalModel
+from invtol.analysis.conditional_models import ConditionalModel
+from invtol.analysis.stack_models import StackModel
 from invtol.problem.decisions import Design
-from invtol.problem.stack_models import StackModel
 from invtol.reporting.document import Chart, Series
 from invtol.reporting.numbers import amount, listed, rate_text, show
 from invtol.results.base import axis
 from invtol.results.records import Checked
+from invtol.runtime import deadline
 from invtol.variation.sampling import simulate
 
 _LEAST_SAMPLES, _MOST_SAMPLES = 2000, 200_000

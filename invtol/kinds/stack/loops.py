@@ -6,21 +6,21 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
+from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stacks import Stack
+from invtol.expressions.functions import Function, Linear
 from invtol.kinds.stack.distribution_chart import taken_at
 from invtol.kinds.stack.problem import StackBuilder
 from invtol.kinds.stack.requirements import as_written
 from invtol.kinds.stack.schema import RequirementSection
 from invtol.problem.decisions import Design
 from invtol.problem.problem import Constraint
-from invtol.problem.stack_models import StackModel
-from invtol.problem.stacks import Stack
 from invtol.reading import units
 from invtol.reporting.numbers import amount
 from invtol.results.records import Checked
-from invtol.variation.functions import Function, Linear
 
 if TYPE_CHECKING:
-    from invtol.problem.closing.chain import Procedure
+    from invtol.analysis.closing.chain import Procedure
 
 _ROUND_OFF = 1e-12  # of the sum of the legs' lengths
 
@@ -54,7 +54,7 @@ def loop_of(builder: StackBuilder, constraint: Constraint, state: Checked, drawi
     """The loop of a requirement in that `state`; None if it is no sum of its parts."""
     model, design, procedure = constraint.model, drawing.labelled, None
     if not isinstance(model, StackModel):
-        from invtol.problem.closing.models import Closure  # it brings in SciPy
+        from invtol.analysis.closing.models import Closure  # it brings in SciPy
 
         if not isinstance(model, Closure) or not state.met:
             return None
@@ -112,8 +112,8 @@ def _written_legs(builder: StackBuilder, constraint: Constraint, drawing: Drawin
 
 def _as_assembled(loop: Loop, procedure: Procedure) -> Loop:
     """A loop after the shop's work. A part that is picked or cut takes up what the others leave."""
-    from invtol.problem.closing.groups import SortingChart
-    from invtol.problem.closing.kits import PickTable
+    from invtol.analysis.closing.groups import SortingChart
+    from invtol.analysis.closing.kits import PickTable
 
     worked = [procedure.chain.stack.parts[at].name for at in procedure.way.parts]
     if isinstance(procedure, SortingChart):

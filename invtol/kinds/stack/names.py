@@ -13,20 +13,20 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from invtol.analysis.conditions import Condition
 from invtol.errors import InputError, quoted, suggestion
+from invtol.expressions.arrays import Floats
+from invtol.expressions.expression import Expression
+from invtol.expressions.functions import Formula, Function, PythonFunction
 from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.geometric.offsets import AXES, WIDTH, Hidden, Offsets
 from invtol.kinds.stack.geometric.zones import PosedZone
 from invtol.kinds.stack.thermal import Expansion
-from invtol.problem.conditions import Condition
 from invtol.problem.decisions import Design
 from invtol.reading import units
 from invtol.reading.formulas import AtNominal, WrittenQuantity
 from invtol.reading.quantities import Quantity
 from invtol.reading.units import Kind
-from invtol.variation.arrays import Floats
-from invtol.variation.expression import Expression
-from invtol.variation.functions import Formula, Function, PythonFunction
 
 
 class Meaning(NamedTuple):

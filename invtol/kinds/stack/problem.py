@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from invtol import caps
+from invtol.analysis.stack_models import StackModel
 from invtol.errors import Faults, InputError
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.sections import Costing
@@ -30,12 +30,12 @@ from invtol.kinds.stack.thermal import DEFAULT_CONDITION, posed_expansions
 from invtol.problem.decisions import Design
 from invtol.problem.default_cost import DEFAULT_COST_NOTE, RULE_OF_THUMB
 from invtol.problem.problem import CasedModel, Problem
-from invtol.problem.stack_models import StackModel
 from invtol.reading import units
 from invtol.reading.formulas import AtNominal
 from invtol.reporting.numbers import listed
 from invtol.results.frontier_point import Drawing
 from invtol.results.records import Chosen
+from invtol.runtime import caps
 
 _MOST_DOUBTS = 6
 

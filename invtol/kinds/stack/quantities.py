@@ -9,9 +9,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from invtol.errors import InputError
+from invtol.expressions.expression import Step
+from invtol.expressions.functions import Formula, Function, Linear
 from invtol.reading.units import Kind
-from invtol.variation.expression import Step
-from invtol.variation.functions import Formula, Function, Linear
 
 _DEGREE = math.pi / 180
 _TYPED_PI = 6e-4  # 3.14 is this near π

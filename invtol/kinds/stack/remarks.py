@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from invtol.analysis.conditional_models import ConditionalModel
 from invtol.kinds.stack.problem import StackBuilder
-from invtol.problem.conditional_models import ConditionalModel
 from invtol.problem.decisions import Design
 from invtol.reporting.numbers import amount, listed
 from invtol.results.records import Checked

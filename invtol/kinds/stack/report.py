@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from invtol import deadline
+from invtol.analysis.stack_models import StackModel
 from invtol.kinds.content import ReportContent
 from invtol.kinds.stack.callouts import as_labelled, callout_of, tolerance_taken
 from invtol.kinds.stack.distribution_chart import distribution_chart
@@ -21,7 +21,6 @@ from invtol.kinds.stack.schema import Dimension
 from invtol.kinds.stack.sketch import sketch
 from invtol.problem.decisions import Design
 from invtol.problem.problem import Problem
-from invtol.problem.stack_models import StackModel
 from invtol.recommend import Answer
 from invtol.reporting.document import Picture, Table
 from invtol.reporting.numbers import listed, money, share, show
@@ -29,6 +28,7 @@ from invtol.results.by_method import by_method
 from invtol.results.callouts import process_hint
 from invtol.results.recommendation import Recommendation
 from invtol.results.records import Chosen, Figure
+from invtol.runtime import deadline
 from invtol.standards.zones import plain
 
 if TYPE_CHECKING:

@@ -11,7 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invtol.analysis.conditional_models import stack_model
+from invtol.analysis.conditions import Condition, corners
+from invtol.analysis.patterns import of_any
+from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stacks import Stack
 from invtol.errors import DomainError, InputError, NoClosure, located
+from invtol.expressions.expression import Expression
+from invtol.expressions.functions import Formula, Function, Linear
 from invtol.kinds.stack.dimensional_analysis import Analysis, Measure
 from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.geometric.directions import directions
@@ -22,20 +29,13 @@ from invtol.kinds.stack.quantities import Output, multiplies_by, output_of, summ
 from invtol.kinds.stack.result_units import ResultUnit, checked_result, geometric_result
 from invtol.kinds.stack.schema import RequirementSection
 from invtol.kinds.stack.turns import turning_doubts
-from invtol.problem.conditional_models import stack_model
-from invtol.problem.conditions import Condition, corners
 from invtol.problem.models import parameters
 from invtol.problem.outcomes import Bounds
-from invtol.problem.patterns import of_any
 from invtol.problem.problem import Constraint, Loss
-from invtol.problem.stack_models import StackModel
-from invtol.problem.stacks import Stack
 from invtol.reading import units
 from invtol.reading.formulas import formula
 from invtol.reading.quantities import Quantity
 from invtol.reporting.numbers import RATIO, amount, listed
-from invtol.variation.expression import Expression
-from invtol.variation.functions import Formula, Function, Linear
 from invtol.variation.methods import DEFAULT_REJECT_RATE, Method, MethodName
 
 _LEAST_FACTOR = 6  # the least that converts anything: 6.45 cm² to the square inch

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
-from invtol import caps
 from invtol.errors import Faults, InputError, one_of, quoted, suggestion
+from invtol.expressions.functions import Formula, Function
 from invtol.kinds import fields
 from invtol.kinds.sections import Costing, Section
 from invtol.kinds.stack import unit_fields
@@ -24,8 +24,8 @@ from invtol.reading import callouts
 from invtol.reading.formulas import AtNominal, WrittenQuantity, formula
 from invtol.reading.numbers import number
 from invtol.reading.quantities import Quantity, quantity
+from invtol.runtime import caps
 from invtol.standards.series import SERIES
-from invtol.variation.functions import Formula, Function
 from invtol.variation.methods import MethodName
 
 COPY_KEYS = ("direction", "temperature", "description")

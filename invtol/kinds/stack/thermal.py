@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from invtol.analysis.conditions import Condition
 from invtol.errors import Faults, InputError, located, quoted, suggestion
+from invtol.expressions.expression import Expression
 from invtol.kinds.stack.dimensions import PosedDimension
-from invtol.problem.conditions import Condition
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
 from invtol.reading.temperatures import celsius, expansion
 from invtol.reporting.numbers import listed, show
 from invtol.standards.materials import REFERENCE_TEMPERATURE, growth
-from invtol.variation.expression import Expression
 
 DEFAULT_CONDITION = "temperature"
 _NEAR_ROOM = (-50.0, 150.0)  # °C

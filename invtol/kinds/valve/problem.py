@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from invtol import deadline
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.shared import seal
 from invtol.kinds.shared.seal import Product, Seal
@@ -17,6 +16,7 @@ from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.problem import Problem, Requirement
 from invtol.reporting.numbers import RATIO
 from invtol.results.records import Chosen
+from invtol.runtime import deadline
 from invtol.standards.iso286 import Fit
 
 

@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from invtol.expressions.arrays import Flags
 from invtol.optimize import outer_approximation
 from invtol.optimize.context import SolverContext
 from invtol.optimize.cutting_planes import subdivision
@@ -24,7 +25,6 @@ from invtol.optimize.nonlinear.sequential_convex import SequentialConvex
 from invtol.optimize.options import OptimizeResult, cheaper
 from invtol.optimize.program import Constraints, Point, Program
 from invtol.problem.decisions import Design
-from invtol.variation.arrays import Flags
 
 MAX_LINEARISATIONS = 6
 _LENIENCE = 0.04  # how far past a linearised row a design may be, and still be worth a true verdict

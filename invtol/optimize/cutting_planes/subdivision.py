@@ -14,14 +14,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from invtol import deadline
+from invtol.expressions.arrays import Flags, Floats
 from invtol.optimize.knapsack.search import Search
 from invtol.optimize.nonlinear.scenarios import Scenarios
 from invtol.optimize.options import OptimizeResult, SolverOptions
 from invtol.optimize.program import NO_REQUIREMENT, Constraints, Point, Program, Variables
-from invtol.problem.inequalities import Inequality
-from invtol.problem.rows import Row
-from invtol.variation.arrays import Flags, Floats
+from invtol.problem.rows import Inequality, Row
+from invtol.runtime import deadline
 
 _WORTHWHILE_SHRINKING = 0.5  # of the number of designs
 _SETS_FOR_TIES = 20

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from invtol import deadline
+from invtol.expressions.arrays import Floats, Ints
 from invtol.optimize.knapsack.lagrangian import OptionTables
-from invtol.variation.arrays import Floats, Ints
+from invtol.runtime import deadline
 
 _MOVES_PER_OPTION = 4
 _LEAST_CHARGE = 1e-3  # of the spread of prices, so that a move that costs nothing does not outrank all others

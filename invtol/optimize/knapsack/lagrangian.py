@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
+from invtol.expressions.arrays import Floats, Ints
 from invtol.optimize.program import Point, Program
-from invtol.variation.arrays import Floats, Ints
 
 _SMOOTHING = (0.03, 0.003, 0.0005)  # as shares of a decision's typical spread of prices
 _LBFGS_OPTIONS = {"maxiter": 60, "ftol": 1e-8}

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invtol import deadline
+from invtol.expressions.arrays import Flags, Floats, Ints
 from invtol.optimize.knapsack.lagrangian import Relaxation
-from invtol.variation.arrays import Flags, Floats, Ints
+from invtol.runtime import deadline
 
 # Once a partial design has used too much or too little of a row, other multipliers bound it better.
 _COMMON_FACTORS = (1, 0, 0.6, 0.85, 1.2, 1.7)

@@ -7,14 +7,14 @@ import math
 import numpy as np
 from scipy import sparse
 
-from invtol import deadline
+from invtol.expressions.arrays import Flags, Floats, Ints
 from invtol.optimize.context import SolverContext
 from invtol.optimize.knapsack import greedy
 from invtol.optimize.knapsack.lagrangian import OptionTables, Relaxation
 from invtol.optimize.knapsack.pruning import Shortlist, affordable, shortlist
 from invtol.optimize.options import PROOF_GAP, SAME_COST, OptimizeResult, SolverOptions
 from invtol.optimize.program import Constraints, Point, Program
-from invtol.variation.arrays import Flags, Floats, Ints
+from invtol.runtime import deadline
 
 _FEW = 3000  # this many designs are listed sooner than their bound is found
 _FIRST_BUDGET = 4000

@@ -12,7 +12,6 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from invtol import deadline
 from invtol.optimize import outer_approximation
 from invtol.optimize.context import SolverContext
 from invtol.optimize.nonlinear import branch_and_bound
@@ -21,6 +20,7 @@ from invtol.optimize.nonlinear.starts import branch_starts, starts
 from invtol.optimize.options import OptimizeResult, cheaper
 from invtol.optimize.program import Point
 from invtol.problem.decisions import Design
+from invtol.runtime import deadline
 
 MOST_SETS_TRIED, MOST_SAMPLED_SETS_TRIED = 64, 3
 # How far past a linearised row a set of alternatives may seem to be, and still be worth a search of its own.

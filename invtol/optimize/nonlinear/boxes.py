@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from invtol.expressions.arrays import Flags, Floats, Ints
 from invtol.optimize.program import Point, Variables
-from invtol.variation.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)

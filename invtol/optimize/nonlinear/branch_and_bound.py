@@ -16,14 +16,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from invtol import deadline
+from invtol.expressions.arrays import Floats, Ints
 from invtol.optimize.context import SolverContext
 from invtol.optimize.nonlinear.boxes import Boxes
 from invtol.optimize.nonlinear.scenarios import Scenarios
 from invtol.optimize.nonlinear.underestimators import CELLS, CellCosts, CentredForms, reduced, relaxed_optima
 from invtol.optimize.options import OptimizeResult, cheaper
 from invtol.optimize.program import Point, Program, Variables
-from invtol.variation.arrays import Floats, Ints
+from invtol.runtime import deadline
 
 MOST_SETS = 50_000
 MOST_SPANS = 60

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from invtol import deadline
 from invtol.optimize import margins, outer_approximation
 from invtol.optimize.context import SolverContext
 from invtol.optimize.nonlinear.sequential_convex import SequentialConvex
 from invtol.optimize.nonlinear.starts import starts
 from invtol.optimize.program import Point, Program
 from invtol.problem.decisions import Design
+from invtol.runtime import deadline
 
 MAX_ITERATIONS, MAX_SAMPLED_ITERATIONS = 25, 4
 _STEP_SECONDS = 10

@@ -7,11 +7,12 @@ from collections.abc import Hashable
 import numpy as np
 from scipy import sparse
 
+from invtol.analysis.inequalities import StackInequalities
+from invtol.expressions.arrays import Floats
+from invtol.expressions.functions import Formula, Linear
 from invtol.optimize.program import NO_REQUIREMENT, Point
 from invtol.optimize.standard_form import StandardForm
-from invtol.problem.inequalities import Inequality, StackInequalities
-from invtol.variation.arrays import Floats
-from invtol.variation.functions import Formula, Linear
+from invtol.problem.rows import Inequality
 
 _MOST = 100
 _WORTH_ADDING = 1.5

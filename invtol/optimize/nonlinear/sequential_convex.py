@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from invtol import deadline
+from invtol.analysis.linearisation import Linearisation
 from invtol.errors import DomainError, NoClosure
 from invtol.optimize import convex, margins
 from invtol.optimize.context import SolverContext
@@ -22,9 +22,9 @@ from invtol.optimize.options import OptimizeResult, cheaper
 from invtol.optimize.program import NO_REQUIREMENT, Constraints, Minimizer, Point, Program
 from invtol.optimize.standard_form import StandardForm
 from invtol.problem.decisions import Design
-from invtol.problem.linearisation import Linearisation
 from invtol.problem.rows import Row
 from invtol.reporting.numbers import rounded
+from invtol.runtime import deadline
 
 MAX_ITERATIONS, MAX_UNPROVABLE_ITERATIONS = 80, 12
 STEP_TOLERANCE, UNPROVABLE_STEP_TOLERANCE = 1e-6, 2e-3

@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from invtol.expressions.arrays import Flags, Floats
 from invtol.optimize import conic
 from invtol.optimize.nonlinear.boxes import Boxes
 from invtol.optimize.program import Constraints, Variables
-from invtol.problem.inequalities import Inequality
-from invtol.variation.arrays import Flags, Floats
+from invtol.problem.rows import Inequality
 
 CELLS = 16
 _STEEPEST = 1e100

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invtol import deadline
 from invtol.optimize import dispatch, enumeration
 from invtol.optimize.options import affordable
 from invtol.optimize.pareto.epsilon_constraint import EpsilonConstraint
 from invtol.optimize.pareto.points import ParetoPoint, TradeOff, distances
+from invtol.runtime import deadline
 
 _SHARE_FOR_OWN_DESIGN = 0.25  # of the time left
 

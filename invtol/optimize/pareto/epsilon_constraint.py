@@ -7,10 +7,10 @@ import math
 from contextlib import AbstractContextManager
 from itertools import pairwise
 
-from invtol import deadline
 from invtol.optimize import dispatch
 from invtol.optimize.options import PROOF_GAP, relative_gap, same_cost
 from invtol.optimize.pareto.points import ParetoPoint, TradeOff, distances
+from invtol.runtime import deadline
 
 _NEXT_DOOR = 1e-7  # a level this share below a design's accuracy rules out that design and no other
 _NEXT_ON_A_CURVE = 0.01

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from invtol import deadline
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import SolverOptions, same_cost
 from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Bounds, Outcome
 from invtol.problem.problem import Problem
+from invtol.runtime import deadline
 
 _BOXES_FOR_EACH_POINT = 1500
 

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from invtol import deadline
 from invtol.optimize import dispatch, enumeration
 from invtol.optimize.options import affordable, same_cost
 from invtol.optimize.pareto.points import ParetoPoint, TradeOff
+from invtol.runtime import deadline
 
 _MOST_BISECTIONS = 20
 _NEAR_ENOUGH = 1e-4  # of the accuracy

@@ -8,10 +8,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from invtol import caps
 from invtol.reading import units
 from invtol.reading.numbers import tidy
 from invtol.reading.sheets.cells import KEEP_THE_TABLE, Cell, Line, Unreadable, lines_of
+from invtol.runtime import caps
 
 Field = re.Match[str]
 Rows = dict[int, list[Field]]

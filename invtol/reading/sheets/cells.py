@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from invtol import caps
 from invtol.errors import quoted
+from invtol.runtime import caps
 
 KEEP_THE_TABLE = "keep only the table in the sheet"
 

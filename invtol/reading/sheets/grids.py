@@ -9,12 +9,12 @@ from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 
-from invtol import caps
 from invtol.errors import InputError
 from invtol.reading.other_formats import ZIP_MARK
 from invtol.reading.sheets.aligned_text import aligned_lines
 from invtol.reading.sheets.cells import Grid, Line, lines_of
 from invtol.reading.text import decode, read_bytes, refuse_other_formats
+from invtol.runtime import caps
 
 _GUARD = re.compile(r"'(?=[' \t\n]*[=+\-@])")
 _TEXT_FORMULA = re.compile(r'="[^"]*"')

@@ -7,13 +7,13 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from invtol import caps
 from invtol.reading.numbers import tidy
 from invtol.reading.sheets.cells import KEEP_THE_TABLE, Cell, Unreadable, address
 from invtol.reading.sheets.headings import heading
 from invtol.reading.sheets.stack_headings import DIMENSIONS
 from invtol.reading.sheets.tables import value_of
 from invtol.reporting.numbers import listed
+from invtol.runtime import caps
 
 Rows = dict[int, dict[int, Cell]]
 """A worksheet's cells that are not empty, by row from 1 and column from 0."""

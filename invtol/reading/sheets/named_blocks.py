@@ -7,7 +7,6 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from invtol import caps
 from invtol.errors import InputError, quoted, suggestion
 from invtol.reading.layouts import ADVICE, Layout
 from invtol.reading.sheets.blocks import usual_table
@@ -30,6 +29,7 @@ from invtol.reading.sheets.tables import (
     value_of,
 )
 from invtol.reporting.numbers import listed
+from invtol.runtime import caps
 
 _IGNORE = "ignore"
 _ROLES = sorted({role for role, _ in DIMENSIONS.words.values()} - {"chosen", "stack"})

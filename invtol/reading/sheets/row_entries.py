@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
-from invtol import caps
 from invtol.errors import InputError, quoted, suggestion
 from invtol.reading.callouts import callout
 from invtol.reading.numbers import Decimals, number
@@ -23,6 +22,7 @@ from invtol.reading.sheets.stack_headings import FREE, PRIMARY, SIZES, TOLERANCE
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import has_sizes, is_amount, is_size, roles_of, text_of
 from invtol.reading.sheets.totals import Entry
+from invtol.runtime import caps
 
 _MEASURES = (*SIZES, *FREE, "samples", "sigma")
 _LONGEST_LABEL = 60

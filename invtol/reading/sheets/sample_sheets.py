@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from invtol import caps
 from invtol.errors import Faults, InputError, quoted, suggestion
 from invtol.reading import units
 from invtol.reading.callouts import FINE_UNITS
@@ -31,6 +30,7 @@ from invtol.reading.sheets.sample_tables import (
 from invtol.reading.sheets.tables import SheetTable, only_one
 from invtol.reading.text import Read
 from invtol.reporting.numbers import listed
+from invtol.runtime import caps
 
 _UNIT_HEADINGS = ("unit", "units", "uom", "einheit", "masseinheit", "单位", "單位", "単位")
 _STATED_UNIT = re.compile(r"(?i)\b(?:units?|einheit)\b[ :=]+(mm|[µu]m|in|inch|inches|zoll|thou)\b")

@@ -11,13 +11,13 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
 
-from invtol import caps
 from invtol.errors import InputError, quoted
 from invtol.reading.numbers import NUMBER, number, tidy
 from invtol.reading.sheets.cells import Cell, Grid, Line, Unreadable
 from invtol.reading.sheets.headings import MEASUREMENTS, key
 from invtol.reading.sheets.left_out import as_text
 from invtol.reading.sheets.tables import SheetTable, is_unit_row
+from invtol.runtime import caps
 
 _SUMMARY = re.compile(
     r"(mean|average|avg|median|mittel|std|standard(dev|abw)|varian|streu|spannw|soll|target|nominal|nenn|"

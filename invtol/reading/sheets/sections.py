@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from invtol import caps
 from invtol.reading.sheets.blocks import other_table, usual_table
 from invtol.reading.sheets.cells import Grid, Line
 from invtol.reading.sheets.directions import signs_among
@@ -17,6 +16,7 @@ from invtol.reading.sheets.labels import TOTAL, first_words, label
 from invtol.reading.sheets.stack_headings import DIMENSIONS, is_enough
 from invtol.reading.sheets.stack_table import Block
 from invtol.reading.sheets.tables import has_sizes, headings_of, is_size, roles_of, text_of
+from invtol.runtime import caps
 
 _NUMBERED_STACK = re.compile(r"(?i)(stack(-? ?up)?|loop|chain|maßkette|尺寸链)( ?#?[0-9]+| [A-Z])\b")
 _NAMES_LOOPS = re.compile(r"(analysis|axis|achse)(name|id|no)?")

@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from invtol import caps
 from invtol.errors import Faults, InputError, quoted
 from invtol.reading.sheets.cells import STRUCK, Line
 from invtol.reading.sheets.conventions import settle_signs
@@ -26,6 +25,7 @@ from invtol.reading.sheets.tables import MOST_NAMED, has_sizes, roles_of
 from invtol.reading.sheets.totals import TEXT, Entry, Sums, Totals, go_both_ways
 from invtol.reading.text import Read
 from invtol.reporting.numbers import listed
+from invtol.runtime import caps
 
 SPARE = "spare"
 

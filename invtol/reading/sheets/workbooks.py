@@ -20,11 +20,11 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.xml.constants import ARC_STYLE, REL_NS, SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import fromstring, iterparse
 
-from invtol import caps
 from invtol.errors import InputError, located, quoted, suggestion
 from invtol.reading.sheets.cells import Grid
 from invtol.reading.sheets.rich_text import Reading, is_struck, read_runs
 from invtol.reading.sheets.worksheets import Book, read_worksheet
+from invtol.runtime import caps
 
 # Strict Open XML is the same format under other names.
 _STRICT_NAMES = {

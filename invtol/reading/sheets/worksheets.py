@@ -14,13 +14,13 @@ from openpyxl.worksheet._reader import CELL_TAG, FORMULA_TAG, INLINE_STRING, ROW
 from openpyxl.xml.constants import SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
-from invtol import caps
 from invtol.errors import quoted
 from invtol.reading.sheets.cells import KEEP_THE_TABLE, STRUCK, Cell, Grid, Unreadable, address, lines_of
 from invtol.reading.sheets.merged_cells import Merged, Rows, spread_merged
 from invtol.reading.sheets.number_formats import DATE, shown
 from invtol.reading.sheets.rich_text import Reading, read_runs
 from invtol.reporting.numbers import listed
+from invtol.runtime import caps
 
 _MERGED_TAG = f"{{{SHEET_MAIN_NS}}}mergeCell"
 _CALCULATION_TAG = f"{{{SHEET_MAIN_NS}}}sheetCalcPr"

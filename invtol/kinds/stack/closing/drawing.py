@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+from invtol.analysis.closing.chain import Procedure
+from invtol.analysis.closing.groups import SortingChart
+from invtol.analysis.closing.kits import PickTable
+from invtol.analysis.closing.models import Closure
 from invtol.kinds.stack.closing import shop
 from invtol.kinds.stack.dimensions import PosedDimension
-from invtol.problem.closing.chain import Procedure
-from invtol.problem.closing.groups import SortingChart
-from invtol.problem.closing.kits import PickTable
-from invtol.problem.closing.models import Closure
 from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Bounds, judge
 from invtol.problem.problem import Problem

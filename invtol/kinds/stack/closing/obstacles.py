@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 
+from invtol.analysis.closing.chain import Chain, Way, Window
+from invtol.analysis.closing.fitting import Fitting
+from invtol.analysis.closing.groups import Groups
+from invtol.analysis.closing.kits import Kit
+from invtol.analysis.closing.models import Closure
 from invtol.errors import DomainError
-from invtol.problem.closing.chain import Chain, Way, Window
-from invtol.problem.closing.fitting import Fitting
-from invtol.problem.closing.groups import Groups
-from invtol.problem.closing.kits import Kit
-from invtol.problem.closing.models import Closure
 from invtol.reporting.numbers import amount
 
 _ROUND_OFF = 1e-9

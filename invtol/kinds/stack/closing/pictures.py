@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invtol.problem.closing.chain import Procedure
-from invtol.problem.closing.fitting import CuttingPlan
-from invtol.problem.closing.groups import SortingChart
-from invtol.problem.closing.kits import PickTable
+from invtol.analysis.closing.chain import Procedure
+from invtol.analysis.closing.fitting import CuttingPlan
+from invtol.analysis.closing.groups import SortingChart
+from invtol.analysis.closing.kits import PickTable
+from invtol.expressions.arrays import Floats
 from invtol.problem.outcomes import Bounds
 from invtol.reporting.document import Chart, Picture, Series
 from invtol.reporting.numbers import show
 from invtol.results.base import axis
-from invtol.variation.arrays import Floats
 from invtol.variation.tabulated import Tabulated
 
 _POINTS = 240

@@ -7,31 +7,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from invtol import caps
+from invtol.analysis.closing.chain import Way
+from invtol.analysis.closing.fitting import Fitting
+from invtol.analysis.closing.groups import Groups
+from invtol.analysis.closing.kits import Kit
+from invtol.analysis.closing.models import Closure
+from invtol.analysis.closing.swing import Drift
+from invtol.analysis.conditional_models import ConditionalModel, stack_model
+from invtol.analysis.conditions import corners
+from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stacks import Stack
 from invtol.errors import DomainError, InputError, located, quoted, suggestion
+from invtol.expressions.expression import Expression
+from invtol.expressions.functions import Formula, Linear
+from invtol.expressions.held import held
 from invtol.kinds.stack.closing.schema import FittingSection, GroupsSection, KitSection
 from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.export import follows_size
 from invtol.kinds.stack.names import Scope
 from invtol.kinds.stack.requirements import PosedRequirement, posed_requirement
 from invtol.kinds.stack.schema import RequirementSection
-from invtol.problem.closing.chain import Way
-from invtol.problem.closing.fitting import Fitting
-from invtol.problem.closing.groups import Groups
-from invtol.problem.closing.kits import Kit
-from invtol.problem.closing.models import Closure
-from invtol.problem.closing.swing import Drift
-from invtol.problem.conditional_models import ConditionalModel, stack_model
-from invtol.problem.conditions import corners
 from invtol.problem.decisions import Design, Option
-from invtol.problem.stack_models import StackModel
-from invtol.problem.stacks import Stack
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
+from invtol.runtime import caps
 from invtol.standards.zones import Zone
-from invtol.variation.expression import Expression
-from invtol.variation.functions import Formula, Linear
-from invtol.variation.held import held
 
 
 def closed(name: str, given: RequirementSection, posed: PosedRequirement, scope: Scope) -> PosedRequirement:

@@ -6,18 +6,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from invtol import deadline
+from invtol.analysis.closing.chain import Chain, Procedure
+from invtol.analysis.closing.fitting import CuttingPlan
+from invtol.analysis.closing.groups import SortingChart
+from invtol.analysis.closing.kits import PickTable
+from invtol.analysis.closing.models import Closure
 from invtol.explain.closing import costs_by_way, kit_that_would_do
 from invtol.kinds.content import ReportContent
 from invtol.kinds.stack.closing import shop
 from invtol.kinds.stack.closing.obstacles import obstacle
 from invtol.kinds.stack.closing.pictures import pictures
 from invtol.kinds.stack.problem import StackBuilder
-from invtol.problem.closing.chain import Chain, Procedure
-from invtol.problem.closing.fitting import CuttingPlan
-from invtol.problem.closing.groups import SortingChart
-from invtol.problem.closing.kits import PickTable
-from invtol.problem.closing.models import Closure
 from invtol.problem.decisions import Design
 from invtol.problem.problem import Constraint
 from invtol.recommend import Answer
@@ -25,6 +24,7 @@ from invtol.reporting.document import Picture, Table
 from invtol.reporting.numbers import RATIO, amount, money, rounded
 from invtol.results.figure_names import choice_name
 from invtol.results.records import Chosen, Figure
+from invtol.runtime import deadline
 from invtol.standards.zones import plain
 
 _SECONDS_FOR_DRAWING = 2.0

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
-from invtol import caps
 from invtol.errors import InputError, quoted
 from invtol.kinds import fields
 from invtol.kinds.sections import Section
 from invtol.reading.quantities import Quantity, quantity
+from invtol.runtime import caps
 
 DEFAULT_COUNTS = (2, 20)
 

@@ -9,18 +9,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from invtol.problem.closing.chain import Procedure
-from invtol.problem.closing.fitting import CuttingPlan
-from invtol.problem.closing.groups import SortingChart
-from invtol.problem.closing.kits import PickTable
-from invtol.problem.closing.models import Closure
+from invtol.analysis.closing.chain import Procedure
+from invtol.analysis.closing.fitting import CuttingPlan
+from invtol.analysis.closing.groups import SortingChart
+from invtol.analysis.closing.kits import PickTable
+from invtol.analysis.closing.models import Closure
+from invtol.expressions.arrays import Floats
 from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Bounds, judge
 from invtol.reporting.document import Table
 from invtol.reporting.numbers import amount, share
 from invtol.results.callouts import callout
 from invtol.standards.zones import plain
-from invtol.variation.arrays import Floats
 
 _FIRST_DIGIT = 0.05  # of the window: the coarsest rounding that is tried
 _MORE_DECIMALS = 9

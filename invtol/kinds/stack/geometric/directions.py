@@ -10,8 +10,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
+from invtol.expressions.functions import Formula, Function, Linear
 from invtol.kinds.stack.geometric.offsets import AXES, Direction, frame_name
-from invtol.variation.functions import Formula, Function, Linear
 
 _ALONG_X: Direction = (1.0, 0.0)
 _PARALLEL = 1e-12  # radians

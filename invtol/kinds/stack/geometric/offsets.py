@@ -12,16 +12,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from invtol.analysis.parts import Exposure, Part, Role, View
 from invtol.errors import InputError
+from invtol.expressions.expression import Expression
 from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.geometric.zones import PosedZone, datum_of, holes_and_pin
 from invtol.problem.decisions import Decision
-from invtol.problem.parts import Exposure, Part, Role, View
 from invtol.problem.rows import Columns
 from invtol.standards.zones import Zone
 from invtol.variation.discs import Disc, Radius
 from invtol.variation.distributions import Distribution, Normal, Uniform
-from invtol.variation.expression import Expression
 from invtol.variation.methods import MethodName
 
 AXES = ("x", "y")

@@ -6,17 +6,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from invtol.analysis.stacks import Stack
+from invtol.expressions.arrays import Floats
+from invtol.expressions.expression import Expression
+from invtol.expressions.functions import Formula
 from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.geometric.frames import frame_width
 from invtol.kinds.stack.geometric.offsets import AXES, Offsets
 from invtol.kinds.stack.geometric.zones import PosedZone
 from invtol.problem.decisions import Design
-from invtol.problem.stacks import Stack
 from invtol.reporting.numbers import amount
 from invtol.reporting.sketch import Circle, Label, Line, Shape, Sketch
-from invtol.variation.arrays import Floats
-from invtol.variation.expression import Expression
-from invtol.variation.functions import Formula
 from invtol.variation.methods import Method
 
 _MOST_ZONES = 2

@@ -7,25 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invtol.analysis.conditional_models import ConditionalModel
+from invtol.analysis.conditions import grid
+from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stacks import Stack
 from invtol.errors import DomainError, NoClosure
+from invtol.expressions.arrays import Floats
+from invtol.expressions.expression import Expression
+from invtol.expressions.extremes import ascended
+from invtol.expressions.functions import Formula, Function
 from invtol.kinds.stack.mechanisms.mechanism import Mechanism
 from invtol.kinds.stack.names import Scope
-from invtol.problem.conditional_models import ConditionalModel
-from invtol.problem.conditions import grid
 from invtol.problem.decisions import Design
 from invtol.problem.problem import Constraint
-from invtol.problem.stack_models import StackModel
-from invtol.problem.stacks import Stack
 from invtol.reading.quantities import Quantity
 from invtol.reporting.document import Chart, Series
 from invtol.reporting.numbers import show
 from invtol.results.base import axis
 from invtol.results.records import Checked, Figure
-from invtol.variation.arrays import Floats
 from invtol.variation.distributions import normal_z
-from invtol.variation.expression import Expression
-from invtol.variation.extremes import ascended
-from invtol.variation.functions import Formula, Function
 
 _SIGMAS = 3
 _PLACES = 25  # along the angle of a round zone; a size needs only its two ends

@@ -7,12 +7,12 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import PlainValidator, model_validator
 
-from invtol import caps
 from invtol.errors import InputError, located, quoted, suggestion
 from invtol.kinds import fields
 from invtol.kinds.sections import Section
 from invtol.reading.formulas import formula
 from invtol.reading.numbers import number
+from invtol.runtime import caps
 
 AXES = ("x", "y", "z")
 TURNS = ("rx", "ry", "rz")

@@ -8,8 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invtol import caps
 from invtol.errors import Faults, InputError, located
+from invtol.expressions.arrays import Floats
+from invtol.expressions.expression import Expression
+from invtol.expressions.implicit.blocks import cut_out, split
+from invtol.expressions.implicit.matrices import batched
+from invtol.expressions.implicit.motion import Motion, Stuck
+from invtol.expressions.implicit.routines import PROVIDED, Solution
+from invtol.expressions.implicit.system import Unknown
 from invtol.kinds.stack.mechanisms.keys import AXES
 from invtol.kinds.stack.mechanisms.poses import axes_for, why_stuck, with_poses
 from invtol.kinds.stack.mechanisms.tracing import Vector, traced
@@ -18,13 +24,7 @@ from invtol.kinds.stack.names import Derived, Scope
 from invtol.kinds.stack.schema import StackStudy
 from invtol.reading import units
 from invtol.reporting.numbers import amount, listed
-from invtol.variation.arrays import Floats
-from invtol.variation.expression import Expression
-from invtol.variation.implicit.blocks import cut_out, split
-from invtol.variation.implicit.matrices import batched
-from invtol.variation.implicit.motion import Motion, Stuck
-from invtol.variation.implicit.routines import PROVIDED, Solution
-from invtol.variation.implicit.system import Unknown
+from invtol.runtime import caps
 
 _TYPICAL_LENGTH = 0.25  # of the longest one
 _FAR_FROM_GUESS = math.pi / 4

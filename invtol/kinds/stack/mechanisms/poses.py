@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from invtol import caps
-from invtol.problem.conditions import Condition
+from invtol.analysis.conditions import Condition
+from invtol.expressions.arrays import Floats
+from invtol.expressions.implicit.motion import Axis, Stuck, poses_of
 from invtol.reporting.numbers import amount, listed
-from invtol.variation.arrays import Floats
-from invtol.variation.implicit.motion import Axis, Stuck, poses_of
+from invtol.runtime import caps
 
 _POINTS = (181, 46, 13, 7, 5, 3)  # along each condition, by their number
 _LONGEST_STRIDE = math.radians(10)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from invtol.expressions.arrays import Floats
 from invtol.kinds.stack.mechanisms.findings import at_centres
 from invtol.kinds.stack.mechanisms.keys import AXES, Entry
 from invtol.kinds.stack.mechanisms.poses import pose_text
@@ -13,7 +14,6 @@ from invtol.kinds.stack.problem import StackBuilder
 from invtol.problem.decisions import Design
 from invtol.reporting.sketch import Arrow, Circle, Colour, Label, Line, Point, Shape, Side, Sketch, moved, unit_word
 from invtol.results.records import Checked
-from invtol.variation.arrays import Floats
 
 _MOST_POSES = 3
 _TRACK_POINTS = 121

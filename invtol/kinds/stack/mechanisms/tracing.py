@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable
 
 from invtol.errors import Faults, located
+from invtol.expressions.expression import Expression
 from invtol.kinds.stack.mechanisms.keys import AXES, TURNS, Entry, Route
 from invtol.kinds.stack.mechanisms.values import Values
-from invtol.variation.expression import Expression
 
 Vector = tuple[int, ...]
 """The steps for x, y and z."""

@@ -6,13 +6,13 @@ import re
 from collections.abc import Mapping
 
 from invtol.errors import InputError, quoted
+from invtol.expressions.expression import Expression
+from invtol.expressions.functions import Formula
 from invtol.kinds.stack.dimensional_analysis import Analysis, Measure
 from invtol.kinds.stack.names import Meaning, Scope
 from invtol.kinds.stack.quantities import output_of
 from invtol.reading import units
 from invtol.reading.formulas import AtNominal, WrittenQuantity, formula
-from invtol.variation.expression import Expression
-from invtol.variation.functions import Formula
 
 _WRITES_RADIANS = re.compile(r"(?i)\bpi\b|\b(?:radians|a(?:rc)?(?:sin|cos|tan2?))\s*\(")
 
