@@ -32,7 +32,7 @@ from invtol.runtime import caps, deadline
 
 if TYPE_CHECKING:
     from invtol.results.frontier import Frontier
-    from invtol.trade_off import Draughtsman
+    from invtol.trade_off import CalloutFormatter
     from invtol.variation.sampling import Simulation
 
 Source = Study | Mapping[str, Any] | str | os.PathLike[str]
@@ -179,7 +179,7 @@ def frontier(
         with suppress(deadline.OutOfTime):  # with no time left, nothing more is called either
             problem = _affordable(problem, options, cap, everywhere=True)
         most = None if price is None else float(price)
-        curve = trace(problem, requirement, points, most, options, _draughtsman(given))
+        curve = trace(problem, requirement, points, most, options, _callout_formatter(given))
     curve = replace(curve, currency=currency, notes=[*assumed, *curve.notes])
     if isinstance(given, Problem):
         return curve
@@ -308,7 +308,7 @@ def _inputs(study: Study) -> dict[str, Any]:
     return jsonable(study.to_dict())
 
 
-def _draughtsman(given: Study | Problem) -> Draughtsman | None:
+def _callout_formatter(given: Study | Problem) -> CalloutFormatter | None:
     return None if isinstance(given, Problem) else given._builder.drawing
 
 
@@ -344,7 +344,7 @@ def _trade_offs(
         points = _POINTS_OF_A_SET if problem.discrete and not many else _POINTS_OF_A_CURVE
         traced = SolverOptions(options.seed, _GAP_WITH_MANY * many)
         try:
-            curve = trace(problem, None, points, None, traced, _draughtsman(given), design)
+            curve = trace(problem, None, points, None, traced, _callout_formatter(given), design)
         except InputError:
             return (), notes
         pictures = replace(curve, _tabulated=False)._pictures() if len(curve.points) > 1 else ()

@@ -143,7 +143,9 @@ def _no_dearer_than_rule_of_thumb(answer: Answer, found: OptimizeResult[Design])
 
 def _surely_fails(constraint: Constraint, verdict: Verdict) -> bool:
     """Whether a verdict would stand even if a surrogate's error lay the other way."""
-    return not verdict.met and (verdict.margin or 0) < -2 * (fit.allowance if (fit := constraint.model.fit) else 0)
+    return not verdict.met and (verdict.margin or 0) < -2 * (
+        fit.allowance if (fit := constraint.model.surrogate) else 0
+    )
 
 
 def _answer(context: SolverContext, result: Recommendation, design: Design | None, method: str) -> Answer:

@@ -21,7 +21,7 @@ from invtol.results.frontier_point import Drawing, FrontierPoint
 from invtol.results.records import Chosen
 from invtol.runtime import deadline
 
-Draughtsman = Callable[[Design, Mapping[str, Chosen]], Drawing]
+CalloutFormatter = Callable[[Design, Mapping[str, Chosen]], Drawing]
 
 DISCRETE_POINTS, CONTINUOUS_POINTS = 200, 25
 _SHARE_FOR_TRACING = 0.85  # of the time left; the rest is for verifying the points' labels
@@ -35,12 +35,12 @@ def trace(
     points: int | None,
     budget: float | None,
     options: SolverOptions,
-    draughtsman: Draughtsman | None = None,
+    formatter: CalloutFormatter | None = None,
     solved: Design | None = None,
 ) -> Frontier:
     """The frontier of the requirement with this name, or else the first, within the present deadline.
 
-    The `draughtsman` words a design for the drawing. `solved` is the design that has been recommended, if one has.
+    The `formatter` words a design for the drawing. `solved` is the design that has been recommended, if one has.
     """
     trade_off = TradeOff(problem, _traded(problem, name), options)
     most, traded = (
@@ -59,12 +59,12 @@ def trace(
         bought = None if budget is None else best_passing(trade_off, [*found, *filter(None, [own])], budget)
     solution, passing = None, None
     with suppress(deadline.OutOfTime):
-        solution = _labelled(trade_off, own, draughtsman) if own else None
-        passing = _labelled(trade_off, bought, draughtsman) if bought else None
+        solution = _labelled(trade_off, own, formatter) if own else None
+        passing = _labelled(trade_off, bought, formatter) if bought else None
     labelled: list[FrontierPoint] = []
     for point in (kept := pareto.evenly_spread(found, most, first_met, budget)):
         with suppress(deadline.OutOfTime):
-            labelled.append(_labelled(trade_off, point, draughtsman))
+            labelled.append(_labelled(trade_off, point, formatter))
     first = next((point for point in labelled if point.met), None)
     dearer = _by_cost(solution, first, problem)
     search_fell_short = solution is None or (solved is None and dearer > 0)
@@ -148,14 +148,14 @@ def _centred(trade_off: TradeOff, point: ParetoPoint) -> ParetoPoint:
     return point
 
 
-def _labelled(trade_off: TradeOff, point: ParetoPoint, draughtsman: Draughtsman | None) -> FrontierPoint:
+def _labelled(trade_off: TradeOff, point: ParetoPoint, formatter: CalloutFormatter | None) -> FrontierPoint:
     problem, design = trade_off.problem, point.design
     state = checked(problem.constraints[trade_off.index], trade_off.own.verifier.verdict(trade_off.index, design))
     met = state.met
     drawn, _ = as_drawn(problem, design, point.cost, trade_off.meets_all if met else trade_off.meets_others)
     choices = chosen(problem, design, drawn)
     deadline.check()
-    drawing = draughtsman(design, choices) if draughtsman else Drawing()
+    drawing = formatter(design, choices) if formatter else Drawing()
     return FrontierPoint(
         point.cost,
         point.value,

@@ -116,7 +116,7 @@ class ConditionalModel(StackModel):
         plain_sums = not any(row.squared.any() or row.fixed for row in spreads)
         return rows + spreads, exact and plain_sums and all(exact for side in sides for _, exact in side)
 
-    def near(
+    def linearise(
         self, columns: Columns, bounds: Bounds, design: Design, seed: int | None, memory: list[Any]
     ) -> Approximation:
         # For each value that has been critical: the memories of its own limits, and of its two sides of a spread.
@@ -129,11 +129,11 @@ class ConditionalModel(StackModel):
         for values, (own, *of_sides) in memory:
             model = self._at(values)
             rows, exact = model.rows(columns, own_limits)
-            near = Approximation(rows, rows) if exact else model.near(columns, own_limits, design, seed, own)
+            near = Approximation(rows, rows) if exact else model.linearise(columns, own_limits, design, seed, own)
             found.rows += near.rows
             found.cuts += near.cuts
             for rows, side, kept in zip(sides, SIDES, of_sides, strict=True) if bounds.max_spread is not None else ():
-                rows += model.near(columns, side, design, seed, kept).rows
+                rows += model.linearise(columns, side, design, seed, kept).rows
         if bounds.max_spread is not None:
             found.rows += spread_rows(sides[0], sides[1], bounds.max_spread)
         return found
@@ -203,7 +203,7 @@ class StatisticalConditionalModel(ConditionalModel):
     def settle(self, columns: Columns) -> None:
         """Where one value of the conditions decides each side of a linear stack, the rejects need no sampling."""
         if self.linear and not self.stack.sampled:
-            self._linear_sides = self._deciding_sides(*self.exposure(columns).hull(whole_zones=True), self._bounds)
+            self._linear_sides = self._deciding_sides(*self.effects(columns).hull(whole_zones=True), self._bounds)
         if self._linear_sides:
             self.sampled, self.costly, self.provable = False, False, True
 
@@ -244,16 +244,16 @@ class StatisticalConditionalModel(ConditionalModel):
         rows = [row for values in self._corners for row in self._at(values).rows(columns, bounds)[0]]
         return rows, bounds == Bounds()
 
-    def near(
+    def linearise(
         self, columns: Columns, bounds: Bounds, design: Design, seed: int | None, memory: list[Any]
     ) -> Approximation:
-        exposure, found = self.exposure(columns), Approximation()
+        effects, found = self.effects(columns), Approximation()
         rough = seed is None and self.sampled
         if not rough:
-            about = Linearisation(self.stack_at(design), exposure, design)
+            about = Linearisation(self.stack_at(design), effects, design)
             found = about.approximation(replace(bounds, max_sigma=None), seed, memory)
         if rough or bounds.max_sigma is not None:
             each_alone = bounds if rough else Bounds(max_sigma=bounds.max_sigma)
             for values in self._critical(design).values:
-                found.rows += self._at(values).near(columns, each_alone, design, seed, []).rows
+                found.rows += self._at(values).linearise(columns, each_alone, design, seed, []).rows
         return found

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invtol.analysis.batches import independent_variances
-from invtol.analysis.parts import Exposure
+from invtol.analysis.parts import DecisionEffects
 from invtol.analysis.stack_rows import limits_of
 from invtol.analysis.stacks import Stack
 from invtol.errors import DomainError
@@ -78,17 +78,19 @@ class StackInequalities:
     `loss_columns` are those that stand for σ and for the mean's miss in a quality loss.
     """
 
-    def __init__(self, stack: Stack, exposure: Exposure, column_count: int, loss_columns: Sequence[int] = ()) -> None:
+    def __init__(
+        self, stack: Stack, effects: DecisionEffects, column_count: int, loss_columns: Sequence[int] = ()
+    ) -> None:
         formula = stack.function.as_formula() if isinstance(stack.function, Linear) else stack.function
         assert isinstance(formula, Formula)
         self._stack, self._formula, self._expression = stack, formula, Expression()
-        self._nested, count = stack.method.name == "worst-case" and not exposure.moves, len(stack.parts)
+        self._nested, count = stack.method.name == "worst-case" and not effects.moves, len(stack.parts)
         matrix = np.zeros((2 * count + len(loss_columns), column_count))
-        np.add.at(matrix, (exposure.part, exposure.column), exposure.centre)
-        np.add.at(matrix, (count + exposure.part, exposure.column), exposure.half)
+        np.add.at(matrix, (effects.part, effects.column), effects.centre)
+        np.add.at(matrix, (count + effects.part, effects.column), effects.half)
         matrix[2 * count + np.arange(len(loss_columns)), list(loss_columns)] = 1
         constants, moved = (
-            [*exposure.base.tolist(), *exposure.fixed.tolist(), *[0.0] * len(loss_columns)],
+            [*effects.base.tolist(), *effects.fixed.tolist(), *[0.0] * len(loss_columns)],
             np.count_nonzero(matrix, axis=1) > 0,
         )
         nodes = [

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from invtol.analysis.parts import Exposure, Part
+from invtol.analysis.parts import DecisionEffects, Part
 from invtol.expressions.functions import Formula, Function
 from invtol.problem.rows import Row
 
@@ -18,7 +18,9 @@ _STEPS, _ZOOMS = 33, 3
 _CLEARANCE = 1.002  # times the tolerances, since an assembly at the very fold is at a dead point
 
 
-def short_of_jam(function: Function, parts: Sequence[Part], exposure: Exposure, jam: Mapping[str, float]) -> list[Row]:
+def short_of_jam(
+    function: Function, parts: Sequence[Part], effects: DecisionEffects, jam: Mapping[str, float]
+) -> list[Row]:
     """Takes a function of the parts and any conditions, and values at which it jams. Returns one row, or none."""
     if not isinstance(function, Formula) or not jam.keys() >= set(function.names):
         return []
@@ -32,5 +34,5 @@ def short_of_jam(function: Function, parts: Sequence[Part], exposure: Exposure, 
     gradients = (Formula(function.expression, node).gradient(inside)[: len(parts)] for node in function.unknowns)
     normal, across = max(gradients, key=np.linalg.norm), (outside - inside)[: len(parts)]
     normal = normal * np.sign(normal @ across) / np.linalg.norm(normal)
-    room = float(normal @ (inside[: len(parts)] - exposure.base))
-    return [exposure.row(normal, _CLEARANCE * abs(normal), np.zeros(len(parts)), room)]
+    room = float(normal @ (inside[: len(parts)] - effects.base))
+    return [effects.row(normal, _CLEARANCE * abs(normal), np.zeros(len(parts)), room)]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from invtol.analysis.batches import variance_factors
-from invtol.analysis.parts import Exposure
+from invtol.analysis.parts import DecisionEffects
 from invtol.analysis.stack_rows import limits_of
 from invtol.analysis.stacks import Stack
 from invtol.expressions.arrays import Floats
@@ -50,8 +50,8 @@ class _Witness:
 class Linearisation:
     """A stack about one design. Raises `DomainError` where its formula has no value."""
 
-    def __init__(self, stack: Stack, exposure: Exposure, design: Design) -> None:
-        self._stack, self._exposure = stack, exposure
+    def __init__(self, stack: Stack, effects: DecisionEffects, design: Design) -> None:
+        self._stack, self._effects = stack, effects
         self._assembly = stack.assembly(design)
         self._first = stack.first_order(self._assembly)
 
@@ -88,13 +88,13 @@ class Linearisation:
             spreads, centre = slopes * stack.sigmas, sign * self._assembly.centre_value
             if stack.diagonal:
                 squared = sigmas**2 * variance_factors(stack.parts, stack.correlation, spreads)
-                bound = limit - centre + float(by_centre @ (self._assembly.centres - self._exposure.base))
-                found.rows.append(self._exposure.row(by_centre, by_half, squared, bound, self._first.round_off))
+                bound = limit - centre + float(by_centre @ (self._assembly.centres - self._effects.base))
+                found.rows.append(self._effects.row(by_centre, by_half, squared, bound, self._first.round_off))
                 continue
             by_half += sigmas * spreads * stack.correlation.times(spreads * widths) / (self._first.sigma or 1)
             edge = Edge(centre + float(by_half @ widths), 0, by_centre, by_half)
             found.rows.append(self._row(edge, limit, curved=True))
-            if stack.linear or not self._exposure.moves:  # σ is then convex, and lies above its tangent
+            if stack.linear or not self._effects.moves:  # σ is then convex, and lies above its tangent
                 found.cuts.append(self._row(edge, limit))
         return found
 
@@ -110,10 +110,10 @@ class Linearisation:
 
         Those are the adjusted parts, and the sizes that set the width of a float.
         """
-        found, centres, exposure = [], self._assembly.centres, self._exposure
-        viewed = np.array([part.view is not None for part in self._stack.parts])[exposure.part]
+        found, centres, effects = [], self._assembly.centres, self._effects
+        viewed = np.array([part.view is not None for part in self._stack.parts])[effects.part]
         reaches = np.zeros(len(centres))
-        np.maximum.at(reaches, exposure.part, (exposure.adjusts | viewed) * abs(exposure.centre) * exposure.largest)
+        np.maximum.at(reaches, effects.part, (effects.adjusts | viewed) * abs(effects.centre) * effects.largest)
         for part in np.flatnonzero(reaches).tolist():
             step = _CURVATURE_STEP * reaches[part]
             move = step * (np.arange(len(centres)) == part)
@@ -125,7 +125,7 @@ class Linearisation:
     def _row(self, edge: Edge, limit: float, *, curved: bool = False) -> Row:
         """edge ≤ limit."""
         at, slopes = (self._assembly.centres, self._assembly.half_widths), (edge.by_centre, edge.by_half_width)
-        return self._exposure.matching(*at, edge.value - limit, *slopes, curved=curved, round_off=self._first.round_off)
+        return self._effects.matching(*at, edge.value - limit, *slopes, curved=curved, round_off=self._first.round_off)
 
     def _worst_case(self, bounds: Bounds, memory: list[Any]) -> list[Row]:
         """One row for each place in the zones that has been extreme so far, since `min` and `max` have several."""
@@ -206,7 +206,7 @@ class Linearisation:
 
     def _splits(self, above: float, below: float, memory: list[Any]) -> list[float]:
         """Ways to share the rejects between two limits: evenly, as now, and as before if the mean can move."""
-        if not self._exposure.moves:
+        if not self._effects.moves:
             memory.clear()
         if above + below > 0:
             memory.append(above / (above + below))

@@ -121,7 +121,7 @@ def _effects(part: Part, columns: Columns) -> Iterator[tuple[int, float, float, 
             yield column, each.value - part.nominal + zone.centre, zone.half_width, 1, True, False
 
 
-class Exposure:
+class DecisionEffects:
     """How the columns move the parts' centres and half-widths, in the formula's units.
 
     Each entry is one column's effect on one part, per unit of y. `base` and `fixed` are the centres and half-widths

@@ -11,7 +11,7 @@ import numpy as np
 from invtol.analysis.inequalities import StackInequalities
 from invtol.analysis.jams import short_of_jam
 from invtol.analysis.linearisation import Linearisation
-from invtol.analysis.parts import Exposure
+from invtol.analysis.parts import DecisionEffects
 from invtol.analysis.patterns import of_any
 from invtol.analysis.stack_rows import stack_rows
 from invtol.analysis.stacks import Stack
@@ -55,7 +55,7 @@ class StackModel(RowModel):
         searched = self.method == "worst-case" and not (stack.linear or isinstance(stack.function, Formula))
         self.sampled, self.provable = stack.sampled, not (stack.sampled or searched)
         self.costly = stack.sampled or (self.method == "worst-case" and not (stack.linear or stack.linear_sides))
-        self._exposure: tuple[Columns, Exposure] | None = None
+        self._effects: tuple[Columns, DecisionEffects] | None = None
 
     def under(self, method: Method) -> StackModel:
         """The same chain, judged by another method."""
@@ -88,42 +88,42 @@ class StackModel(RowModel):
         told = (*outcome.caveats, SimulatedMoments(seed))
         return replace(outcome, mean=float(found.mean), sigma=found.sigma, caveats=told)
 
-    def exposure(self, columns: Columns) -> Exposure:
-        if self._exposure is None or self._exposure[0] is not columns:
-            self._exposure = columns, Exposure(self.stack.parts, columns)
-        return self._exposure[1]
+    def effects(self, columns: Columns) -> DecisionEffects:
+        if self._effects is None or self._effects[0] is not columns:
+            self._effects = columns, DecisionEffects(self.stack.parts, columns)
+        return self._effects[1]
 
     def rows(self, columns: Columns, bounds: Bounds) -> tuple[list[Row], bool]:
-        return stack_rows(self.stack, self.exposure(columns), bounds)
+        return stack_rows(self.stack, self.effects(columns), bounds)
 
-    def near(
+    def linearise(
         self, columns: Columns, bounds: Bounds, design: Design, seed: int | None, memory: list[Any]
     ) -> Approximation:
-        exposure, guards = self.exposure(columns), self._guards(columns)
+        effects, guards = self.effects(columns), self._guards(columns)
         memory[:] = memory or [[] for _ in range(1 + len(guards))]
-        found = Linearisation(self.stack, exposure, design).approximation(bounds, seed, memory[0])
+        found = Linearisation(self.stack, effects, design).approximation(bounds, seed, memory[0])
         for (guard, domain), kept in zip(guards, memory[1:], strict=True):
             inside = Bounds(domain.min and domain.min + _DOMAIN_MARGIN, domain.max and domain.max - _DOMAIN_MARGIN)
-            found.rows += Linearisation(guard, exposure, design).approximation(inside, seed, kept).rows
+            found.rows += Linearisation(guard, effects, design).approximation(inside, seed, kept).rows
         return found
 
     def short_of(self, columns: Columns, jam: NoClosure) -> list[Row]:
         if self.method != "worst-case":
             return []
-        return short_of_jam(self.function, self.stack.parts, self.exposure(columns), jam.sizes)
+        return short_of_jam(self.function, self.stack.parts, self.effects(columns), jam.sizes)
 
     def inequalities(self, columns: Columns, bounds: Bounds, design: Design, column_count: int) -> Inequalities:
         if self.sampled or not isinstance(self.stack.function, Formula):
             return {}
-        found, exposure = Inequalities(), self.exposure(columns)
+        found, effects = Inequalities(), self.effects(columns)
         for index, (stack, limits) in enumerate([(self.stack, bounds), *self._guards(columns)]):
-            own = StackInequalities(stack, exposure, column_count).of_limits(limits, design)
+            own = StackInequalities(stack, effects, column_count).of_limits(limits, design)
             found |= {(index, key): formula for key, formula in own.items()}
         return found
 
     def farthest(self, columns: Columns, target: float) -> float:
         """A distance from the target that the output is unlikely to pass in any design. It is no proven bound."""
-        low, high = self.exposure(columns).hull(whole_zones=True)
+        low, high = self.effects(columns).hull(whole_zones=True)
         sizes = np.random.default_rng(0).uniform(low, high, (_FARTHEST_POINTS, len(low))).T
         distances = abs(self.stack.function(sizes) - target)
         if not np.isfinite(distances).any():
@@ -135,7 +135,7 @@ class StackModel(RowModel):
         stack = self.stack
         if self.method != "worst-case" or not isinstance(stack.function, Formula):
             return []
-        limits = stack.function.domain_limits(*self.exposure(columns).hull(whole_zones=True))
+        limits = stack.function.domain_limits(*self.effects(columns).hull(whole_zones=True))
         return [(Stack(argument, stack.parts, stack.method), Bounds(least, most)) for argument, least, most in limits]
 
 
@@ -202,14 +202,14 @@ class Envelope(RowModel):
         rows = [row for case, own, _ in found for row in case.extended(own, columns)]
         return rows, all(exact for _, _, exact in found)
 
-    def near(
+    def linearise(
         self, columns: Columns, bounds: Bounds, design: Design, seed: int | None, memory: list[Any]
     ) -> Approximation:
         assert bounds.max is not None
         memory[:] = memory or [[] for _ in self.cases]
         whole = Approximation()
         for case, kept in zip(self.cases, memory, strict=True):
-            found = case.model.near(columns, case.within(bounds.max), design, seed, kept)
+            found = case.model.linearise(columns, case.within(bounds.max), design, seed, kept)
             whole.rows += case.extended(found.rows, columns)
             whole.cuts += case.extended(found.cuts, columns)
         return whole

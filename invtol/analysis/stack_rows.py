@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from invtol.analysis.batches import independent_variances, variance_factors
-from invtol.analysis.parts import Exposure
+from invtol.analysis.parts import DecisionEffects
 from invtol.analysis.stacks import Stack
 from invtol.expressions.arrays import Floats
 from invtol.expressions.functions import Formula, Linear
@@ -26,33 +26,33 @@ SIDES = (Bounds(max=0.0), Bounds(min=0.0))
 """Limits whose rows are the output's high, and the negative of its low."""
 
 
-def stack_rows(stack: Stack, exposure: Exposure, bounds: Bounds) -> tuple[list[Row], bool]:
+def stack_rows(stack: Stack, effects: DecisionEffects, bounds: Bounds) -> tuple[list[Row], bool]:
     """The rows, and whether they are exact."""
     deadline.check()
     if bounds == Bounds():
         return [], True
-    value, worst_case = float(stack.function(exposure.base)), stack.method.name == "worst-case"
+    value, worst_case = float(stack.function(effects.base)), stack.method.name == "worst-case"
     if stack.sampled or not math.isfinite(value):
         return [], False
-    if stack.linear or not (worst_case or exposure.moves):
-        slopes = stack.function.slopes(exposure.base)
+    if stack.linear or not (worst_case or effects.moves):
+        slopes = stack.function.slopes(effects.base)
         needs_variance = not worst_case or bounds.max_sigma is not None
         if stack.method.name == "statistical":
-            rows, exact = _statistical_rows(stack, exposure, bounds, value, slopes)
+            rows, exact = _statistical_rows(stack, effects, bounds, value, slopes)
             return rows, exact and stack.diagonal
-        return closed_rows(stack, exposure, bounds, value, slopes), stack.diagonal or not needs_variance
+        return closed_rows(stack, effects, bounds, value, slopes), stack.diagonal or not needs_variance
     if stack.linear_sides:
-        return _rows_of_sides(stack, exposure, bounds), bounds.max_sigma is None
+        return _rows_of_sides(stack, effects, bounds), bounds.max_sigma is None
     if isinstance(stack.function, Formula):
-        _, (least, most) = stack.function.bounds(*exposure.hull(whole_zones=worst_case))
+        _, (least, most) = stack.function.bounds(*effects.hull(whole_zones=worst_case))
         if np.isfinite([least, most]).all():
-            return _enclosing_rows(stack, exposure, bounds, value, least, most), False
+            return _enclosing_rows(stack, effects, bounds, value, least, most), False
     return [], False
 
 
 def closed_rows(
     stack: Stack,
-    exposure: Exposure,
+    effects: DecisionEffects,
     bounds: Bounds,
     value: float,
     slopes: Floats,
@@ -65,9 +65,9 @@ def closed_rows(
     if variance is None:
         variance = variance_factors(stack.parts, stack.correlation, slopes * stack.sigmas)
     shift = none if stack.method.name == "worst-case" else slopes * stack.means
-    round_off = 8 * math.ulp(1.0) * (float(abs(slopes) @ abs(exposure.base)) + abs(value))
+    round_off = 8 * math.ulp(1.0) * (float(abs(slopes) @ abs(effects.base)) + abs(value))
     rows = [
-        exposure.row(sign * slopes, by_half + sign * shift, sigmas**2 * variance, sign * (limit - value), round_off)
+        effects.row(sign * slopes, by_half + sign * shift, sigmas**2 * variance, sign * (limit - value), round_off)
         for sign, limit in limits_of(bounds)
     ]
     spread = bounds.max_spread
@@ -76,9 +76,9 @@ def closed_rows(
     elif len(rows) == 2 and sigmas:  # implied by the two, but it tightens their linear relaxations
         spread = min(spread or math.inf, bounds.scale)
     if spread is not None:
-        rows.append(exposure.row(none, by_half, sigmas**2 * variance, spread, round_off))
+        rows.append(effects.row(none, by_half, sigmas**2 * variance, spread, round_off))
     if bounds.max_sigma is not None:
-        rows.append(exposure.row(none, none, variance, bounds.max_sigma))
+        rows.append(effects.row(none, none, variance, bounds.max_sigma))
     return rows
 
 
@@ -105,9 +105,9 @@ def spread_rows(highs: list[Row], lows: list[Row], limit: float) -> list[Row]:
     ]
 
 
-def _rows_of_sides(stack: Stack, exposure: Exposure, bounds: Bounds) -> list[Row]:
+def _rows_of_sides(stack: Stack, effects: DecisionEffects, bounds: Bounds) -> list[Row]:
     def rows(side: Linear, own: Bounds) -> list[Row]:
-        return closed_rows(stack, exposure, own, float(side(exposure.base)), side.coefficients)
+        return closed_rows(stack, effects, own, float(side(effects.base)), side.coefficients)
 
     assert stack.linear_sides
     upper, lower = stack.linear_sides
@@ -118,10 +118,10 @@ def _rows_of_sides(stack: Stack, exposure: Exposure, bounds: Bounds) -> list[Row
 
 
 def _statistical_rows(
-    stack: Stack, exposure: Exposure, bounds: Bounds, value: float, slopes: Floats
+    stack: Stack, effects: DecisionEffects, bounds: Bounds, value: float, slopes: Floats
 ) -> tuple[list[Row], bool]:
     def at(rate: float, part: Bounds) -> list[Row]:
-        return closed_rows(stack, exposure, part, value, slopes, (0, normal_z(rate)))
+        return closed_rows(stack, effects, part, value, slopes, (0, normal_z(rate)))
 
     rate, limits = stack.method.reject_rate, Bounds(bounds.min, bounds.max)
     if not stack.normal:
@@ -130,8 +130,8 @@ def _statistical_rows(
     rows = at(rate / stack.method.sides, replace(bounds, min=None, max=None))
     if bounds.min is None or bounds.max is None:
         return rows + at(rate, limits), True
-    mean = value + float(slopes * stack.means @ exposure.fixed)
-    if exposure.moves or stack.means[exposure.part].any() or not bounds.min < mean < bounds.max:
+    mean = value + float(slopes * stack.means @ effects.fixed)
+    if effects.moves or stack.means[effects.part].any() or not bounds.min < mean < bounds.max:
         return rows + at(rate, limits) + at(rate / 2, Bounds(max_spread=bounds.scale)), False
     from scipy.optimize import brentq
 
@@ -141,29 +141,27 @@ def _statistical_rows(
 
 
 def _enclosing_rows(
-    stack: Stack, exposure: Exposure, bounds: Bounds, value: float, least: Floats, most: Floats
+    stack: Stack, effects: DecisionEffects, bounds: Bounds, value: float, least: Floats, most: Floats
 ) -> list[Row]:
-    gentlest, part = np.maximum(np.maximum(least, -most), 0), exposure.part
+    gentlest, part = np.maximum(np.maximum(least, -most), 0), effects.part
     rows, variance = [], independent_variances(stack.correlation, gentlest * stack.sigmas)
     if stack.method.name != "worst-case":
-        rows = closed_rows(stack, exposure, replace(bounds, min=None, max=None), value, gentlest, None, variance)
+        rows = closed_rows(stack, effects, replace(bounds, min=None, max=None), value, gentlest, None, variance)
     elif bounds.max_spread is not None:
-        rows = closed_rows(stack, exposure, Bounds(max_spread=bounds.max_spread), value, gentlest)
+        rows = closed_rows(stack, effects, Bounds(max_spread=bounds.max_spread), value, gentlest)
     reach, sigmas = stack.weights
     for sign, limit in limits_of(bounds):
         low, high = (least, most) if sign > 0 else (-most, -least)
         if stack.method.name == "worst-case":
             by_half = gentlest
-            ends = [exposure.centre + side * exposure.half for side in (-1, 1)]
+            ends = [effects.centre + side * effects.half for side in (-1, 1)]
             linear = np.maximum(*(np.minimum(low[part] * end, high[part] * end) for end in ends))
         else:
             by_half = reach * gentlest + np.minimum(low * stack.means, high * stack.means)
-            linear = (
-                np.minimum(low[part] * exposure.centre, high[part] * exposure.centre) + by_half[part] * exposure.half
-            )
+            linear = np.minimum(low[part] * effects.centre, high[part] * effects.centre) + by_half[part] * effects.half
         # An adjustment goes either way, so it takes the middle slope and the bound allows for the rest.
-        linear = np.where(exposure.adjusts, (low + high)[part] / 2 * exposure.centre, linear)
-        doubt = float((exposure.adjusts * (high - low)[part] / 2 * abs(exposure.centre)) @ exposure.largest)
-        row = exposure.row(by_half, by_half, sigmas**2 * variance, sign * (limit - value) + doubt)
-        rows.append(replace(row, linear=linear, round_off=1e-14 * (abs(value) + float(abs(exposure.base) @ gentlest))))
+        linear = np.where(effects.adjusts, (low + high)[part] / 2 * effects.centre, linear)
+        doubt = float((effects.adjusts * (high - low)[part] / 2 * abs(effects.centre)) @ effects.largest)
+        row = effects.row(by_half, by_half, sigmas**2 * variance, sign * (limit - value) + doubt)
+        rows.append(replace(row, linear=linear, round_off=1e-14 * (abs(value) + float(abs(effects.base) @ gentlest))))
     return rows

@@ -15,16 +15,19 @@ from invtol.problem.rows import Columns, Row
 
 
 class SurrogateModel(StackModel):
-    """Its range is wider by the `fit`'s allowance at each end, and its σ by the fit's error."""
+    """Its range is wider by the `surrogate`'s allowance at each end, and its σ by the fit's error."""
 
-    fit: Surrogate
+    surrogate: Surrogate
 
-    def __init__(self, stack: Stack, fit: Surrogate) -> None:
+    def __init__(self, stack: Stack, surrogate: Surrogate) -> None:
         super().__init__(stack)
-        self.fit = fit
+        self.surrogate = surrogate
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
-        found, (*_, error, allowance) = super().evaluate(design, self._inner(bounds), seed, detail=detail), self.fit
+        found, (*_, error, allowance) = (
+            super().evaluate(design, self._inner(bounds), seed, detail=detail),
+            self.surrogate,
+        )
         assert found.low is not None and found.sigma is not None
         least, most = found.sigma_interval or (found.sigma, found.sigma)
         return replace(
@@ -33,19 +36,19 @@ class SurrogateModel(StackModel):
             high=found.high + allowance,
             sigma_interval=(max(least - error, 0), most + error),
             proven=False,
-            caveats=(self.fit, *found.caveats),
+            caveats=(self.surrogate, *found.caveats),
         )
 
     def rows(self, columns: Columns, bounds: Bounds) -> tuple[list[Row], bool]:
         return super().rows(columns, self._inner(bounds))
 
-    def near(
+    def linearise(
         self, columns: Columns, bounds: Bounds, design: Design, seed: int | None, memory: list[Any]
     ) -> Approximation:
-        return super().near(columns, self._inner(bounds), design, seed, memory)
+        return super().linearise(columns, self._inner(bounds), design, seed, memory)
 
     def _inner(self, bounds: Bounds) -> Bounds:
         """The limits that the stand-in must meet, for the true function to meet the user's."""
-        moves = (self.fit.allowance, -self.fit.allowance, -self.fit.error, -self.fit.allowance)
+        moves = (self.surrogate.allowance, -self.surrogate.allowance, -self.surrogate.error, -self.surrogate.allowance)
         limits = (bounds.min, bounds.max, bounds.max_sigma, bounds.max_spread)
         return Bounds(*(None if limit is None else limit + move for limit, move in zip(limits, moves, strict=True)))

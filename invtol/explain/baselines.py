@@ -67,9 +67,9 @@ def _on_rows(context: SolverContext) -> Design | None:
     weights = np.zeros(len(variables))
     for constraint in context.problem.constraints:
         assert isinstance(constraint.model, StackModel)
-        exposure = constraint.model.exposure(context.problem.columns)
-        slopes = constraint.model.stack.function.slopes(exposure.base)
-        np.maximum.at(weights, exposure.column, abs(slopes[exposure.part]) * exposure.half / constraint.bounds.scale)
+        effects = constraint.model.effects(context.problem.columns)
+        slopes = constraint.model.stack.function.slopes(effects.base)
+        np.maximum.at(weights, effects.column, abs(slopes[effects.part]) * effects.half / constraint.bounds.scale)
 
     def at(level: float) -> Floats:
         return np.clip(level / np.maximum(weights, 1e-200), variables.low, variables.high)

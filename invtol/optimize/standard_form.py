@@ -112,14 +112,14 @@ class StandardForm:
 
     def _add_loss(self, loss: Loss) -> list[Row]:
         """Adds k σ² as a cost on each column, and k d² on a new one, d. The rows hold d above |mean - target|."""
-        stack, exposure = loss.model.stack, loss.model.exposure(self.columns)
-        if (exposure.moves and not stack.linear) or loss.model.conditional or not stack.diagonal:
+        stack, effects = loss.model.stack, loss.model.effects(self.columns)
+        if (effects.moves and not stack.linear) or loss.model.conditional or not stack.diagonal:
             far = loss.model.farthest(self.columns, loss.target)
             self.curved_losses.append(CurvedLoss(loss, self._add_distance(loss, far), self._add_distance(loss, far)))
             return []
-        slopes = stack.function.slopes(exposure.base)
-        miss = loss.target - float(stack.function(exposure.base))
-        row = exposure.row(
+        slopes = stack.function.slopes(effects.base)
+        miss = loss.target - float(stack.function(effects.base))
+        row = effects.row(
             slopes, slopes * stack.means, variance_factors(stack.parts, stack.correlation, slopes * stack.sigmas), miss
         )
         np.add.at(self.variables.square, row.columns, loss.factor * row.squared)
@@ -128,7 +128,7 @@ class StandardForm:
         self.variables.constant[self.variables.decision == 0] += loss.factor * unavoidable
         if not mean_moves:
             return []
-        distance = self._add_distance(loss, _DISTANCE_ROOM * (abs(row.bound) + abs(row.linear) @ exposure.largest))
+        distance = self._add_distance(loss, _DISTANCE_ROOM * (abs(row.bound) + abs(row.linear) @ effects.largest))
         sides = [Row(row.columns, sign * row.linear, 0 * row.squared, 0.0, sign * row.bound) for sign in (1, -1)]
         return [side.plus([distance], [-1.0]) for side in sides]
 

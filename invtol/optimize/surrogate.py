@@ -151,7 +151,7 @@ class _Fit:
         places[:, ::2] = np.sign(places[:, ::2]) if self._checks else places[:, ::2]
         if design is not None:
             return self._stack.assembly(design).sizes(places * (_ROOM_TO_MOVE if design else 1))
-        low, high = self.true.exposure(self._columns).hull(whole_zones=True)
+        low, high = self.true.effects(self._columns).hull(whole_zones=True)
         tails = (normal_z(method.reject_rate) + _BEYOND_THE_LIMIT) / 3 if method.name == "statistical" else 1
         return ((low + high)[:, None] + (high - low)[:, None] * places * tails) / 2
 

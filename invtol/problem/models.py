@@ -27,7 +27,7 @@ class Model(ABC):
     """The share of rejects that it allows, if its method is `statistical`."""
     costly = False
     """Whether an evaluation samples or searches, and so is worth keeping."""
-    fit: Surrogate | None = None
+    surrogate: Surrogate | None = None
     """How it was fitted, if it only stands in for the true model."""
     calls_user_code = False
     by_spread = False
@@ -62,16 +62,16 @@ class RowModel(Model):
         """Rows that every design within the limits keeps, and whether keeping them is also enough."""
 
     @abstractmethod
-    def near(
+    def linearise(
         self, columns: Columns, bounds: Bounds, design: Design, seed: int | None, memory: list[Any]
     ) -> Approximation:
-        """The model about a design; without a `seed`, as nearly as it can be had without sampling.
+        """Approximate the constraints at `design`. Without a `seed`, it does so without sampling.
 
         `memory` carries what was critical at earlier designs from call to call.
         """
 
     def short_of(self, columns: Columns, jam: NoClosure) -> list[Row]:
-        """Rows that steer a search clear of a jam that `near` has met. They are no cuts, and prove nothing."""
+        """Rows that steer a search clear of a jam that `linearise` has met. They are no cuts, and prove nothing."""
         return []
 
     def inequalities(self, columns: Columns, bounds: Bounds, design: Design, column_count: int) -> Inequalities:

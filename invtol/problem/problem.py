@@ -164,7 +164,7 @@ class Problem:
     @property
     def approximate(self) -> bool:
         """Whether a model only stands in for the true one, so that no bound found on it is a proof."""
-        return any(each.model.fit for each in self.constraints)
+        return any(each.model.surrogate for each in self.constraints)
 
     @property
     def calls_user_code(self) -> bool:

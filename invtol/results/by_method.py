@@ -76,7 +76,7 @@ class _Comparison:
                 model = own.under(replace(own.stack.method, name=method))
                 model.settle(self._problem.columns)
                 other = replace(constraint, model=model)
-                if reason := _NO_EVALUATIONS if own.fit else _too_slow(model):
+                if reason := _NO_EVALUATIONS if own.surrogate else _too_slow(model):
                     found[other.name][method] = reason
                 elif model.costly:
                     costly.append((method, other))

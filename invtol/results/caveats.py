@@ -55,4 +55,6 @@ def sentence(caveat: caveats.Caveat) -> str:
 
 def surrogate_notes(problem: Problem) -> list[str]:
     """A note for each requirement that a surrogate stands in for."""
-    return [f"For {each.name}, {sentence(each.model.fit)}" for each in problem.constraints if each.model.fit]
+    return [
+        f"For {each.name}, {sentence(each.model.surrogate)}" for each in problem.constraints if each.model.surrogate
+    ]

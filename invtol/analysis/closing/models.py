@@ -15,7 +15,7 @@ from invtol.analysis.closing.fitting import Fitting
 from invtol.analysis.closing.groups import Groups
 from invtol.analysis.closing.kits import Kit
 from invtol.analysis.closing.swing import Drift
-from invtol.analysis.parts import Exposure
+from invtol.analysis.parts import DecisionEffects
 from invtol.analysis.stack_models import StackModel
 from invtol.analysis.stack_rows import closed_rows
 from invtol.analysis.stacks import Stack
@@ -237,7 +237,7 @@ class WayModel(RowModel, ExtraCost):
         return self._closure.extra_cost(design)
 
     def rows(self, columns: Columns, bounds: Bounds) -> tuple[list[Row], bool]:
-        plan, stack, exposure = self._option.value, self._stack, self._plain.exposure(columns)
+        plan, stack, effects = self._option.value, self._stack, self._plain.effects(columns)
         if bounds == Bounds():
             return [], True
         design = {name: _tightest(each) for name, each in columns.decisions.items()}
@@ -247,22 +247,22 @@ class WayModel(RowModel, ExtraCost):
         try:
             window = plan.limits if unsettled else self._closure.drift.swing(tightest).narrowed(plan.limits)
         except DomainError:
-            return [exposure.row(none := np.zeros(len(stack.parts)), none, none, -1.0)], True
+            return [effects.row(none := np.zeros(len(stack.parts)), none, none, -1.0)], True
         if tightest.statistical and not isinstance(plan.way, Fitting):
-            return self._coverage_rows(exposure, tightest, plan, window), False
+            return self._coverage_rows(effects, tightest, plan, window), False
         if bounds.min is None and isinstance(
             plan.way, Groups
         ):  # sorting does not centre the output in the plan's limits
-            return [_row(exposure, tightest, plan.way, plan.way.width_limit(plan.count, window))], False
+            return [_row(effects, tightest, plan.way, plan.way.width_limit(plan.count, window))], False
         limits, exact = plan.way.limits(tightest, plan.count, window)
         if unsettled:
             limits, exact = [limit for limit in limits if not limit.sign], False
-        rows = [_row(exposure, tightest, plan.way, limit) for limit in limits]
+        rows = [_row(effects, tightest, plan.way, limit) for limit in limits]
         return rows, exact and stack.diagonal and bounds.max_sigma is None and not (
             tightest.statistical and bounds.min is None
         )
 
-    def near(
+    def linearise(
         self, columns: Columns, bounds: Bounds, design: Design, seed: int | None, memory: list[Any]
     ) -> Approximation:
         if not memory and isinstance(way := self._option.value.way, Kit) and way.stock:
@@ -288,23 +288,23 @@ class WayModel(RowModel, ExtraCost):
 
     def _linearised(self, columns: Columns, design: Design, values: Callable[[Procedure], Floats]) -> list[Row]:
         """Rows that match values ≤ 0 in value and slope."""
-        procedure, exposure = self._closure.procedure(design), self._plain.exposure(columns)
+        procedure, effects = self._closure.procedure(design), self._plain.effects(columns)
         assert procedure is not None
         here, assembly = values(procedure), procedure.chain.assembly
         slopes = np.zeros((2, len(here), len(self._stack.parts)))
-        for which, moved in enumerate((exposure.centre, exposure.half)):
-            for part in np.unique(exposure.part[moved != 0]).tolist():
+        for which, moved in enumerate((effects.centre, effects.half)):
+            for part in np.unique(effects.part[moved != 0]).tolist():
                 step = _STEP * (assembly.half_widths[part] or assembly.half_widths.max())
                 chain = procedure.chain.stepped(part, *step * np.eye(2)[which])
                 slopes[which, :, part] = (values(procedure.again(chain)) - here) / step
         return [
-            exposure.matching(
+            effects.matching(
                 assembly.centres, assembly.half_widths, value, by_centre, by_half, curved=self.method != "worst-case"
             )
             for value, by_centre, by_half in zip(here.tolist(), *slopes, strict=True)
         ]
 
-    def _coverage_rows(self, exposure: Exposure, tightest: Chain, plan: Plan, window: Window) -> list[Row]:
+    def _coverage_rows(self, effects: DecisionEffects, tightest: Chain, plan: Plan, window: Window) -> list[Row]:
         """N sizes can catch no more of a normal chain than lies within N windows about its mean."""
         if not (isinstance(plan.way, Kit) and self._stack.normal) or plan.way.stock:
             return []
@@ -312,7 +312,7 @@ class WayModel(RowModel, ExtraCost):
             Bounds(max_spread=plan.count * (window[1] - window[0]) / 2),
             normal_z(self._stack.method.reject_rate / 2),
         )
-        return closed_rows(self._stack, exposure, covered, 0.0, tightest.assembly.slopes, (0, z))
+        return closed_rows(self._stack, effects, covered, 0.0, tightest.assembly.slopes, (0, z))
 
 
 def _option(plan: Plan) -> Option:
@@ -335,7 +335,7 @@ def _tightest(decision: Decision) -> Setting:
     return min(settings, key=lambda each: getattr(each.value, "half_width", each.value) if decision.tolerance else 0)
 
 
-def _row(exposure: Exposure, chain: Chain, way: Way, limit: Limit) -> Row:
+def _row(effects: DecisionEffects, chain: Chain, way: Way, limit: Limit) -> Row:
     stack, rest = chain.stack, chain.without(way.parts)
     slopes, (reach, sigmas) = chain.assembly.slopes * rest, weights_of_rest(stack, rest)
     by_centre, by_half = limit.sign * slopes, limit.spans * reach * abs(slopes)
@@ -346,8 +346,8 @@ def _row(exposure: Exposure, chain: Chain, way: Way, limit: Limit) -> Row:
             of_half * abs(chain.assembly.slopes[part]),
         )
     squared = (limit.spans * sigmas) ** 2 * variance_factors(stack.parts, stack.correlation, slopes * stack.sigmas)
-    at_base = limit.sign * float(stack.function(np.zeros(len(slopes)))) + float(by_centre @ exposure.base)
-    return exposure.row(by_centre, by_half, squared, limit.bound - at_base, 1e-14 * float(abs(chain.centres).sum()))
+    at_base = limit.sign * float(stack.function(np.zeros(len(slopes)))) + float(by_centre @ effects.base)
+    return effects.row(by_centre, by_half, squared, limit.bound - at_base, 1e-14 * float(abs(chain.centres).sum()))
 
 
 def _rate_excess(rate: float, permitted: float, sigma: float) -> float:

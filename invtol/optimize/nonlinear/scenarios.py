@@ -57,7 +57,7 @@ class Scenarios:
             model = each.loss.model
             if isinstance(model.stack.function, Formula | Linear) and not model.conditional:
                 columns = (each.sigma_column, each.miss_column)
-                own = StackInequalities(model.stack, model.exposure(form.columns), len(form.variables), columns)
+                own = StackInequalities(model.stack, model.effects(form.columns), len(form.variables), columns)
                 found = own.of_loss(each.loss.target)
                 self._known |= {(NO_REQUIREMENT, (each.sigma_column, key)): formula for key, formula in found.items()}
 

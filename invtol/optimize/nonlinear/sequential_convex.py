@@ -64,12 +64,12 @@ class SequentialConvex:
         try:
             for index, memory in self._memory.items():
                 bounds = form.problem.constraints[index].bounds
-                near = form.models[index].near(form.columns, bounds, design, seed, memory)
+                near = form.models[index].linearise(form.columns, bounds, design, seed, memory)
                 rows += [(index, row) for row in near.rows]
                 cuts += [(index, row) for row in near.cuts]
             for each in form.curved_losses:
                 model = each.loss.model
-                about = Linearisation(model.stack_at(design), model.exposure(form.columns), design)
+                about = Linearisation(model.stack_at(design), model.effects(form.columns), design)
                 own = about.loss_rows(each.loss.target, each.sigma_column, each.miss_column)
                 rows += [(NO_REQUIREMENT, row) for row in own]
             for cost, column in zip(form.problem.extra_costs, form.extra_columns, strict=True):

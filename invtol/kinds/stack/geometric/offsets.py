@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from invtol.analysis.parts import Exposure, Part, Role, View
+from invtol.analysis.parts import DecisionEffects, Part, Role, View
 from invtol.errors import InputError
 from invtol.expressions.expression import Expression
 from invtol.kinds.stack.dimensions import PosedDimension
@@ -158,8 +158,8 @@ class Offsets:
         clearance = built.sum(terms)
         # Without the kink at 0 an allocation can be proven, so it is left out where no design reaches it.
         if self._method != "statistical" and all(built.constant_of(each) == 1 for each in growths):
-            exposure = Exposure([hole.part, pin.part], Columns(self._decisions(hole, pin)))
-            low, high = exposure.hull(whole_zones=not self._at_centres)
+            effects = DecisionEffects([hole.part, pin.part], Columns(self._decisions(hole, pin)))
+            low, high = effects.hull(whole_zones=not self._at_centres)
             if low[0] >= high[1]:
                 return clearance
         return built.call("max", clearance, built.number(0))
