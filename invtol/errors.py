@@ -22,6 +22,10 @@ class InputError(ValueError):
         return "\n".join(self.faults)
 
 
+class KeyFault(str):
+    """A fault in which keys a study has, and so one that no other value would mend."""
+
+
 class DomainError(InputError):
     """A formula has no value somewhere that the parts can be."""
 
@@ -32,6 +36,11 @@ class NoClosure(DomainError):
     sizes: Mapping[str, float] = MappingProxyType({})
 
 
+def placed(place: str | None, fault: str) -> str:
+    """Puts a key, row or file name before a fault, which keeps its type."""
+    return type(fault)(f"{place}: {fault}") if place else fault
+
+
 @contextmanager
 def located(place: str | None) -> Iterator[None]:
     """Put a key, row or file name before each fault raised inside."""
@@ -40,7 +49,7 @@ def located(place: str | None) -> Iterator[None]:
     except InputError as error:
         if not place:
             raise
-        raise type(error)(*(f"{place}: {fault}" for fault in error.faults)) from None
+        raise type(error)(*(placed(place, fault) for fault in error.faults)) from None
 
 
 class Faults:
@@ -50,7 +59,7 @@ class Faults:
         self.found: list[str] = []
 
     def add(self, place: str | None, fault: str) -> None:
-        self.found.append(f"{place}: {fault}" if place else fault)
+        self.found.append(placed(place, fault))
 
     @contextmanager
     def at(self, place: str | None = None) -> Iterator[None]:

@@ -16,7 +16,7 @@ from functools import partial
 from typing import Any
 
 from invtol import api
-from invtol.errors import InputError, located, quoted
+from invtol.errors import InputError, KeyFault, located, quoted
 from invtol.kinds import fields
 from invtol.kinds.study import Study
 from invtol.optimize.options import SolverOptions
@@ -135,7 +135,7 @@ class _Task:
         try:
             self.study(values)
         except InputError as error:
-            if any("is an unknown key" in fault or "is missing" in fault for fault in error.faults):
+            if any(isinstance(fault, KeyFault) for fault in error.faults):
                 raise
 
     def __call__(self, values: Sequence[Any]) -> _Finished:

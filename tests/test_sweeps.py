@@ -198,3 +198,16 @@ def test_a_sweeps_table_names_parts_rounds_steps_and_repeats_every_input():
     pieces = [each for each in str(grid).split("\n\n") if "requirements.y.max  " in each]
     assert len(pieces) > 1
     assert all("requirements.y.min" in each and "20.433 mm" in each for each in pieces)
+
+
+@pytest.mark.parametrize("key", ["dimensions.a.tolerence", "conditions.load.maxx"])
+def test_an_unknown_key_is_refused_before_any_point_is_solved(key):
+    study, counts = stack({"a": {"nominal": 10, "tolerance": 0.1}}, max=11), []
+    with pytest.raises(invtol.InputError, match="is an unknown key"):
+        invtol.sweep(study, {key: [1, 2]}, progress=lambda done, _: counts.append(done))
+    assert counts == []
+
+
+def test_a_value_that_reads_like_a_fault_spoils_only_its_own_point():
+    rows = invtol.sweep(case("chain-pens"), {"require.method": ["is missing", "rss"]}).rows
+    assert [row.status == "invalid" for row in rows] == [True, False]

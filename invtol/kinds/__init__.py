@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from invtol.errors import InputError, quoted, suggestion
+from invtol.errors import InputError, KeyFault, quoted, suggestion
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -21,7 +21,7 @@ KINDS = ("shim", "doser", "valve", "chain", "filler", "stack")
 
 def _known(kind: object) -> str:
     if kind is None:
-        raise InputError(f'kind: is missing; add a line such as kind = "stack" ({", ".join(KINDS)})')
+        raise InputError(KeyFault(f'kind: is missing; add a line such as kind = "stack" ({", ".join(KINDS)})'))
     if not isinstance(kind, str) or kind.strip().lower() not in KINDS:
         raise InputError(f"kind: {quoted(kind)} is unknown; {suggestion(str(kind), KINDS)}")
     return kind.strip().lower()

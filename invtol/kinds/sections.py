@@ -8,7 +8,7 @@ from typing import Annotated, Any, NoReturn, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, PrivateAttr, ValidationError, model_validator
 
-from invtol.errors import InputError, quoted, suggestion
+from invtol.errors import InputError, KeyFault, placed, quoted, suggestion
 from invtol.kinds import fields
 from invtol.problem.default_cost import DEFAULT_EXPONENT, default_cost
 from invtol.reading.prices import Price
@@ -151,11 +151,11 @@ def faults_of(error: Mapping[str, Any]) -> list[str]:
     place = ".".join(map(str, error["loc"]))
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
-        return [f"{place}: {fault}" if place else fault for fault in cause.faults]
+        return [placed(place, fault) for fault in cause.faults]
     if isinstance(error["input"], _Stray):
-        return [f"{place}: is an unknown key; {suggestion(str(error['loc'][-1]), error['input'].known)}"]
+        return [KeyFault(f"{place}: is an unknown key; {suggestion(str(error['loc'][-1]), error['input'].known)}")]
     if error["type"] == "missing":
-        return [f"{place}: is missing; add it ('invtol new' writes an example of each kind)"]
+        return [KeyFault(f"{place}: is missing; add it ('invtol new' writes an example of each kind)")]
     if error["type"] in ("model_type", "dict_type"):
         return [f"{place}: must be a table of keys; write it under [{place}] or in {{ braces }}"]
     return [f"{place}: {quoted(error['input'])} is not allowed; {error['msg'][0].lower()}{error['msg'][1:]}"]

@@ -13,6 +13,10 @@ from invtol.runtime import caps
 ADVICE = "to name the columns and rows yourself, adapt"
 
 
+class Advice(str):
+    """The fault that says how to name a sheet's columns and rows. It is the way out, so it comes last."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """`columns` maps a role, such as `nominal`, to a column's letter or heading. `rows` holds the parts' numbers."""

@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from invtol.errors import Faults, InputError, located, quoted
-from invtol.reading.layouts import ADVICE, Layout
+from invtol.errors import Faults, InputError, located, placed, quoted
+from invtol.reading.layouts import Advice, Layout
 from invtol.reading.numbers import UNSIGNED, decimals_of, number, tidy
 from invtol.reading.text import Read, decode, read_bytes, refuse_other_formats
 from invtol.runtime import caps
@@ -83,11 +83,11 @@ class Origin:
     def locate(self, error: InputError) -> InputError:
         """The error with its keys turned into rows, and the file's name in front."""
         faults = []
-        for fault in sorted(error.faults, key=lambda fault: ADVICE in fault):  # the way out comes last
+        for fault in sorted(error.faults, key=lambda fault: isinstance(fault, Advice)):
             ends = [match.start() for match in re.finditer(r"[.:]", fault[:500])]
             end = next((end for end in reversed(ends) if fault[:end] in self.places), None)
             text = fault if end is None else self.places[fault[:end]] + re.sub(r"^\.", ", ", fault[end:])
-            faults.append(f"{self.name}: {text}" if self.name else text)
+            faults.append(placed(self.name, type(fault)(text)))
         return InputError(*faults)
 
 
@@ -246,7 +246,7 @@ def with_sheets(data: dict[str, Any], folder: Path, origin: Origin) -> dict[str,
             holder[name] = read.data
             origin.files.append(folder / spec["file"])
             origin.notes += read.notes
-            origin.faults += [f"{place}: {spec['file']}: {fault}" for fault in read.faults]
+            origin.faults += [placed(f"{place}: {spec['file']}", fault) for fault in read.faults]
             origin.places |= {key: f"{spec['file']}, {row}" for key, row in read.places.items()}
 
     def dimensions(path: Path, spec: dict[str, Any]) -> Read:

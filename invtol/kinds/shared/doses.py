@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
-from invtol.errors import InputError
+from invtol.errors import InputError, KeyFault
 from invtol.kinds import fields
 from invtol.kinds.sections import Section
 from invtol.reading import units
@@ -58,7 +58,7 @@ class Doses(Section):
         if self.mass and self.volume:
             raise InputError("give mass or volume, not both")
         if not (self.mass or self.volume):
-            raise InputError('mass is missing; give mass = "250 g" or volume = "200 ml"')
+            raise InputError(KeyFault('mass is missing; give mass = "250 g" or volume = "200 ml"'))
         return self
 
     @property

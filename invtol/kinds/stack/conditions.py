@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import PlainValidator
 
 from invtol.analysis.conditions import Condition
-from invtol.errors import Faults, InputError, located, quoted, suggestion
+from invtol.errors import Faults, InputError, KeyFault, located, quoted, suggestion
 from invtol.kinds import fields
 from invtol.kinds.stack.unit_fields import any_unit, known_quantity
 from invtol.reading import units
@@ -30,7 +30,7 @@ class GivenCondition(NamedTuple):
 def _given(value: Any) -> GivenCondition:
     table = value if isinstance(value, dict) else {"values": value}
     if stray := [key for key in table if key not in _KEYS]:
-        raise InputError(f"{quoted(stray[0])} is an unknown key; {suggestion(str(stray[0]), _KEYS)}")
+        raise InputError(KeyFault(f"{quoted(stray[0])} is an unknown key; {suggestion(str(stray[0]), _KEYS)}"))
     unit = any_unit(table["unit"]) if "unit" in table else None
     keys = table.keys() - {"unit"}
     if keys == {"from", "to"}:

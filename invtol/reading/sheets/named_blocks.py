@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from invtol.errors import InputError, quoted, suggestion
-from invtol.reading.layouts import ADVICE, Layout
+from invtol.reading.layouts import ADVICE, Advice, Layout
 from invtol.reading.sheets.blocks import usual_table
 from invtol.reading.sheets.cells import Grid, Line
 from invtol.reading.sheets.directions import sign_of
@@ -155,7 +155,7 @@ def found_in_table(table: StackTable, file: str | None) -> str:
         if shown
         else "no headings were found"
     )
-    return f"{found}; {_command(table.grid, file, columns, rows or table.rows)}"
+    return Advice(f"{found}; {_command(table.grid, file, columns, rows or table.rows)}")
 
 
 def _above_results(table: StackTable, rows: Sequence[Line]) -> list[Line]:
@@ -192,7 +192,7 @@ def found_in_grid(grid: Grid, file: str | None) -> str:
     ]
     roles = _limits_of_size(rows, numeric) or _USUAL_ORDER.get(len(numeric), ("nominal",))
     columns = dict(zip(roles, map(letter, numeric), strict=False))
-    return f"{grid.place(line)} holds {listed(cells, _SHOWN)}; {_command(grid, file, columns, rows)}"
+    return Advice(f"{grid.place(line)} holds {listed(cells, _SHOWN)}; {_command(grid, file, columns, rows)}")
 
 
 def _limits_of_size(rows: Sequence[Line], columns: Sequence[int]) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import PlainValidator, model_validator
 
-from invtol.errors import InputError, located, quoted, suggestion
+from invtol.errors import InputError, KeyFault, located, quoted, suggestion
 from invtol.kinds import fields
 from invtol.kinds.sections import Section
 from invtol.reading.formulas import formula
@@ -34,7 +34,7 @@ def _entry(value: Any, keys: tuple[str, ...], example: str) -> Entry:
     entry = {}
     for key, given in value.items():
         if key not in keys:
-            raise InputError(f"{quoted(key)} is an unknown key; {suggestion(str(key), keys)}")
+            raise InputError(KeyFault(f"{quoted(key)} is an unknown key; {suggestion(str(key), keys)}"))
         with located(key):
             entry[key] = given if isinstance(given, str) else repr(number(given))
             formula(entry[key])
