@@ -21,8 +21,9 @@ from invtol.problem.decisions import Design
 from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.problem import Problem
 from invtol.reading import prices
+from invtol.reading.dataframes import DataFrame, is_dataframe
 from invtol.reading.layouts import Layout
-from invtol.reading.studies import Origin, assign, plain_copy, read_study
+from invtol.reading.studies import Origin, assign, plain_copy, read_study, with_sheets
 from invtol.recommend import Answer, judged, recommend, unanswered, with_exponent_range
 from invtol.reporting.document import Picture
 from invtol.results.exponents import TOO_MANY_EVALUATIONS, TOO_SLOW, exponent_range
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
     from invtol.trade_off import CalloutFormatter
     from invtol.variation.sampling import Simulation
 
-Source = Study | Mapping[str, Any] | str | os.PathLike[str]
+Source = Study | Mapping[str, Any] | DataFrame | str | os.PathLike[str]
 
 _SECONDS_FOR_TRADE_OFF = 20
 _SHARE_FOR_TRADE_OFF = 0.35  # of a command's time, at most
@@ -54,7 +55,7 @@ def load(
     columns: Mapping[str, str] | None = None,
     rows: str | Sequence[int] | None = None,
 ) -> Study:
-    """A checked study, from a TOML file, a CSV or XLSX sheet, or a dict.
+    """A checked study, from a TOML file, a CSV or XLSX sheet, a DataFrame, or a dict.
 
     `changes` set keys first, as `--set` does: `{"require.fit": 70}`. `sheet` names a workbook's worksheet.
     `columns` and `rows` say where a sheet's parts are: `columns={"nominal": "E"}, rows="9..16"`.
@@ -86,10 +87,16 @@ def raw(
     if isinstance(source, Study):
         return source.to_dict(), source._origin
     if isinstance(source, Mapping):
-        return plain_copy(source), Origin()
+        origin = Origin()
+        return with_sheets(plain_copy(source), None, origin), origin  # so that a change can name a DataFrame's part
+    unit = unit if isinstance(unit, str) else None
+    if is_dataframe(source):
+        return read_study(source, sheet, unit, layout)
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"a {type(source).__name__} is not a study; give a file's name, a dict or a study")
-    return read_study(Path(source), sheet, unit if isinstance(unit, str) else None, layout)
+        raise InputError(
+            f"a {type(source).__name__} is not a study; give a file's name, a dict or a study, or a DataFrame"
+        )
+    return read_study(Path(source), sheet, unit, layout)
 
 
 def from_raw(data: dict[str, Any], origin: Origin, changes: Mapping[str, Any]) -> Study:

@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from invtol.errors import Faults, InputError, located, placed, quoted
+from invtol.reading.dataframes import DATAFRAME, DataFrame, grid_of, is_dataframe, series_as_table
 from invtol.reading.layouts import Advice, Layout
 from invtol.reading.numbers import UNSIGNED, decimals_of, number, tidy
+from invtol.reading.sheets.cells import Grid
 from invtol.reading.text import Read, decode, read_bytes, refuse_other_formats
 from invtol.runtime import caps
 
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 _DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:[ \t]*[\w"'-]+[ \t]*\.){{{caps.NESTING}}}""", re.MULTILINE)
 _DEEPEST = 12
 _SHEETS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".ods")
+_DATA_FILES = (*_SHEETS, ".json", ".yaml", ".yml")  # any other text under `products` names a product
 _TEXT_KEYS = frozenset(
     {"title", "description", "formula", "cost", "material", "series", "standard"}
     | {"same_as", "of", "float", "datum_shift", "part", "parts"}  # these name parts
@@ -97,14 +100,14 @@ def is_sheet(path: Path) -> bool:
 
 
 def read_study(
-    path: Path, sheet: str | None = None, study_unit: str | None = None, layout: Layout | None = None
+    path: Path | DataFrame, sheet: str | None = None, study_unit: str | None = None, layout: Layout | None = None
 ) -> tuple[dict[str, Any], Origin]:
-    origin = Origin(str(path), [path])
+    origin = Origin(str(path), [path]) if isinstance(path, Path) else Origin(DATAFRAME)
     with located(origin.name):
-        if is_sheet(path):
+        if not isinstance(path, Path) or is_sheet(path):
             from invtol.reading.sheets.stack_sheets import read_stack  # the sheet readers load only for a sheet
 
-            read = read_stack(path, sheet, study_unit, layout)
+            read = read_stack(path if isinstance(path, Path) else grid_of(path), sheet, study_unit, layout)
             origin.notes, origin.places, origin.faults = read.notes, read.places, read.faults
             origin.limits = _limits_in(read.data.get("requirements", {}))
             origin.hold_materials(read)
@@ -211,29 +214,37 @@ def plain_copy(value: Any, depth: int = 0) -> Any:
     if isinstance(value, float | str):
         return float(value) if isinstance(value, float) else value
     if isinstance(value, Mapping):
-        return {str(name): plain_copy(each, depth + 1) for name, each in value.items() if each is not None}
+        given = {str(name): each for name, each in value.items() if each is not None}
+        return {name: plain_copy(series_as_table(name, each), depth + 1) for name, each in given.items()}
     if isinstance(value, list | tuple | range):
         return [plain_copy(each, depth + 1) for each in value]
     if isinstance(value, Path):
         return str(value)
+    if is_dataframe(value):
+        return value
     return plain_copy(value.tolist(), depth + 1) if hasattr(value, "tolist") else value
 
 
-def with_sheets(data: dict[str, Any], folder: Path, origin: Origin) -> dict[str, Any]:
-    """Replaces each mention of a sheet by what the sheet holds."""
+def with_sheets(data: dict[str, Any], folder: Path | None, origin: Origin) -> dict[str, Any]:
+    """Replaces each DataFrame, and each mention of a sheet in `folder`, by what it holds."""
     faults = Faults()
 
-    def fill(holder: dict[str, Any], name: str, place: str, reader: Callable[[Path, dict[str, Any]], Read]) -> None:
-        spec = {"file": holder.get(name)} if isinstance(holder.get(name), str) else holder.get(name)
-        if not isinstance(spec, dict) or not isinstance(spec.get("file"), str):
+    def fill(
+        holder: dict[str, Any], name: str, place: str, reader: Callable[[Path | Grid, dict[str, Any]], Read]
+    ) -> None:
+        spec: Any = holder[name] if isinstance(holder.get(name), dict) else {"file": holder.get(name)}
+        if is_dataframe(file := spec.get("file")):
+            shown, path = DATAFRAME, None
+        elif folder and isinstance(file, str) and (name != "products" or Path(file).suffix.lower() in _DATA_FILES):
+            shown, path = file, folder / file
+        else:
             return
-        if name == "products" and Path(spec["file"]).suffix.lower() not in (*_SHEETS, ".json", ".yaml", ".yml"):
-            return
-        with faults.at(f"{place}: {spec['file']}"):
+        with faults.at(f"{place}: {shown}"):
             if unknown := [
                 each
                 for each, value in spec.items()
-                if not (each in ("file", "sheet", "column") and isinstance(value, str))
+                if each != "file"
+                and not (each in ("sheet", "column") and isinstance(value, str))
                 and not (name == "dimensions" and each in ("columns", "rows"))
             ]:
                 keys = (
@@ -242,14 +253,14 @@ def with_sheets(data: dict[str, Any], folder: Path, origin: Origin) -> dict[str,
                     else "file, sheet and column as text"
                 )
                 raise InputError(f"{quoted(unknown[0])} does not belong here; give {keys}")
-            read = reader(folder / spec["file"], spec)
+            read = reader(path or grid_of(file), spec)
             holder[name] = read.data
-            origin.files.append(folder / spec["file"])
+            origin.files += [path] if path else []
             origin.notes += read.notes
-            origin.faults += [placed(f"{place}: {spec['file']}", fault) for fault in read.faults]
-            origin.places |= {key: f"{spec['file']}, {row}" for key, row in read.places.items()}
+            origin.faults += [placed(f"{place}: {shown}", fault) for fault in read.faults]
+            origin.places |= {key: f"{shown}, {row}" for key, row in read.places.items()}
 
-    def dimensions(path: Path, spec: dict[str, Any]) -> Read:
+    def dimensions(path: Path | Grid, spec: dict[str, Any]) -> Read:
         from invtol.reading.sheets.stack_sheets import read_stack
 
         unit = data["units"] if isinstance(data.get("units"), str) else "mm"
@@ -262,12 +273,12 @@ def with_sheets(data: dict[str, Any], folder: Path, origin: Origin) -> dict[str,
         origin.hold_materials(read)
         return Read(read.data["dimensions"], read.notes, read.places, read.faults)
 
-    def products(path: Path, spec: dict[str, Any]) -> Read:
+    def products(path: Path | Grid, spec: dict[str, Any]) -> Read:
         from invtol.reading.sheets.product_sheets import read_products
 
         return read_products(path, spec.get("sheet"))
 
-    def samples(part: str, path: Path, spec: dict[str, Any]) -> Read:
+    def samples(part: str, path: Path | Grid, spec: dict[str, Any]) -> Read:
         from invtol.reading.sheets.sample_sheets import read_measurements
 
         return read_measurements(path, spec.get("sheet"), spec.get("column"), part)
@@ -321,4 +332,4 @@ def assign(data: dict[str, Any], dotted: str, value: Any) -> None:
     if value is None and isinstance(holder, dict):
         holder.pop(step, None)
     else:
-        holder[step] = plain_copy(value)
+        holder[step] = plain_copy(series_as_table(str(step), value))

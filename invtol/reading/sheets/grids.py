@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from invtol.errors import InputError
+from invtol.reading.dataframes import DATAFRAME
 from invtol.reading.other_formats import ZIP_MARK
 from invtol.reading.sheets.aligned_text import aligned_lines
 from invtol.reading.sheets.cells import Grid, Line, lines_of
@@ -23,11 +24,20 @@ _ALIGNED = " "
 _TRIAL_ROWS, _TRIAL_CHARACTERS = 200, 500_000
 
 
-def read_grids(path: Path, sheet: str | None, score: Callable[[Grid], float]) -> list[Grid]:
+def name_of(path: Path | Grid) -> str:
+    """Gives the name that a note calls a sheet by."""
+    return DATAFRAME if isinstance(path, Grid) else path.name
+
+
+def read_grids(path: Path | Grid, sheet: str | None, score: Callable[[Grid], float]) -> list[Grid]:
     """A workbook's visible sheets, or the one named. For text, the delimiter is the one that scores best.
 
-    `score` is above 0 for a grid that holds the table sought.
+    `score` is above 0 for a grid that holds the table sought. A DataFrame comes as a grid already.
     """
+    if isinstance(path, Grid):
+        if sheet:
+            raise InputError("has no sheets; leave the sheet's name out")
+        return [path]
     data = read_bytes(path)
     refuse_other_formats(path, data)
     if data.startswith(ZIP_MARK):

@@ -12,7 +12,7 @@ from invtol.errors import Faults, InputError, quoted
 from invtol.reading.numbers import number
 from invtol.reading.quantities import quantity
 from invtol.reading.sheets.cells import Grid, Line
-from invtol.reading.sheets.grids import read_grids
+from invtol.reading.sheets.grids import name_of, read_grids
 from invtol.reading.sheets.headings import PRODUCTS, key
 from invtol.reading.sheets.left_out import as_text, columns_named, left_out, rows_named, sheets_named
 from invtol.reading.sheets.tables import SheetTable, find_table, only_one
@@ -24,7 +24,7 @@ _TOTALS = ("total", "totals", "sum", "summe", "gesamt")
 _FOOTNOTE = re.compile(r":|^\*|( .*){4}")
 
 
-def read_products(path: Path, sheet: str | None) -> Read:
+def read_products(path: Path | Grid, sheet: str | None) -> Read:
     every = read_grids(path, sheet, lambda grid: _headings(grid)[0])
     grids = [grid for grid in every if _headings(grid)[0] > 1] or [grid for grid in every if _headings(grid)[0]]
     grid = only_one(grids, "products", "it needs a row of headings such as: name, density (kg/m^3), viscosity (mPa*s)")
@@ -52,7 +52,7 @@ def read_products(path: Path, sheet: str | None) -> Read:
             read.data[name] = _product(table, line, place, faults)
     faults.raise_any()
     if rest := left_out(rows_named(unused), columns_named(table, table.columns.values()), sheets_named(every, grid)):
-        read.notes.append(f"The products were read from {path.name}.{rest}")
+        read.notes.append(f"The products were read from {name_of(path)}.{rest}")
     return read
 
 

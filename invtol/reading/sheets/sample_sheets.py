@@ -12,9 +12,9 @@ from invtol.reading import units
 from invtol.reading.callouts import FINE_UNITS
 from invtol.reading.numbers import tidy
 from invtol.reading.quantities import quantity
-from invtol.reading.sheets.cells import Line
+from invtol.reading.sheets.cells import Grid, Line
 from invtol.reading.sheets.features import bare_key, is_named, is_not_measured, one_feature
-from invtol.reading.sheets.grids import read_grids
+from invtol.reading.sheets.grids import name_of, read_grids
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.left_out import as_text, column_named, columns_named, left_out, rows_named, sheets_named
 from invtol.reading.sheets.sample_tables import (
@@ -37,7 +37,7 @@ _STATED_UNIT = re.compile(r"(?i)\b(?:units?|einheit)\b[ :=]+(mm|[µu]m|in|inch|i
 _TRIAL_CELLS = 50
 
 
-def read_measurements(path: Path, sheet: str | None, column: str | None, part: str) -> Read:
+def read_measurements(path: Path | Grid, sheet: str | None, column: str | None, part: str) -> Read:
     """One feature's sizes. `column` names their column, their feature, or both with commas between.
 
     Without it they are the ones with the part's name, or the only ones there are.
@@ -74,7 +74,7 @@ def read_measurements(path: Path, sheet: str | None, column: str | None, part: s
     )
     values = _values(table, unit_column, _stated_unit(table, above))
     source = f" of {listed([*map(quoted, feature.labels)])}" if feature.labels else ""
-    source += f" were read from {path.name}" + (f", column {column_named(table, at)}" if table.top.get(at) else "")
+    source += f" were read from {name_of(path)}" + (f", column {column_named(table, at)}" if table.top.get(at) else "")
     unused = left_out(
         feature.others,
         rows_named([*above, *idle]),

@@ -49,7 +49,7 @@ class StackRead(Read):
 
 
 def read_stack(
-    path: Path,
+    path: Path | Grid,
     sheet: str | None = None,
     study_unit: str | None = None,
     layout: Layout | None = None,
@@ -60,7 +60,7 @@ def read_stack(
 
     Where there are `faults`, the last one says what was found and how to name the columns and rows.
     """
-    file = None if for_study_file else str(path)
+    file = None if for_study_file or isinstance(path, Grid) else str(path)
     whole = without_result_tables(read_grids(path, sheet, _score))
     study = exported_keys(whole)
     grids = [replace(grid, lines=lines) for grid in whole if (lines := own_lines(grid))]
