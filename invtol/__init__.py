@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from invtol.problem.decisions import Choice, Range
     from invtol.problem.default_cost import default_cost
     from invtol.problem.problem import Problem, Requirement
+    from invtol.reading.saved_results import load_result
     from invtol.results.comparison import Comparison
     from invtol.results.frontier import Frontier
     from invtol.results.recommendation import Recommendation
@@ -40,6 +41,7 @@ _HOMES = {
     "problem.default_cost": "default_cost",
     "problem.decisions": "Choice Range",
     "problem.problem": "Problem Requirement",
+    "reading.saved_results": "load_result",
     "results.comparison": "Comparison",
     "results.frontier": "Frontier",
     "results.recommendation": "Recommendation",
@@ -52,8 +54,8 @@ _HOMES = {
 __all__ = [
     "ChainStudy", "Choice", "Comparison", "DoserStudy", "FillerStudy", "Frontier", "InputError", "Problem", "Range",
     "Recommendation", "Requirement", "ShimStudy", "StackStudy", "Study", "Sweep", "ValveStudy", "__version__",
-    "compare", "default_cost", "fit", "from_pyomo", "frontier", "limits", "load", "models", "simulate", "solve",
-    "sweep", "to_pyomo",
+    "compare", "default_cost", "fit", "from_pyomo", "frontier", "limits", "load", "load_result", "models",
+    "simulate", "solve", "sweep", "to_pyomo",
 ]  # fmt: skip
 
 

@@ -10,7 +10,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -20,10 +20,10 @@ from invtol.errors import InputError, KeyFault, located, quoted
 from invtol.kinds import fields
 from invtol.kinds.study import Study
 from invtol.optimize.options import SolverOptions
-from invtol.reading import units
+from invtol.reading.axes import axis_of
 from invtol.reading.callouts import Tolerance
 from invtol.reading.prices import one_currency
-from invtol.reading.quantities import Quantity, quantity, window
+from invtol.reading.quantities import Quantity, window
 from invtol.reading.studies import Origin, plain_copy, typed_value
 from invtol.results.base import jsonable
 from invtol.results.records import ByMethod
@@ -171,17 +171,7 @@ def _axis(key: str, given: Iterable[Any] | str) -> Axis:
         )
         if not values:
             raise InputError("there are no values; give at least one")
-    try:
-        found = [quantity(value) for value in values]
-    except InputError:
-        return Axis(key, values, None, "")
-    unit = found[0].unit or ""
-    if all(each.unit == found[0].unit for each in found):
-        return Axis(key, values, [each.value for each in found], unit)
-    with suppress(InputError):
-        kind = units.kind_of(unit, tuple(units.COMMON))
-        return Axis(key, values, [each.inner(kind) / units.factor(unit, kind) for each in found], unit)
-    return Axis(key, values, None, "")
+    return axis_of(key, values)
 
 
 def _bare_unit(study: Study, row: SweepRow, key: str) -> str:

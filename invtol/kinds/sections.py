@@ -57,9 +57,9 @@ class Section(BaseModel):
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """A copy with other values for some keys, checked anew; pydantic's own would keep the old study's problem."""
-        data = _as_given(self._data)
+        data = as_given(self._data)
         for key, value in (update or {}).items():
-            assign(data, key, _as_given(value))
+            assign(data, key, as_given(value))
         return self._remade(data)
 
     def _remade(self, data: dict[str, Any]) -> Self:
@@ -69,12 +69,12 @@ class Section(BaseModel):
             raise InputError(*(fault for each in error.errors() for fault in faults_of(each))) from None
 
 
-def _as_given(value: Any) -> Any:
+def as_given(value: Any) -> Any:
     """Plain data, with each section in it as the keys that it was made from."""
     if isinstance(value, Section):
-        return _as_given(value._data)
+        return as_given(value._data)
     if isinstance(value, Mapping):
-        return {name: _as_given(each) for name, each in value.items() if each is not None}
+        return {name: as_given(each) for name, each in value.items() if each is not None}
     return plain_copy(value)
 
 

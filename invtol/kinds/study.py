@@ -8,13 +8,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, PrivateAttr, ValidationError
 
-from invtol.errors import InputError, quoted
+from invtol.errors import InputError, located, quoted
 from invtol.kinds import builder_class, fields
 from invtol.kinds.builder import ProblemBuilder
-from invtol.kinds.sections import Costing, Section, TitleBlock, faults_of, prices_in
+from invtol.kinds.sections import Costing, Section, TitleBlock, as_given, faults_of, prices_in
 from invtol.problem.default_cost import RULE_OF_THUMB
 from invtol.reading.prices import one_currency
 from invtol.reading.studies import Origin, assign, plain_copy, with_sheets
+from invtol.reporting import files
 from invtol.results.base import FORMAT
 
 
@@ -41,7 +42,7 @@ class Study(Section):
         origin, faults = origin or Origin(), []
         own = type(self).model_fields["kind"].default
         try:
-            data = with_sheets(plain_copy({"kind": own} | data), Path(), origin)
+            data = with_sheets(as_given(plain_copy({"kind": own} | data)), Path(), origin)
             origin.give_materials(data)
             if str(data["kind"]).strip().lower() != own:
                 raise InputError(f"kind: this is a {own} study; use invtol.load for a {quoted(data['kind'])}")
@@ -73,6 +74,19 @@ class Study(Section):
     def to_dict(self) -> dict[str, Any]:
         """The study as it was given, with any sheets that it names read in."""
         return plain_copy(self._data)
+
+    def save(self, path: files.PathLike) -> None:
+        """Writes a study file (.toml) that loads to an equal study, with the contents of any sheets in it.
+
+        Raises `InputError` for a value that a file cannot hold, such as a Python function, and for a `path` that the
+        study was read from.
+        """
+        from invtol.reading.study_text import as_toml
+
+        target = files.checked(path, (".toml",), self._origin.files)
+        with located(str(target)):
+            contents = as_toml(self._data)
+        files.write_all({target: contents})
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other values, as in `study.changed({"require.fit": 70})`. None removes a key."""

@@ -123,7 +123,7 @@ def read_study(
         text, note = decode(content)
         origin.notes += [note] if note else []
         data = plain_copy(_toml(text))
-        origin.faults += _doubtful_points(data)
+        origin.faults += doubtful_points(data)
         return with_sheets(data, path.parent, origin), origin
 
 
@@ -175,7 +175,7 @@ def _toml(text: str) -> dict[str, Any]:
     raise InputError("is not valid TOML; replace its typographic quotes and spaces with plain ones")
 
 
-def _doubtful_points(data: dict[str, Any]) -> list[str]:
+def doubtful_points(data: dict[str, Any]) -> list[str]:
     """Where a file has decimal commas, the point in "210.000 N/mm²" may well group thousands."""
 
     def texts(value: Any, place: str) -> Iterator[tuple[str, str]]:

@@ -31,6 +31,7 @@ class Comparison(Result):
     seed: int = 0
     _cost_bases: Mapping[str, str] = field(default_factory=dict)  # costs compare only where these are equal
     _sources: Sequence[Path] = field(default=(), compare=False)
+    _version: str = field(default=__version__, compare=False)
 
     @property
     def cheapest(self) -> str | None:
@@ -42,10 +43,10 @@ class Comparison(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
-        data: dict[str, Any] = {"format": FORMAT, "cheapest": self.cheapest}
+        data: dict[str, Any] = {"format": FORMAT, "cheapest": self.cheapest, "cost_bases": dict(self._cost_bases)}
         data["variants"] = {name: each.to_dict() for name, each in self.variants.items()}
         data["frontiers"] = {name: each.to_dict() for name, each in self.frontiers.items()}
-        return data | jsonable({"notes": self.notes, "seed": self.seed, "version": __version__})
+        return data | jsonable({"notes": self.notes, "seed": self.seed, "version": self._version})
 
     def _headline(self) -> str:
         met = {name: each for name, each in self.variants.items() if each.met}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -48,8 +48,12 @@ class Frontier(Result):
     _smooth: bool = False
     _cut_short: bool = False
     _tabulated: bool = True  # not in the report of a solve, which has the picture alone
+    _saved_marks: Mapping[str, FrontierPoint | None] = field(
+        default_factory=dict, compare=False
+    )  # by its release's rules
     _inputs: Callable[[], dict[str, Any]] = field(default=dict, compare=False)
     _sources: Sequence[Path] = field(default=(), compare=False)
+    _version: str = field(default=__version__, compare=False)
 
     @property
     def recommended(self) -> FrontierPoint | None:
@@ -59,15 +63,15 @@ class Frontier(Result):
     @property
     def best_for_budget(self) -> FrontierPoint | None:
         """The most accurate point that the budget pays for."""
-        if self.budget is None:
-            return None
+        if self.budget is None or self._saved_marks:
+            return self._saved_marks.get("best_for_budget")
         return next((point for point in reversed(self.points) if affordable(point.cost, self.budget)), None)
 
     @property
     def knee(self) -> FrontierPoint | None:
         """Of the points within the limits, the farthest below the line between the curve's ends, scaled alike."""
-        if len(self.points) < 3:
-            return None
+        if len(self.points) < 3 or self._saved_marks:
+            return self._saved_marks.get("knee")
         first, last = self.points[0], self.points[-1]
 
         def height(point: FrontierPoint) -> float:
@@ -90,7 +94,7 @@ class Frontier(Result):
         data |= {"currency": self.currency, "solution": self.solution and self.solution.to_dict()}
         data["best_passing_for_budget"] = self.best_passing_for_budget and self.best_passing_for_budget.to_dict()
         data |= {"unit": unit_name(self.unit), "points": [point.to_dict() for point in self.points], **places}
-        return jsonable({"format": FORMAT, **data, "notes": self.notes, "seed": self.seed, "version": __version__})
+        return jsonable({"format": FORMAT, **data, "notes": self.notes, "seed": self.seed, "version": self._version})
 
     def _accuracy(self, point: FrontierPoint) -> str:
         return "±" * self._half_range + amount(point.value, self.unit)

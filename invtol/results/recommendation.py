@@ -94,6 +94,7 @@ class Recommendation(Result):
     exponent_range: ExponentRange | None = None
     _display: Display = field(default=Display(), compare=False)
     _sources: Sequence[Path] = field(default=(), compare=False)
+    _version: str = field(default=__version__, compare=False)
 
     @property
     def met(self) -> bool:
@@ -109,7 +110,7 @@ class Recommendation(Result):
         data |= {name: {key: each.to_dict() for key, each in getattr(self, name).items()} for name in records}
         data |= {name: getattr(self, name) for name in lists}
         data["exponent_range"] = self.exponent_range and self.exponent_range.to_dict()
-        return jsonable(data | {"rejected": [*map(asdict, self.rejected)], "seed": self.seed, "version": __version__})
+        return jsonable(data | {"rejected": [*map(asdict, self.rejected)], "seed": self.seed, "version": self._version})
 
     def _status_line(self) -> str:
         if self.status == "unknown":

@@ -106,6 +106,7 @@ class Sweep(Result):
     _axes: Sequence[Axis] = ()
     _inputs: Callable[[], dict[str, Any]] = field(default=dict, compare=False)
     _sources: Sequence[Path] = field(default=(), compare=False)
+    _version: str = field(default=__version__, compare=False)
 
     @property
     def currency(self) -> str | None:
@@ -121,8 +122,9 @@ class Sweep(Result):
         """The result as `--json` prints it."""
         data = {"format": FORMAT, "kind": self.kind, "title": self.title, "interrupted": self.interrupted}
         data |= {"varied": {each.key: each.values for each in self._axes}, "rows": [row.to_dict() for row in self.rows]}
+        data["varied_units"] = {each.key: each.unit for each in self._axes}
         return jsonable(
-            data | {"currency": self.currency, "notes": self.notes, "seed": self.seed, "version": __version__}
+            data | {"currency": self.currency, "notes": self.notes, "seed": self.seed, "version": self._version}
         )
 
     def _document(self) -> Document:
