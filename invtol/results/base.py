@@ -18,6 +18,7 @@ from invtol.reporting.document import Chart, Document, Picture, Table, texts
 from invtol.reporting.numbers import RATIO
 from invtol.reporting.overlays import labelled
 from invtol.reporting.sketch import Sketch
+from invtol.results import frames
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,6 +83,10 @@ class Result(ABC):
     @abstractmethod
     def _tidy(self) -> Table: ...
 
+    @abstractmethod
+    def _units(self) -> Sequence[frames.Units]:
+        """The units of the numbers in each row of the tidy table."""
+
     def _sheets(self) -> Sequence[Table]:
         return [self._tidy()]
 
@@ -96,11 +101,11 @@ class Result(ABC):
         return replace(self._document(), pictures=self._all_pictures())
 
     def to_frame(self) -> pd.DataFrame:
-        """The result as a tidy table."""
-        import pandas as pd
+        """Returns the result as a tidy table. Its `attrs["units"]` has the unit of each numeric column.
 
-        table = self._tidy()
-        return pd.DataFrame(list(table.rows), columns=list(table.headings))
+        Where a column's rows differ in unit, a column of units has them instead.
+        """
+        return frames.to_frame(self._tidy(), self._units())
 
     def plot(self, ax: Axes | None = None, label: str | None = None, *, sketch: bool = False) -> Axes:
         """Draws the main figure, or with `sketch` the study's sketch, on `ax` or a new figure. Returns the axes.

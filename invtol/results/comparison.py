@@ -15,7 +15,7 @@ from invtol.results.base import FORMAT, Result, axis, jsonable, unit_name
 from invtol.results.frontier import Frontier
 from invtol.results.recommendation import Recommendation
 from invtol.results.records import Checked
-from invtol.results.tolerance_columns import with_tolerances
+from invtol.results.tolerance_columns import design_units, with_tolerances
 
 _MOST_ROWS = 20  # of choices, and of requirements
 _MOST_SIDE_BY_SIDE = 4
@@ -130,6 +130,12 @@ class Comparison(Result):
         headings = list(dict.fromkeys(key for record in records for key in record))
         table = Table("Variants", headings, [[*map(record.get, headings)] for record in records])
         return with_tolerances(table, [each.choices for each in self.variants.values()])
+
+    def _units(self) -> list[dict[str, str]]:
+        return [
+            design_units(each.choices, each.requirements) | {"cost": each.currency or ""}
+            for each in self.variants.values()
+        ]
 
 
 def _rows(results: Sequence[Recommendation]) -> tuple[list[list[Any]], bool]:

@@ -16,7 +16,7 @@ from invtol.results.figure_names import choice_name
 from invtol.results.frontier_point import FrontierPoint
 from invtol.results.shortage import cure, ran_out
 from invtol.results.slider import Traded, slider
-from invtol.results.tolerance_columns import with_tolerances
+from invtol.results.tolerance_columns import design_units, with_tolerances
 
 _MOST_ROWS, _MOST_STOPS = 30, 200
 _LONGEST_NAME = 20  # beside a point, in characters
@@ -272,6 +272,11 @@ class Frontier(Result):
             return table
         rated = [[*row, each.reject_rate] for row, each in zip(table.rows, self.points, strict=True)]
         return replace(table, headings=[*table.headings, f"{self.requirement}.reject_rate"], rows=rated)
+
+    def _units(self) -> list[dict[str, str]]:
+        own = dict.fromkeys(("value", "low", "high"), unit_name(self.unit))
+        own |= {"cost": self.currency or "", f"{self.requirement}.reject_rate": "1"}
+        return [design_units(each.choices, {}) | own for each in self.points] or [own]
 
 
 def frontier_notes(

@@ -197,6 +197,11 @@ class Recommendation(Result):
         headings = ("section", "name", "label", "value", "unit", "cost", "low", "high", "min", "max", "margin", "met")
         return with_numbers(Table("Result", headings, rows), [*self.choices.values(), *self.closest.values()])
 
+    def _units(self) -> list[dict[str, str]]:
+        table, fixed = self._tidy(), {"cost": self.currency or "", "grade": "1"}
+        at, amounts = table.headings.index("unit"), ("value", "low", "high", "min", "max", "margin", "lower", "upper")
+        return [dict.fromkeys(amounts, row[at] or "") | fixed for row in table.rows]
+
     def _sheets(self) -> Sequence[Table]:
         facts = [("title", self.title), ("status", self.status), ("summary", self.summary), ("cost", self.cost)]
         facts += [("currency", self.currency)] if self.currency else []

@@ -15,10 +15,10 @@ from typing import Any
 from invtol._version import __version__
 from invtol.reporting.document import Chart, ChoiceMap, Document, Picture, Series, Table
 from invtol.reporting.numbers import cost_heading, digits_for, listed, rejects_text, show
-from invtol.results.base import FORMAT, Result, axis, jsonable, with_currency
+from invtol.results.base import FORMAT, Result, axis, jsonable, unit_name, with_currency
 from invtol.results.figure_names import choice_name
 from invtol.results.records import Checked, Chosen, Figure
-from invtol.results.tolerance_columns import with_tolerances
+from invtol.results.tolerance_columns import design_units, with_tolerances
 
 UNSOLVED = ("invalid", "failed")
 """The statuses of rows that have only a message."""
@@ -70,6 +70,11 @@ class Axis:
     @property
     def label(self) -> str:
         return axis(self.key, self.unit)[0]
+
+    @property
+    def number_column(self) -> str:
+        """The heading of its numbers in a tidy table."""
+        return self.key if all(isinstance(each, int | float) for each in self.values) else f"{self.key}.value"
 
     @property
     def ticks(self) -> list[str]:
@@ -171,7 +176,27 @@ class Sweep(Result):
         )
         rows = [[*map(record.get, headings), row.message] for record, row in zip(records, self.rows, strict=True)]
         table = with_currency(Table("Sweep", [*headings, "message"], rows), self.currency)
-        return with_tolerances(table, [row.choices for row in self.rows])
+        return self._with_input_numbers(with_tolerances(table, [row.choices for row in self.rows]))
+
+    def _with_input_numbers(self, table: Table) -> Table:
+        """Adds a column of numbers, such as `dose.mass.value`, for each key that was varied by text such as "250 g"."""
+        for each in self._axes:
+            if each.numbers is not None and each.number_column not in table.headings:
+                numbers = dict(zip(map(str, each.values), each.numbers, strict=True))
+                pairs = zip(table.rows, self.rows, strict=True)
+                rows = [[*cells, numbers[str(row.inputs[each.key])]] for cells, row in pairs]
+                table = replace(table, headings=[*table.headings, each.number_column], rows=rows)
+        return table
+
+    def _units(self) -> list[dict[str, str]]:
+        inputs = {each.number_column: each.unit for each in self._axes if each.numbers is not None}
+        return [
+            inputs
+            | design_units(row.choices, row.requirements)
+            | {name: unit_name(each.unit) for name, each in row.figures.items()}
+            | {"cost": self.currency or ""}
+            for row in self.rows
+        ]
 
     def _pictures(self) -> Sequence[Picture]:
         if not self.rows or len(self._axes) > 2:

@@ -6,7 +6,8 @@ import re
 from collections.abc import Mapping, Sequence
 
 from invtol.reporting.document import Table
-from invtol.results.records import Chosen
+from invtol.results.base import unit_name
+from invtol.results.records import Checked, Chosen
 
 
 def numbers_of(choice: Chosen) -> dict[str, float]:
@@ -29,6 +30,20 @@ def with_tolerances(table: Table, designs: Sequence[Mapping[str, Chosen]]) -> Ta
     headings = [f"choice.{key}" if key in taken else key for key in keys]
     rows = [[*row, *map(record.get, keys)] for row, record in zip(table.rows, records, strict=True)]
     return Table(table.title, [*table.headings, *headings], rows)
+
+
+def design_units(choices: Mapping[str, Chosen], requirements: Mapping[str, Checked]) -> dict[str, str]:
+    """Gives the units of a design's columns, such as `shaft.lower` and `gap.high`."""
+    units = {
+        f"{prefix}{name}.{key}": "1" if key == "grade" else unit_name(each.unit)
+        for name, each in choices.items()
+        for key in numbers_of(each)
+        for prefix in ("", "choice.")
+    }
+    for name, state in requirements.items():
+        units |= {f"{name}.{key}": unit_name(state.unit) for key in ("low", "high", "min", "max", "margin")}
+        units[f"{name}.reject_rate"] = "1"
+    return units
 
 
 def with_numbers(table: Table, choices: Sequence[Chosen]) -> Table:
