@@ -13,24 +13,27 @@ from invtol.errors import InputError, located, quoted, suggestion
 from invtol.kinds import KINDS, fields
 from invtol.kinds.study import Study
 from invtol.problem.default_cost import DEFAULT_COST_NOTE
+from invtol.problem.problem import Problem
 from invtol.reporting.numbers import listed
 from invtol.results.comparison import Comparison
 from invtol.results.frontier import Frontier
 from invtol.results.recommendation import Recommendation
 from invtol.runtime import caps, deadline
 
+Variant = api.Source | Problem
+
 _SHARE_FOR_SOLVING = 0.6  # of the time; the frontiers have whatever is left
 _LEAST_SECONDS = 1e-3
 
 
 def compare(
-    *variants: api.Source | Sequence[api.Source] | Mapping[str, api.Source],
+    *variants: Variant | Sequence[Variant] | Mapping[str, Variant],
     requirement: str | None = None,
     points: int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
 ) -> Comparison:
-    """Two or more studies, each solved, with their frontiers.
+    """Solves two or more variants, each a study or a `Problem`, and traces their frontiers.
 
     Give them one by one, as a list, or as a dict by name. Otherwise each is named by its file or its title.
     `requirement` and `points` are as for `frontier`. The variants share `time_limit`.
@@ -39,8 +42,9 @@ def compare(
     with located("points"):
         points = None if points is None else fields.whole(2, caps.FRONTIER_POINTS)(points)
     studies = _loaded(variants)
-    for name, study in studies.items():
-        known = [each.name for each in study._builder.problem.constraints]
+    problems = {name: each if isinstance(each, Problem) else each._builder.problem for name, each in studies.items()}
+    for name, problem in problems.items():
+        known = [each.name for each in problem.constraints]
         if requirement is not None and requirement not in known:
             raise InputError(f"requirement: {name} has no {quoted(requirement)}; {suggestion(requirement, known)}")
     results: dict[str, Recommendation] = {}
@@ -50,7 +54,7 @@ def compare(
         with deadline.within(_SHARE_FOR_SOLVING * deadline.remaining()):
             for name, study in studies.items():
                 results[name] = api.solve(study, seed=seed, time_limit=_share(len(studies) - len(results)))
-        free = [name for name, study in studies.items() if study._builder.problem.decisions]
+        free = [name for name, problem in problems.items() if problem.decisions]
         for done, name in enumerate(free):
             seconds = _share(len(free) - done)
             try:
@@ -59,11 +63,11 @@ def compare(
                 )
             except InputError as error:
                 notes.append(f"{name} has no frontier: {error}.")
-    bases = {name: _cost_basis(study) for name, study in studies.items()}
+    bases = {name: _prices(each) if isinstance(each, Problem) else _cost_basis(each) for name, each in studies.items()}
     if len(set(bases.values())) > 1:
         unlike = "; ".join(f"{name} has {basis}" for name, basis in bases.items())
         notes.append(f"The costs are not alike: {unlike}.")
-    sources = [path for study in studies.values() for path in study._origin.files]
+    sources = [path for result in results.values() for path in result._sources]
     return Comparison(results, curves, [*notes, *_gathered_notes(results, curves)], seed, bases, sources)
 
 
@@ -89,26 +93,33 @@ def check_count(count: int) -> None:
 def _short_name(source: Any) -> str:
     if isinstance(source, str | os.PathLike):
         return Path(source).stem
-    return str(source.get("title", "") if isinstance(source, Mapping) else getattr(source, "title", ""))
+    if isinstance(source, Mapping):
+        return str(source.get("title", ""))
+    return source.title if isinstance(source, Study | Problem) else ""
 
 
-def _loaded(given: Sequence[Any]) -> dict[str, Study]:
+def _loaded(given: Sequence[Any]) -> dict[str, Study | Problem]:
     only = given[0] if len(given) == 1 else None
-    if isinstance(only, Mapping) and only.get("kind") not in KINDS:
+    if isinstance(only, Mapping) and (not isinstance(kind := only.get("kind"), str) or kind not in KINDS):
         names, sources = names_of([{"title": name} for name in only]), list(only.values())
     else:
         sources = list(only if isinstance(only, list | tuple) else given)
         names = names_of(sources)
     check_count(len(sources))
-    studies = {}
+    studies: dict[str, Study | Problem] = {}
     for name, source in zip(names, sources, strict=True):
         with located("" if isinstance(source, str | os.PathLike) else name):  # a file's faults name it already
-            studies[name] = api.load(source)
+            studies[name] = source if isinstance(source, Problem) else api.load(source)
     return studies
 
 
 def _share(among: int) -> float:
     return max(deadline.remaining() / among, _LEAST_SECONDS)
+
+
+def _prices(problem: Problem) -> str:
+    """What the costs of a user's own problem are measured in."""
+    return f"prices in {problem.currency}" if problem.currency else "prices with no currency"
 
 
 def _cost_basis(study: Study) -> str:

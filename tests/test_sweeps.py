@@ -6,6 +6,7 @@ import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -211,3 +212,50 @@ def test_an_unknown_key_is_refused_before_any_point_is_solved(key):
 def test_a_value_that_reads_like_a_fault_spoils_only_its_own_point():
     rows = invtol.sweep(case("chain-pens"), {"require.method": ["is missing", "rss"]}).rows
     assert [row.status == "invalid" for row in rows] == [True, False]
+
+
+def beam(limit, load=1000):
+    """Its sag is load / depth²: 0.625, 0.4 and 0.278 under the usual load."""
+    depth = invtol.Choice("depth", {40: 11.0, 50: 14.5, 60: 19.0}, unit="mm")
+    return invtol.Problem([depth], [invtol.Requirement("sag", lambda depth: load / depth**2, max=limit)], title="Beam")
+
+
+def test_a_function_makes_each_point_s_problem():
+    grid = invtol.sweep(beam, {"limit": [0.7, 0.5, 0.1, float("inf")]})
+    assert [row.cost for row in grid.rows] == [11, 14.5, None, None]
+    assert [row.status for row in grid.rows] == ["optimal", "optimal", "infeasible", "invalid"]
+    assert (grid.kind, grid.title) == ("problem", "Beam")
+
+
+def test_a_function_makes_each_point_s_study_from_the_values_as_they_are():
+    def study(limits):
+        assert isinstance(limits, tuple)
+        return stack({"a": {"nominal": 10, "tolerance": 0.1}}, min=limits[0], max=limits[1])
+
+    with ThreadPoolExecutor(2) as pool:
+        grid = invtol.sweep(study, {"limits": [(9, 11), (10, 11)]}, executor=pool)
+    assert (grid.kind, [row.status for row in grid.rows]) == ("stack", ["feasible", "infeasible"])
+
+
+def test_a_function_is_sent_to_other_processes():
+    grid = invtol.sweep(partial(stack, {"a": {"nominal": 10, "tolerance": 0.1}}), {"max": [11, 10]}, jobs=2)
+    assert [row.status for row in grid.rows] == ["feasible", "infeasible"]
+
+
+def test_a_function_that_other_processes_cannot_find_is_refused():
+    script = "import invtol\ndef study(x): ...\ninvtol.sweep(study, {'x': [1]}, jobs=2)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "InputError: another process cannot find the function; define it" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("study", "key", "jobs", "fault"),
+    [
+        (lambda limit: beam(limit), "limit", 2, "cannot be sent to another process"),
+        (beam, "limt", 1, "does not suit the function"),
+        (beam(1), "limit", 1, "give a function"),
+    ],
+)
+def test_what_cannot_be_swept_is_refused(study, key, jobs, fault):
+    with pytest.raises(invtol.InputError, match=fault):
+        invtol.sweep(study, {key: [1, 2]}, jobs=jobs)

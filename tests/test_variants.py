@@ -165,3 +165,14 @@ def test_different_limits_have_different_dashes():
         limits = [line for line in ax.lines if list(line.get_xdata()) == [0, 1]]
         assert len({str(line._unscaled_dash_pattern) for line in limits}) == 2
         assert sum("limit, if centred" in each for each in legend(ax)) == 2
+
+
+def test_problems_are_compared():
+    def beam(limit):
+        depth = invtol.Choice("depth", {40: 11.0, 50: 14.5})
+        sag = invtol.Requirement("sag", lambda depth: 1000 / depth**2, max=limit)
+        return invtol.Problem([depth], [sag], title=f"sag {limit}")
+
+    found = invtol.compare(beam(0.5), beam(0.7))
+    assert (found.cheapest, found.to_frame()["cost"].tolist()) == ("sag 0.7", [14.5, 11])
+    assert [len(each.points) for each in found.frontiers.values()] == [2, 2]
