@@ -59,7 +59,7 @@ __all__ = [
 ]  # fmt: skip
 
 
-def __getattr__(name: str) -> Any:
+def _lazy(name: str) -> Any:
     if name == "models":
         return import_module("invtol.models")
     for home, names in _HOMES.items():
@@ -72,6 +72,10 @@ def __getattr__(name: str) -> Any:
             if name == f"{kind.title()}Study":
                 return kinds.study_class(kind)
     raise AttributeError(f"module 'invtol' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for a lazy one
+    __getattr__ = _lazy
 
 
 def __dir__() -> list[str]:

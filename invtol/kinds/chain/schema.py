@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import PlainValidator
 
@@ -82,3 +82,7 @@ class ChainStudy(Study):
     choose: Choose = Choose.model_construct()
     simulate: Simulate | None = None
     cost: Costing = Costing.model_construct()
+
+    if TYPE_CHECKING:  # or a type checker asks for the checked sections, and refuses dicts
+
+        def __init__(self, /, **data: Any) -> None: ...

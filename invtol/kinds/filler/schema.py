@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 from invtol.kinds import fields
 from invtol.kinds.doser import schema as doser
 from invtol.kinds.sections import Costing
@@ -42,3 +44,7 @@ class FillerStudy(Study):
     require: Require
     choose: Choose = Choose.model_construct()
     cost: Costing = Costing.model_construct()
+
+    if TYPE_CHECKING:  # or a type checker asks for the checked sections, and refuses dicts
+
+        def __init__(self, /, **data: Any) -> None: ...

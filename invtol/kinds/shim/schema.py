@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import PlainValidator
 
@@ -63,3 +63,7 @@ class ShimStudy(Study):
     frame: Frame
     require: Require
     choose: Choose = Choose.model_construct()
+
+    if TYPE_CHECKING:  # or a type checker asks for the checked sections, and refuses dicts
+
+        def __init__(self, /, **data: Any) -> None: ...

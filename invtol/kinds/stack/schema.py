@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
@@ -296,6 +296,10 @@ class StackStudy(Study):
     paths: dict[str, Route] = Field(default_factory=dict)
     equations: dict[str, EquationField] = Field(default_factory=dict)
     cost: Costing = Costing.model_construct()
+
+    if TYPE_CHECKING:  # or a type checker asks for the checked sections, and refuses dicts
+
+        def __init__(self, /, **data: Any) -> None: ...
 
     @classmethod
     def _cross_faults(cls, data: dict[str, Any]) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import PlainValidator
 
@@ -45,3 +45,7 @@ class ValveStudy(Study):
     require: Require = Require.model_construct()
     choose: Choose = Choose.model_construct()
     cost: Costing = Costing.model_construct()
+
+    if TYPE_CHECKING:  # or a type checker asks for the checked sections, and refuses dicts
+
+        def __init__(self, /, **data: Any) -> None: ...
