@@ -46,4 +46,5 @@ def test_rows_in_different_units_get_a_column_of_units(maker):
     else:
         frame = invtol.compare({unit: study | {"units": unit} for unit in units}).to_frame()
     assert frame["pin.unit"].tolist() == frame["y.unit"].tolist() == units
-    assert frame.attrs["units"] == {"cost": "EUR"}
+    saving = {"saving[y]": "EUR"} if maker == "sweep" else {}
+    assert frame.attrs["units"] == {"cost": "EUR", "y.reject_rate": "1"} | saving

@@ -94,6 +94,11 @@ def figure_name(key: str) -> str:
     return (words[:1].upper() + words[1:]).replace("{}", subject)
 
 
+def is_cost(key: str, figure: Figure) -> bool:
+    """Says whether a figure is in the study's currency."""
+    return not figure.unit and not _COST_WORDS.isdisjoint(key.partition("[")[0].split("_"))
+
+
 def figure_text(key: str, figure: Figure, currency: str | None) -> str:
     """A figure's value with its unit, or a cost with its `currency`, to the digits that mean something.
 
@@ -105,7 +110,7 @@ def figure_text(key: str, figure: Figure, currency: str | None) -> str:
     stem = key.partition("[")[0]
     if figure.value is None:
         return "none"
-    if not figure.unit and _COST_WORDS.intersection(stem.split("_")):
+    if is_cost(key, figure):
         return money(figure.value, currency)
     value, digits = figure.value, 3 if figure.unit == RATIO else _DIGITS.get(stem, 4)
     if stem in _GREATEST_PERMITTED | _LEAST_PERMITTED:

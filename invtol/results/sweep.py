@@ -16,7 +16,7 @@ from invtol._version import __version__
 from invtol.reporting.document import Chart, ChoiceMap, Document, Picture, Series, Table
 from invtol.reporting.numbers import cost_heading, digits_for, listed, rejects_text, show
 from invtol.results.base import FORMAT, Result, axis, jsonable, unit_name, with_currency
-from invtol.results.figure_names import choice_name
+from invtol.results.figure_names import choice_name, is_cost
 from invtol.results.records import Checked, Chosen, Figure
 from invtol.results.tolerance_columns import design_units, with_tolerances
 
@@ -189,12 +189,13 @@ class Sweep(Result):
         return table
 
     def _units(self) -> list[dict[str, str]]:
+        currency = self.currency or ""
         inputs = {each.number_column: each.unit for each in self._axes if each.numbers is not None}
         return [
             inputs
             | design_units(row.choices, row.requirements)
             | {name: unit_name(each.unit) for name, each in row.figures.items()}
-            | {"cost": self.currency or ""}
+            | dict.fromkeys(["cost", *(name for name, each in row.figures.items() if is_cost(name, each))], currency)
             for row in self.rows
         ]
 
