@@ -7,15 +7,21 @@ Any consistent units serve; the examples use kp and cm.
 from __future__ import annotations
 
 import math
+from itertools import combinations
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from invtol.errors import InputError, quoted
+from invtol.models._broadcasting import Value, elementwise, floats, formula
+from invtol.models._elementary import hypot, numbers_only, refuse, symbolic
 
 _Q = 2 - math.sqrt(3)
 
 
 def influence(
-    spacing: ArrayLike, chassis_inertia: ArrayLike, body_inertia: ArrayLike, modulus: float
+    spacing: ArrayLike, chassis_inertia: ArrayLike, body_inertia: ArrayLike, modulus: ArrayLike
 ) -> NDArray[np.float64]:
     """The moment at each cross member (row) for a unit gap at each cross member (column).
 
@@ -27,17 +33,37 @@ def influence(
     at each inner joint, and M = 0 at both ends. Valid for small elastic deflections.
 
     The inertias are I′ and I″, and `modulus` is E. Returns a square matrix, with a row for each cross member.
+    The last axis of `spacing` or of an inertia runs along the bays. Any axes before it, and those of `modulus`,
+    broadcast and give a matrix each.
     """
-    bays = np.asarray(spacing, dtype=float)
-    compliance = 1 / np.asarray(chassis_inertia, dtype=float) + 1 / np.asarray(body_inertia, dtype=float)
-    f = bays * compliance / modulus
-    stiffness = np.diag(2 * (f[:-1] + f[1:])) + np.diag(f[1:-1], 1) + np.diag(f[1:-1], -1)
-    slopes = np.diff(np.eye(len(bays) + 1), axis=0) / bays[:, None]
-    return np.pad(np.linalg.solve(stiffness, 6 * np.diff(slopes, axis=0)), ((1, 1), (0, 0)))
+    numbers_only("the frame's equations are solved numerically", spacing, chassis_inertia, body_inertia, modulus)
+    bays = floats(spacing)
+    if not bays.ndim:
+        raise InputError("spacing: give the length of each bay, as in [137.5] * 8")
+    count = bays.shape[-1]
+    compliance = 1 / _per_bay("chassis_inertia", chassis_inertia, count)
+    compliance = compliance + 1 / _per_bay("body_inertia", body_inertia, count)
+    f = bays * compliance / floats(modulus)[..., None]
+    before, after, inner = f[..., :-1, None], f[..., 1:, None], count - 1
+    stiffness = before * np.eye(inner, k=-1) + 2 * (before + after) * np.eye(inner) + after * np.eye(inner, k=1)
+    slopes = np.diff(np.eye(count + 1), axis=0) / bays[..., None]
+    matrix = np.zeros((*f.shape[:-1], count + 1, count + 1))
+    matrix[..., 1:-1, :] = np.linalg.solve(stiffness, 6 * np.diff(slopes, axis=-2))
+    return matrix
+
+
+def _per_bay(name: str, given: ArrayLike, count: int) -> NDArray[np.float64]:
+    values = floats(given)
+    if values.ndim and values.shape[-1] not in (1, count):
+        raise InputError(
+            f"{name}: has {values.shape[-1]} values; give one, or one for each of the {count} bays. "
+            "To try several frames, give a column, as in inertias[:, None]"
+        )
+    return values
 
 
 def moments(
-    gaps: ArrayLike, spacing: ArrayLike, chassis_inertia: ArrayLike, body_inertia: ArrayLike, modulus: float
+    gaps: ArrayLike, spacing: ArrayLike, chassis_inertia: ArrayLike, body_inertia: ArrayLike, modulus: ArrayLike
 ) -> NDArray[np.float64]:
     """The moment M_k at every cross member, from the gap y_k at every cross member.
 
@@ -46,20 +72,93 @@ def moments(
     >>> moments([0, 0.1, 0], [137.5, 137.5], 3000, 6000, 2.1e6).round().tolist()
     [0.0, -66645.0, 0.0]
     """
-    return influence(spacing, chassis_inertia, body_inertia, modulus) @ np.asarray(gaps, dtype=float)
+    return influence(spacing, chassis_inertia, body_inertia, modulus) @ floats(gaps)
 
 
+@formula
+def worst_moment(
+    thickness: float,
+    spacing: ArrayLike,
+    chassis_inertia: ArrayLike,
+    body_inertia: ArrayLike,
+    modulus: float,
+    *,
+    reference_joints: tuple[int, int] | Literal["best"] | None = None,
+) -> float:
+    """The greatest |M| at any joint, when two joints are tight and every other has a gap of 0 to one shim thickness.
+
+    With C from `influence` and the sums over the joints j that have a gap, it is the greatest over the joints k of
+
+        thickness × max(Σ max(C_kj, 0), Σ max(-C_kj, 0))
+
+    This is the worst case of the paper's eq. 6, for a frame of any length and any bays. `reference_joints` names the
+    tight joints, counted from 1, or is "best" for the pair with the least moment. By default they are the two ends.
+    The other arguments are those of `influence`. The thickness, the modulus and an inertia that is the same in every
+    bay may be Pyomo variables.
+
+    >>> round(worst_moment(0.25, [137.5] * 8, 3000, 6000, 2.1e6))
+    329788
+    """
+    if symbolic(chassis_inertia) or symbolic(body_inertia):
+        if not all(symbolic(each) or np.ndim(each) == 0 for each in (chassis_inertia, body_inertia)):
+            numbers_only("a frame whose bays differ in section is solved numerically", chassis_inertia, body_inertia)
+        # One section throughout acts only as a factor, so solve for 1/I′ + 1/I″ = 1.
+        modulus, chassis_inertia, body_inertia = _rigidity(chassis_inertia, body_inertia, modulus), 2, 2
+    return _scaled(
+        _worst_sum(influence(spacing, chassis_inertia, body_inertia, 1), reference_joints), thickness, modulus
+    )
+
+
+def _worst_sum(matrix: NDArray[np.float64], reference_joints: tuple[int, int] | str | None) -> Value:
+    """The greatest |M| for gaps of 0 to 1 at all joints but the tight pair."""
+    signed = np.maximum(np.concatenate([matrix, -matrix], axis=-2), 0)
+    totals, pairs = signed.sum(axis=-1), _tight_pairs(reference_joints, matrix.shape[-1])
+    least = np.min([(totals - signed[..., one] - signed[..., other]).max(axis=-1) for one, other in pairs], axis=0)
+    return least if least.ndim else float(least)
+
+
+def _tight_pairs(reference_joints: tuple[int, int] | str | None, count: int) -> list[tuple[int, int]]:
+    """The pairs of tight joints to try, counted from 0."""
+    if reference_joints is None:
+        return [(0, count - 1)]
+    if isinstance(reference_joints, str) and reference_joints == "best":
+        return list(combinations(range(count), 2))
+    joints = np.ravel(reference_joints).tolist()
+    if len(joints) != 2 or joints[0] == joints[1] or not all(joint in range(1, count + 1) for joint in joints):
+        raise InputError(
+            f"reference_joints: {quoted(reference_joints)} is not two different joints from 1 to {count}; "
+            f'write a pair such as (1, {count}), or "best"'
+        )
+    return [(int(joints[0]) - 1, int(joints[1]) - 1)]
+
+
+@elementwise
+def _scaled(unit_moment: float, thickness: float, modulus: float) -> float:
+    return unit_moment * modulus * refuse(thickness < 0, thickness, "thickness: is negative; give 0 or more")
+
+
+@elementwise
+def _rigidity(chassis_inertia: Value, body_inertia: Value, modulus: float) -> float:
+    """The paper's 1/a: the bending stiffness of the two beams in series."""
+    return modulus / (1 / chassis_inertia + 1 / body_inertia)
+
+
+@elementwise
 def paper_coefficients(
     spacing: float, chassis_inertia: float, body_inertia: float, modulus: float
 ) -> tuple[float, float]:
     """The paper's |A| = 2 / (a l² (15 - 4q)) and |B| = 6 / (a l² (7 - 2q)), for equal bays, with q = 2 - √3.
 
     Takes one bay's length l, the inertias I′ and I″, and the modulus E. Returns (|A|, |B|).
+
+    >>> [round(each / 2.1e6, 4) for each in paper_coefficients(137.5, 3000, 6000, 2.1e6)]
+    [0.0152, 0.0982]
     """
-    softness = (1 / chassis_inertia + 1 / body_inertia) / modulus * spacing**2
-    return 2 / (softness * (15 - 4 * _Q)), 6 / (softness * (7 - 2 * _Q))
+    stiffness = _rigidity(chassis_inertia, body_inertia, modulus) / spacing**2
+    return 2 / (15 - 4 * _Q) * stiffness, 6 / (7 - 2 * _Q) * stiffness
 
 
+@elementwise
 def paper_worst_case(
     permitted_moment: float, spacing: float, chassis_inertia: float, body_inertia: float, modulus: float
 ) -> float:
@@ -74,6 +173,7 @@ def paper_worst_case(
     return permitted_moment * (1 - _Q**2) / (6 * b)
 
 
+@elementwise
 def paper_three_sigma(
     permitted_moment: float, spacing: float, chassis_inertia: float, body_inertia: float, modulus: float
 ) -> float:
@@ -82,14 +182,22 @@ def paper_three_sigma(
     It takes the gaps as normal with σ = y/6, which is unsafe for gaps filled with whole shims.
 
     The arguments are those of `paper_worst_case`, and y is the thickest shim.
+
+    >>> round(paper_three_sigma(332_000, 137.5, 3000, 6000, 2.1e6), 3)
+    0.477
     """
     a, b = paper_coefficients(spacing, chassis_inertia, body_inertia, modulus)
-    return 2 / 3 * permitted_moment * _Q / (a + math.hypot(b * _Q / math.sqrt(1 - _Q**2), a * (9 * _Q - 2 * _Q**2)))
+    return 2 / 3 * permitted_moment * _Q / (a + hypot(b * _Q / math.sqrt(1 - _Q**2), a * (9 * _Q - 2 * _Q**2)))
 
 
+@elementwise
 def paper_three_sigma_simplified(
     permitted_moment: float, spacing: float, chassis_inertia: float, body_inertia: float, modulus: float
 ) -> float:
-    """Eq. 17′, which is eq. 17 with A = B/6. It takes and returns what `paper_three_sigma` does."""
+    """Eq. 17′, which is eq. 17 with A = B/6. It takes and returns what `paper_three_sigma` does.
+
+    >>> round(paper_three_sigma_simplified(332_000, 137.5, 3000, 6000, 2.1e6), 3)
+    0.452
+    """
     _, b = paper_coefficients(spacing, chassis_inertia, body_inertia, modulus)
     return 4 * permitted_moment * _Q / b / (1 + math.hypot(6 * _Q / math.sqrt(1 - _Q**2), 9 * _Q - 2 * _Q**2))
