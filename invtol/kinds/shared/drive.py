@@ -23,6 +23,7 @@ from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.sections import Costing, Section
 from invtol.kinds.shared.drawing import drawn
 from invtol.models import linkage
+from invtol.models.linkage import _stroke_slopes
 from invtol.optimize.bisection import whole_threshold
 from invtol.problem.decisions import Decision, Design, Option
 from invtol.problem.outcomes import Contribution
@@ -199,20 +200,18 @@ class Drive:
 
     def _sensitivities(self, stroke: float) -> Floats:
         """The stroke's error for a unit deviation of each part."""
-        start, end = self.swing(stroke)
-        first, last = (linkage.sensitivities(angle, *self.links) for angle in (start, end))
-        lost_motion = linkage.lost_motion(1, start, end, *self.links)
+        slopes = _stroke_slopes(stroke, *self.links, self._given.start_angle)
         sensitivity = {
-            "rocker": last.rocker - first.rocker,
-            "rod": last.rod - first.rod,
-            "offset": last.offset - first.offset,
-            "stops start": -first.angle,
-            "stops end": last.angle,
+            "rocker": slopes.rocker,
+            "rod": slopes.rod,
+            "offset": slopes.offset,
+            "stops start": slopes.start_stop,
+            "stops end": slopes.end_stop,
             "bore": 2 * stroke / self.piston,  # V ∝ D², so dV/V = 2 dD/D
         }
         for joint in JOINTS:  # clearance = hole - pin, and all of it is lost motion
-            sensitivity[f"{joint} hole"] = -lost_motion
-            sensitivity[f"{joint} pin"] = lost_motion
+            sensitivity[f"{joint} hole"] = slopes.clearance
+            sensitivity[f"{joint} pin"] = -slopes.clearance
         return np.array([sensitivity[part.name] for part in self.parts])
 
     def model(self, stroke: float, method: Method, calibration: Calibration | None = None) -> StackModel:

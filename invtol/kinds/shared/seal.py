@@ -192,6 +192,14 @@ class Seal:
             for each in doses
         )
 
+    def max_gap(self, product: Product, error: float) -> float:
+        """The widest slit that keeps the leak of every dose within `error`."""
+        slit, fluid = (self._width, self.land), product.fluid
+        return _MM_PER_M * min(
+            leakage.max_gap(error, *slit, product.pressures[each], fluid, each.mass(fluid.density), self._time)
+            for each in self.doses
+        )
+
     def gap(self, fit: iso286.Fit) -> float:
         """The widest slit that a fit leaves."""
         return fit.clearance.upper / (2 if self.valve.seating == "centred" else 1)

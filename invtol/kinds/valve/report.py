@@ -11,7 +11,6 @@ from invtol.kinds.content import ReportContent, met_mark
 from invtol.kinds.shared.seal import PA_PER_BAR, grades
 from invtol.kinds.valve.problem import ValveBuilder
 from invtol.kinds.valve.sketch import sketch
-from invtol.optimize.bisection import threshold
 from invtol.problem.decisions import Design, taking
 from invtol.recommend import Answer
 from invtol.reporting.document import Chart, Mark, Picture, Series, Table
@@ -28,7 +27,7 @@ def report(builder: ValveBuilder, answer: Answer, design: Design, content: Repor
     """Fills `content` for `design`: the one that `answer` recommends, or else the closest."""
     valve, fit, state = builder.seal, design["fit"].value, answer.result.requirements["error"]
     gap = valve.gap(fit)
-    largest = {each.name: threshold(partial(valve.leak, each), builder.limit, gap) for each in valve.products}
+    largest = {each.name: valve.max_gap(each, builder.limit) for each in valve.products}
     tightest = min(largest, key=lambda name: largest[name])
     allowed = builder.at_most(largest[tightest])
     _report_products(builder, fit, largest, content)
