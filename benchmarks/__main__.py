@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import allocation, growth, mechanisms, nonlinear, processes, variation
+from benchmarks import allocation, growth, mechanisms, models, nonlinear, processes, variation
 
 BENCHMARKS = {
     "discrete": allocation.small_discrete,
@@ -17,6 +17,7 @@ BENCHMARKS = {
     "contacts": variation.two_contacts,
     "nonlinear": nonlinear.worst_cases,
     "loops": mechanisms.four_bars,
+    "models": models.million_values,
     "commands": processes.commands,
     "growth": growth.growth,
 }
