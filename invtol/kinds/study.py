@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import PlainValidator, PrivateAttr, ValidationError
 
@@ -59,6 +59,10 @@ class Study(Section):
         except InputError as error:
             raise origin.locate(error) from None
         self._data, self._origin = data, origin
+
+    if TYPE_CHECKING:  # which sections a loaded study has is known only once its file is read
+
+        def __getattr__(self, name: str) -> Any: ...
 
     @classmethod
     def _cross_faults(cls, data: dict[str, Any]) -> list[str]:
