@@ -33,7 +33,7 @@ from invtol.reading.quantities import Quantity, window
 from invtol.reading.studies import Origin, plain_copy, typed_value
 from invtol.results.base import jsonable
 from invtol.results.records import ByMethod
-from invtol.results.sweep import UNSOLVED, Axis, Sweep, SweepRow
+from invtol.results.sweep import OWN_COLUMNS, UNSOLVED, Axis, Sweep, SweepRow
 from invtol.runtime import caps, deadline, interrupts, workers
 
 Maker = Callable[..., api.Source | Problem]
@@ -212,6 +212,8 @@ def _pickled(value: Any, what: str) -> bytes:
 
 
 def _check_arguments(function: Maker, values: Mapping[str, Any]) -> None:
+    if taken := next((key for key in values if key in OWN_COLUMNS), None):
+        raise InputError(f"vary {taken}: the result has a column of that name; rename the argument, as in part_{taken}")
     try:
         inspect.signature(function).bind(**values)
     except TypeError as error:

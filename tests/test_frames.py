@@ -48,3 +48,8 @@ def test_rows_in_different_units_get_a_column_of_units(maker):
     assert frame["pin.unit"].tolist() == frame["y.unit"].tolist() == units
     saving = {"saving[y]": "EUR"} if maker == "sweep" else {}
     assert frame.attrs["units"] == {"cost": "EUR", "y.reject_rate": "1"} | saving
+
+
+def test_a_function_s_argument_keeps_its_column_beside_a_figure_of_that_name():
+    frame = invtol.sweep(lambda stroke: case("doser-250g"), {"stroke": [7]}).to_frame()
+    assert (frame["stroke"].tolist(), frame.attrs["units"]["figure.stroke"]) == ([7], "mm")

@@ -253,6 +253,7 @@ def test_a_function_that_other_processes_cannot_find_is_refused():
     [
         (lambda limit: beam(limit), "limit", 2, "cannot be sent to another process"),
         (beam, "limt", 1, "does not suit the function"),
+        (lambda cost: beam(cost), "cost", 1, "rename the argument"),
         (beam(1), "limit", 1, "give a function"),
     ],
 )

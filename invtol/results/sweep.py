@@ -22,6 +22,8 @@ from invtol.results.tolerance_columns import design_units, with_tolerances
 
 UNSOLVED = ("invalid", "failed")
 """The statuses of rows that have only a message."""
+OWN_COLUMNS = ("status", "cost", "message", "currency")
+"""The headings that a sweep's table has for itself."""
 _LONG_NUMBER = re.compile(r"[0-9.]{11,}(?:e[-+]?[0-9]+)?")  # as steps of a range give, and nobody types
 _STEPS_IN_SPREAD = 10
 _MOST_NAMED = 8
@@ -169,7 +171,7 @@ class Sweep(Result):
             for name, state in row.requirements.items():
                 parts = ("low", "high", "margin", "reject_rate")
                 record |= {f"{name}.{part}": value for part in parts if (value := getattr(state, part)) is not None}
-            records.append(record | {name: each.value for name, each in row.figures.items()})
+            records.append(record | {_figure_column(row, name): each.value for name, each in row.figures.items()})
         first = [*(each.key for each in self._axes), "status", "cost"]
         headings = list(
             dict.fromkeys([*first, *(name for record in sorted(records, key=len, reverse=True) for name in record)])
@@ -194,8 +196,11 @@ class Sweep(Result):
         return [
             inputs
             | design_units(row.choices, row.requirements)
-            | {name: unit_name(each.unit) for name, each in row.figures.items()}
-            | dict.fromkeys(["cost", *(name for name, each in row.figures.items() if is_cost(name, each))], currency)
+            | {
+                _figure_column(row, name): currency if is_cost(name, each) else unit_name(each.unit)
+                for name, each in row.figures.items()
+            }
+            | {"cost": currency}
             for row in self.rows
         ]
 
@@ -294,6 +299,11 @@ class Sweep(Result):
                 Chart(f"{state[0]} of the recommended or closest design", varied.label, label, series, x_names=names)
             )
         return pictures
+
+
+def _figure_column(row: SweepRow, name: str) -> str:
+    """A function's argument may have the name of a figure, and keeps its own column."""
+    return f"figure.{name}" if name in row.inputs else name
 
 
 def _made(row: SweepRow) -> dict[str, str]:
