@@ -68,7 +68,7 @@ def sensitivities(
         _try_cheaper_options(context, design, found)
     # The kinds that choose among a few named designs show them all in a table instead.
     if savings and (len(problem.decisions) > 2 or not problem.discrete or all(d.tolerance for d in problem.decisions)):
-        candidates = (_saving(context, index, cost, verdicts, multipliers) for index in sorted(found.binding))
+        candidates = (_saving(context, index, design, cost, verdicts, multipliers) for index in sorted(found.binding))
         with deadline.within(_SECONDS_FOR_SAVINGS):
             found.savings = [each for each in candidates if each]
     return found
@@ -110,7 +110,7 @@ def _try_cheaper_options(context: SolverContext, design: Design, found: Sensitiv
 
 
 def _saving(
-    context: SolverContext, index: int, cost: float, verdicts: list[Verdict], multipliers: Floats | None
+    context: SolverContext, index: int, design: Design, cost: float, verdicts: list[Verdict], multipliers: Floats | None
 ) -> Saving | None:
     """A small problem is solved again with the wider limits; for the rest the multiplier gives an estimate."""
     problem, outcome = context.problem, verdicts[index].outcome
@@ -118,7 +118,7 @@ def _saving(
     bounds, step = _widened(problem.constraints[index].bounds, outcome)
     small = len(problem.decisions) <= _MOST_TRIED and context.has_form and all(each.proven for each in verdicts)
     if small and not deadline.expired():
-        options = replace(context.options, max_boxes=_BOXES_FOR_SAVING)
+        options = replace(context.options, max_boxes=_BOXES_FOR_SAVING, near=None if problem.cased else design)
         relaxed = dispatch.solve(SolverContext(problem.with_bounds(index, bounds), options))
         if relaxed.x is not None and not relaxed.timed_out:
             return Saving(index, step, max(cost - relaxed.cost, 0), estimated=False)

@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 
 from invtol.errors import InputError
 from invtol.expressions.arrays import Floats
+from invtol.problem.decisions import Design
 
 PROOF_GAP = 1e-6
 """A design is `optimal` when at most this share of its cost could still be saved."""
@@ -22,12 +23,14 @@ class SolverOptions:
     """`gap` is the share of the cost that may be left unproven. `max_boxes` bounds a nonlinear proof's work.
 
     A design that costs more than `ceiling` is of no use, so a method may stop once it proves that all do.
+    Given a `near` design that passes, a method may look only for the cheapest thereabouts, and prove nothing.
     """
 
     seed: int = 0
     gap: float = 0.0
     max_boxes: int = 60_000
     ceiling: float = math.inf
+    near: Design | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed < _SEED_LIMIT:

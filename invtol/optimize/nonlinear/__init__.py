@@ -49,6 +49,9 @@ class _Search:
 
     def run(self) -> OptimizeResult[Point]:
         context, form = self._context, self._form
+        near = self._options.near
+        if near is not None and self._moves_smoothly() and (found := self._from(form.point(near))).x is not None:
+            return found
         first, *others = starts(form)
         if (
             self._options.ceiling < math.inf
@@ -71,6 +74,12 @@ class _Search:
         if form.variables.has_alternatives:
             best = self._with_other_alternatives(best)
         return self._bounded(replace(best, bound=bound))
+
+    def _moves_smoothly(self) -> bool:
+        """Whether the cheapest design has no other alternative, branch or dip in a cost to jump to."""
+        form = self._form
+        smooth = all(form.models[index].smooth for index in form.inexact)
+        return smooth and not form.variables.has_alternatives and not form.variables.nonconvex
 
     def _settled(self, best: OptimizeResult[Point]) -> bool:
         return best.bound == math.inf or self._options.closed(best.cost, best.bound)
