@@ -222,3 +222,13 @@ def test_rss_far_from_a_kink_is_proven_with_options_beside_processes():
         for fixed_d, d in ((1, 0.087), (0, 0.175))
     )
     assert (result.status, result.cost) == ("optimal", pytest.approx(0.376 + 0.424 + least, rel=1e-6))
+
+
+def test_the_saving_from_a_looser_limit_on_a_curved_requirement_is_that_of_the_closed_form():
+    """By symmetry both sides take one t, with (10 + t)² at the limit. The limit is moved by a tenth of ±4."""
+    sides = {name: {"nominal": 10, "range": [0.001, 1], "cost": "1 / t"} for name in "ab"}
+    area = {"formula": "a * b", "min": 96, "max": 104}
+    result = invtol.solve({"kind": "stack", "dimensions": sides, "requirements": {"area": area}})
+    cost, looser = (2 / (limit**0.5 - 10) for limit in (104, 104.4))
+    assert result.cost == pytest.approx(cost)
+    assert f"would save {cost - looser:.3g} " in " ".join(result.reasons)
