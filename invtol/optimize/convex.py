@@ -95,7 +95,7 @@ def _is_tolerance(variables: Variables) -> Flags:
 def _with_equal_shares(program: Program, inside: Floats) -> Floats:
     """A start near the answer: the tolerances share out each row's room, and stay inside."""
     variables, rows = program.variables, program.constraints
-    tolerances, linear, squared = _is_tolerance(variables), rows.linear.tocoo(), rows.squared.tocoo()
+    tolerances, (linear, squared, _) = _is_tolerance(variables), rows.entries
     room, counts = np.maximum(-rows.excess(inside), _NO_ROOM), (rows.effects != 0) @ tolerances.astype(float)
     strain = np.zeros(len(inside))
     np.maximum.at(strain, linear.col, abs(linear.data) * (counts / room)[linear.row])
@@ -130,9 +130,9 @@ def _newton(program: Program, inside: Floats) -> OptimizeResult[Point]:
 def _scales(program: Program, y: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
     """A unit for each column and a size for each row, which keep Clarabel's numbers near 1."""
     variables, rows = program.variables, program.constraints
-    tolerances, effects = _is_tolerance(variables), rows.effects.tocoo()
+    tolerances, (linear, _, effects) = _is_tolerance(variables), rows.entries
     own = y * tolerances
-    sizes = abs(rows.linear) @ own + np.sqrt(rows.squared @ own**2)
+    sizes = np.bincount(linear.row, abs(linear.data) * own[linear.col], len(rows)) + np.sqrt(rows.squared @ own**2)
     sizes = np.where(sizes > 0, sizes, 1.0)
     units = variables.high - variables.low
     np.minimum.at(units, effects.col, sizes[effects.row] / effects.data)
@@ -149,7 +149,7 @@ def _step(
     `first` and `second` are the costs' derivatives at y.
     """
     variables, rows = program.variables, program.constraints
-    linear, squared = rows.linear.tocoo(), rows.squared.tocoo()
+    linear, squared, _ = rows.entries
     lengths = np.diff(rows.squared.indptr)
     is_cone, is_plain_root = lengths > 0, np.diff(rows.linear.indptr) == 0
     # Where nothing else is in the row, the fixed variance comes off the bound, lest it drown the free parts'.
@@ -221,12 +221,12 @@ def _dual_bound(program: Program, y: Floats, multipliers: Floats, touching: Floa
 
     `touching` has a value for each term under a root. By Cauchy and Schwarz, any values give a true bound.
     """
-    variables, rows, squared = program.variables, program.constraints, program.constraints.squared.tocoo()
+    variables, rows = program.variables, program.constraints
+    linear, squared, _ = rows.entries
     roots = np.sqrt(rows.fixed + np.bincount(squared.row, squared.data * touching**2, len(rows)))
     per_root = multipliers / np.where(roots > 0, roots, 1)
-    prices = multipliers @ rows.linear + np.bincount(
-        squared.col, per_root[squared.row] * squared.data * touching, len(y)
-    )
+    of_lines = np.bincount(linear.col, multipliers[linear.row] * linear.data, len(y))
+    prices = of_lines + np.bincount(squared.col, per_root[squared.row] * squared.data * touching, len(y))
     least, x = np.full(len(y), -np.inf), y
     for _ in range(_BOUND_STEPS):  # each column's term lies above its tangent at any x, and nearest at its minimum
         first, second = variables.derivatives(x)

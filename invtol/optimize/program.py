@@ -237,6 +237,11 @@ class Constraints:
         """The most that a unit of each column can move each row."""
         return abs(self.linear) + self.squared.sqrt()
 
+    @cached_property
+    def entries(self) -> tuple[sparse.coo_array, sparse.coo_array, sparse.coo_array]:
+        """`linear`, `squared` and `effects`, each as a list of its entries."""
+        return self.linear.tocoo(), self.squared.tocoo(), self.effects.tocoo()
+
     def roots(self, y: Floats) -> Floats:
         """Each row's square root."""
         return np.sqrt(self.fixed + self.squared @ y**2)
