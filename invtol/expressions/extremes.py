@@ -39,7 +39,8 @@ def extremes(function: Function, low: Floats, high: Floats, signs: Sequence[int]
     boxes = closing_boxes(function, low, high) if isinstance(function, Formula) and function.unknowns else None
     if isinstance(function, Formula) and (boxes or not function.unknowns):
         _check_domain(function, low, high)
-        found = [_branch_and_bound(function, sign, low, high, boxes) for sign in signs]
+        corners = None if function.unknowns else _at_corners(function, low, high, signs)
+        found = corners or [_branch_and_bound(function, sign, low, high, boxes) for sign in signs]
     else:
         found = [_search(function, sign, low, high) for sign in signs]
     return [_with_value(function, extreme) for extreme in found]
@@ -117,6 +118,16 @@ def _fault(step: Step, ranges: list[Interval]) -> str | None:
         case "atan2" if least < 0 <= most and ranges[1][0] < 0:
             return "atan2's jump from 180° to -180°"
     return None
+
+
+def _at_corners(formula: Formula, low: Floats, high: Floats, signs: Sequence[int]) -> list[Extreme] | None:
+    """The extremes of a formula whose every slope keeps one sign over the box, as most do; None for any other."""
+    deadline.check()
+    _, (below, above) = formula.bounds(low, high)
+    if not ((below > 0) | (above < 0) | (low == high)).all():
+        return None
+    corners = [np.where((below > 0) == (sign > 0), high, low) for sign in signs]
+    return [Extreme(float(formula(corner)), corner, proven=True) for corner in corners]
 
 
 def _branch_and_bound(
