@@ -26,7 +26,7 @@ from invtol.reading.layouts import Layout
 from invtol.reading.studies import Origin, assign, plain_copy, read_study, with_sheets
 from invtol.recommend import Answer, judged, recommend, unanswered, with_exponent_range
 from invtol.reporting.document import Picture
-from invtol.results.exponents import TOO_MANY_EVALUATIONS, TOO_SLOW, exponent_range
+from invtol.results.exponents import TOO_MANY_CHOICES, TOO_MANY_EVALUATIONS, TOO_SLOW, exponent_range
 from invtol.results.recommendation import Recommendation
 from invtol.results.shortage import TRADE_OFF_CUT_SHORT, TRADE_OFF_LEFT_OUT
 from invtol.runtime import caps, deadline
@@ -42,6 +42,7 @@ _SECONDS_FOR_TRADE_OFF = 20
 _SHARE_FOR_TRADE_OFF = 0.35  # of a command's time, at most
 _MANY_DECISIONS, _GAP_WITH_MANY = 100, 1e-3  # a curve of so many has no time for proofs
 _SHARE_FOR_EXPONENTS = 0.4  # of a report's time for its trade-offs
+_MOST_DECISIONS_FOR_EXPONENTS = 1000  # with more, that share is too short even to pose the problem at each exponent
 _MOST_QUICK_COMBINATIONS = 200
 _POINTS_OF_A_SET, _POINTS_OF_A_CURVE = 40, 15
 _STUDY_ATTRIBUTE = "_invtol_study"
@@ -344,7 +345,8 @@ def _trade_offs(
     with deadline.limit(seconds):
         if result.exponent_range is None and (search := _exponent_search(given, options, design)):
             with deadline.within(_SHARE_FOR_EXPONENTS * deadline.remaining()):
-                notes.append(exponent_range(search, result.choices).text)
+                within_reach = len(problem.decisions) <= _MOST_DECISIONS_FOR_EXPONENTS
+                notes.append(exponent_range(search, result.choices).text if within_reach else TOO_MANY_CHOICES)
         if deadline.expired():
             return (), [*notes, TRADE_OFF_CUT_SHORT]
         many = len(problem.decisions) > _MANY_DECISIONS

@@ -48,9 +48,9 @@ def trace(
         problem.constraints[trade_off.index],
     )
     with deadline.within(_SHARE_FOR_TRACING * deadline.remaining()):
-        front = pareto.trace(trade_off, most, budget)
+        front = pareto.trace(trade_off, most, budget, solved)
         timed_out = deadline.expired()
-    own = front.own if solved is None else trade_off.point(solved)
+    own = front.own
     with deadline.within(_SHARE_FOR_PASSING * deadline.remaining()):
         found = passing_ties(trade_off, front.points, own)
     found = [_centred(trade_off, point) for point in found]

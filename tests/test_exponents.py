@@ -80,3 +80,9 @@ def test_the_search_keeps_the_time_limit_and_says_that_it_was_cut_short():
     assert time.monotonic() - started < 6
     assert not result.exponent_range.complete
     assert "cut short" in result.reasons[-1]
+
+
+def test_a_report_of_very_many_choices_leaves_the_range_out_and_says_so(monkeypatch, tmp_path):
+    monkeypatch.setattr(invtol.api, "_MOST_DECISIONS_FOR_EXPONENTS", 2)
+    invtol.solve(study(0.15)).save(tmp_path / "r.html")
+    assert "slow with so many choices; --exponents gives it" in (tmp_path / "r.html").read_text("utf-8")

@@ -15,6 +15,7 @@ from invtol.runtime import deadline
 
 _LEFT_OUT = "How far the default cost can be wrong is left out"
 TOO_SLOW = f"{_LEFT_OUT}, as it takes many solves; --exponents or --report gives it."
+TOO_MANY_CHOICES = f"{_LEFT_OUT}, as it is slow with so many choices; --exponents gives it."
 TOO_MANY_EVALUATIONS = f"{_LEFT_OUT}, as it would need more evaluations."
 _MOST_CHANGES = 4
 

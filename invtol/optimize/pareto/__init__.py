@@ -16,6 +16,7 @@ from invtol.optimize import dispatch, enumeration
 from invtol.optimize.options import affordable
 from invtol.optimize.pareto.epsilon_constraint import EpsilonConstraint
 from invtol.optimize.pareto.points import ParetoPoint, TradeOff, distances
+from invtol.problem.decisions import Design
 from invtol.runtime import deadline
 
 _SHARE_FOR_OWN_DESIGN = 0.25  # of the time left
@@ -30,10 +31,14 @@ class ParetoFront:
     own: ParetoPoint | None
 
 
-def trace(trade_off: TradeOff, most: int, budget: float | None) -> ParetoFront:
-    """The whole set if it is quickly listed. Otherwise about `most` points, with the best that a `budget` buys."""
-    with deadline.within(_SHARE_FOR_OWN_DESIGN * deadline.remaining()):
-        best = dispatch.solve(trade_off.own).x
+def trace(trade_off: TradeOff, most: int, budget: float | None, best: Design | None = None) -> ParetoFront:
+    """The whole set if it is quickly listed. Otherwise about `most` points, with the best that a `budget` buys.
+
+    `best` is the problem's own cheapest design, if that is known already.
+    """
+    if best is None:
+        with deadline.within(_SHARE_FOR_OWN_DESIGN * deadline.remaining()):
+            best = dispatch.solve(trade_off.own).x
     own = None if best is None else trade_off.point(best)
     if dispatch.lists_frontier(trade_off.own):
         points = _listed(trade_off)

@@ -10,6 +10,7 @@ from itertools import pairwise
 from invtol.optimize import dispatch
 from invtol.optimize.options import PROOF_GAP, relative_gap, same_cost
 from invtol.optimize.pareto.points import ParetoPoint, TradeOff, distances
+from invtol.problem.decisions import Design
 from invtol.runtime import deadline
 
 _NEXT_DOOR = 1e-7  # a level this share below a design's accuracy rules out that design and no other
@@ -117,8 +118,7 @@ class EpsilonConstraint:
         points = [*filter(None, [self._cheapest(math.inf)])]
         if not trade_off.by_spread and points:
             floor = points[0].value - _FAR_BELOW * (abs(points[0].value) or 1)
-        with self._share_of_time():
-            guess = dispatch.closest(trade_off.held_to(floor), [trade_off.index])
+        guess = self._near_tightest(floor)
         if guess is not None and (tight := trade_off.point(guess)):
             points += filter(None, [self._as_accurate_as(tight)])
         if own:
@@ -131,6 +131,16 @@ class EpsilonConstraint:
         if points and not self._discrete and points[0].holds_to < math.inf:
             points.append(self._loosest(max(points, key=lambda point: point.value)))
         return [*points, self._tightest(min(points, key=lambda point: point.value), floor)] if points else []
+
+    def _near_tightest(self, floor: float) -> Design | None:
+        """A design from which to seek the most accurate. Under exact rows, the tightest options need no search."""
+        trade_off, own = self._trade_off, self._trade_off.own
+        if self._discrete and trade_off.by_spread and own.has_form and own.form.exact:
+            tightest = own.form.design(own.form.program.tightest())
+            if trade_off.meets_others(tightest):
+                return tightest
+        with self._share_of_time():
+            return dispatch.closest(trade_off.held_to(floor), [trade_off.index])
 
     def _as_accurate_as(self, known: ParetoPoint) -> ParetoPoint | None:
         """The cheapest design that is as accurate, or nearly so where a local search cannot find that."""
