@@ -8,10 +8,12 @@ from dataclasses import replace
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from invtol._version import __version__
 from invtol.reporting.characters import control_notes, printable
 from invtol.reporting.document import Document, Table, texts
+from invtol.reporting.line_breaks import AMOUNT
 from invtol.reporting.sketch import Sketch
 from invtol.reporting.symbols import with_symbols
 
@@ -29,8 +31,15 @@ def _templates() -> Environment:
     script = loader.get_source(found, "slider.js")[0].replace("\r\n", "\n")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     found.globals |= {"slider_script": script, "slider_hash": f"sha256-{digest}"}
-    found.filters["with_symbols"] = with_symbols
+    found.filters["typeset"] = _typeset
     return found
+
+
+def _typeset(text: object) -> Markup:
+    """Escapes text, draws its symbols, and keeps each amount on one line. Its spaces stay plain, for searches."""
+    pieces = [with_symbols(piece) for piece in AMOUNT.split(str(text))]
+    pieces[1::2] = [Markup('<span class="amount">{}</span>').format(amount) for amount in pieces[1::2]]
+    return Markup().join(pieces)
 
 
 def _is_long_list(table: Table) -> bool:

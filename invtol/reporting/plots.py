@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -23,6 +22,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from invtol.reporting import fonts
 from invtol.reporting.characters import printable
 from invtol.reporting.document import Bars, Chart, ChoiceMap, Picture, Series, texts
+from invtol.reporting.line_breaks import wrapped
 from invtol.reporting.numbers import show
 from invtol.reporting.overlays import Drawn, Layer, drawn_on
 from invtol.reporting.point_names import PointName
@@ -42,7 +42,7 @@ _SETTINGS_LOCK = threading.Lock()  # Matplotlib's settings are the whole process
 
 def _text(value: str, width: int = 70) -> str:
     """A user's text, which Matplotlib must not read as mathematics."""
-    return "\n".join(textwrap.wrap(printable(value), width, max_lines=3)).replace("$", r"\$")
+    return wrapped(printable(value), width, 3).replace("$", r"\$")
 
 
 def draw(picture: Picture, ax: Axes, name: str = "") -> Axes:

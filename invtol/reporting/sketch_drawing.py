@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Iterator
 from itertools import product
 from typing import Any
@@ -17,6 +16,7 @@ from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
 from invtol.reporting.characters import printable
+from invtol.reporting.line_breaks import wrapped
 from invtol.reporting.sketch import (
     Arrow,
     Circle,
@@ -80,7 +80,7 @@ def draw_sketch(sketch: Sketch, ax: Axes) -> None:
 
 
 def _wrapped(text: str, width: int) -> str:
-    lines = (textwrap.fill(printable(line), width, max_lines=5) for line in text.split("\n"))
+    lines = (wrapped(printable(line), width, 5) for line in text.split("\n"))
     return "\n".join(lines).replace("$", r"\$")
 
 

@@ -15,6 +15,7 @@ from rich.text import Text
 
 from invtol.reporting.characters import control_notes, plain_symbols, printable, spelled, spelling_notes
 from invtol.reporting.document import Document, Table, texts
+from invtol.reporting.line_breaks import tied, untied
 
 _MOST_ROWS = 60
 _UNBROKEN = 30
@@ -73,8 +74,8 @@ def _write(document: Document, console: Console, shown: Callable[[Any], str]) ->
 
 def _blocks(table: Table, width: int, shown: Callable[[Any], str]) -> Iterator[str]:
     """A table as text. Columns that do not fit go on below, after the keys again: a number is never cut in two."""
-    rows = [[shown(cell) for cell in row] for row in table.rows[:_MOST_ROWS]]
-    keys, table = range(table.keys), Table(table.title, [*map(shown, table.headings)], rows)
+    rows = [[tied(shown(cell)) for cell in row] for row in table.rows[:_MOST_ROWS]]
+    keys, table = range(table.keys), Table(table.title, [tied(shown(each)) for each in table.headings], rows)
     needs = [_least_width(heading, cells) for heading, *cells in zip(table.headings, *rows, strict=False)]
     blocks = [[*keys]]
     for column in range(len(keys), len(needs)):
@@ -82,7 +83,7 @@ def _blocks(table: Table, width: int, shown: Callable[[Any], str]) -> Iterator[s
             blocks.append([*keys])
         blocks[-1].append(column)
     for columns in blocks if needs else ():
-        yield _laid_out(table.only(columns), [needs[at] for at in columns], width)
+        yield untied(_laid_out(table.only(columns), [needs[at] for at in columns], width))
 
 
 def _least_width(heading: str, cells: Sequence[str]) -> int:
