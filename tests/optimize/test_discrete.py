@@ -136,3 +136,13 @@ def test_a_time_limit_returns_a_verified_design_and_claims_no_proof():
     assert any("Time ran out" in note for note in result.notes)
     zones = {name: (each.lower, each.upper) for name, each in result.choices.items()}
     assert meets(parts, limits, zones)
+
+
+def test_very_many_options_stop_near_the_bound_and_do_not_use_up_the_time():
+    """Like parts, where each step from ±0.02 to ±0.01 costs 1. The limit needs 600.5 steps, and so 601."""
+    parts = {f"p{k}": {"nominal": 10, "options": {"0.01": 2 + k * 1e-7, "0.02": 1}} for k in range(1200)}
+    gap = {"min": 12000 - 17.995, "max": 12000 + 17.995}
+    result = invtol.solve({"kind": "stack", "dimensions": parts, "requirements": {"gap": gap}})
+    assert result.cost == pytest.approx(1200 + 601 + 1e-7 * sum(range(601)), rel=5e-4)
+    assert 1e-6 < result.optimality_gap <= 5e-4
+    assert result.status == "feasible"

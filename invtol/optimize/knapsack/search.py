@@ -22,6 +22,7 @@ _MOST_TIES = 64
 _SAME_MARGIN = 1e-10
 _ROUND_OFF = 1e-9
 _COST_DIGITS = 11
+_MANY_DECISIONS, _GOOD_GAP_WITH_MANY = 1000, 5e-4
 
 
 class Checker:
@@ -63,7 +64,8 @@ class Search:
 
     def run(self) -> OptimizeResult[Point]:
         """The cheapest point that the checker accepts, and a bound."""
-        if (left := self.narrow(self._program)) is not None and not (self._closed or deadline.expired()):
+        left = self.narrow(self._program)
+        if left is not None and not (self._closed or self._good_enough or deadline.expired()):
             self._branch_and_cut(np.flatnonzero(left))
         return self.result()
 
@@ -106,6 +108,12 @@ class Search:
     def _closed(self) -> bool:
         return self._options.closed(self._cost, self.bound)
 
+    @property
+    def _good_enough(self) -> bool:
+        """Whether to stop unasked. So many decisions have too many near ties for a long search to gain or prove."""
+        near = self._cost - self.bound <= _GOOD_GAP_WITH_MANY * abs(self._cost) < math.inf
+        return near and self._tables.count > _MANY_DECISIONS and not self._options.gap
+
     def _offer(self, picks: Ints | None) -> bool:
         """Keeps a design if it is no dearer than the best so far and passes. Says whether it does both."""
         if picks is None or (cost := self._tables.cost(picks)) > self._ceiling or cost == math.inf:
@@ -132,7 +140,7 @@ class Search:
             if self._try_all(listed) and listed.complete:
                 self.bound = self._cost
                 return True
-            if deadline.expired():
+            if self._good_enough or deadline.expired():
                 break
         return False
 
