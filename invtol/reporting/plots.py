@@ -14,6 +14,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
@@ -84,11 +85,12 @@ def render(pictures: Sequence[Picture], ending: str) -> bytes:
     buffer, kind = io.BytesIO(), ending.lower().lstrip(".")
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with _own_settings():
-        figure = Figure(figsize=(8.6, sum(heights)), layout="constrained")
+        figure = Figure(figsize=(8.6, sum(heights)), dpi=150)
         panels = figure.subfigures(len(pictures), squeeze=False, height_ratios=heights)
         for picture, panel in zip(pictures, panels.ravel(), strict=True):
             draw(picture, panel.subplots())
-        figure.savefig(buffer, format=kind, dpi=150, metadata=undated)
+        ConstrainedLayoutEngine().execute(figure)  # a figure that has the engine is drawn twice when it is saved
+        figure.savefig(buffer, format=kind, metadata=undated)
     return buffer.getvalue()
 
 
