@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import allocation, growth, mechanisms, models, nonlinear, processes, variation
+from benchmarks import allocation, growth, mechanisms, models, nonlinear, processes, report, variation
 
 BENCHMARKS = {
     "discrete": allocation.small_discrete,
@@ -19,6 +19,7 @@ BENCHMARKS = {
     "loops": mechanisms.four_bars,
     "models": models.million_values,
     "commands": processes.commands,
+    "report": report.reports,
     "growth": growth.growth,
 }
 
