@@ -27,6 +27,10 @@ NASTY = [
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
+def as_read(markup):
+    return html.unescape(re.sub("<[^>]*>", "", markup))
+
+
 @pytest.fixture
 def nasty():
     parts = {name: {"nominal": 10, "options": ["h9", "h11"]} for name in NASTY}
@@ -39,7 +43,7 @@ def test_each_starter_solves_and_gives_every_kind_of_output(kind, run, tmp_path)
     done = run("solve", "s.toml", "--report", "r.html", "--plot", "p.pdf", "--export", "e.xlsx")
     page = (tmp_path / "r.html").read_text("utf-8")
     assert done.status == 0
-    assert done.out.splitlines()[0] in html.unescape(page)
+    assert done.out.splitlines()[0] in as_read(page)
     assert 'alt="Cost against accuracy"' in page
     assert not re.search(r"(src|href)=\"(?!data:)", page)
     assert tomllib.loads(html.unescape(re.search(r'(?s)id="inputs">(.*)</pre>', page)[1])) == tomllib.loads(
@@ -86,7 +90,7 @@ def test_a_plot_has_units_the_limit_and_the_chosen_design():
 def test_text_stays_text_in_the_terminal_the_notebook_and_the_plot(nasty, tmp_path):
     nasty.save(tmp_path / "p.svg")
     drawn = html.unescape((tmp_path / "p.svg").read_text("utf-8")).replace("\\$", "$")
-    assert all(name in text for name in NASTY for text in (str(nasty), html.unescape(nasty._repr_html_()), drawn))
+    assert all(name in text for name in NASTY for text in (str(nasty), as_read(nasty._repr_html_()), drawn))
     assert "<script>" not in nasty._repr_html_()
     assert "\x1b" not in str(invtol.solve(case("chain-pens") | {"title": "\x1b[2J"}))
 
