@@ -29,7 +29,7 @@ fitting = { part = "spacer", accuracy = 0.01, price = 3.5 }
 def slider_text(result, path):
     result.save(path)
     section = re.search(r'<section id="slider".*?</section>', path.read_text("utf-8"), re.DOTALL)[0]
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", section)).split())
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", re.sub("</?span[^>]*>", "", section))).split())
 
 
 def test_a_part_that_is_cut_to_fit_has_its_size_before_cutting_at_every_point():
