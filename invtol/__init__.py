@@ -20,9 +20,10 @@ if TYPE_CHECKING:
     from invtol.kinds.stack.schema import StackStudy
     from invtol.kinds.study import Study
     from invtol.kinds.valve.schema import ValveStudy
+    from invtol.problem.constraints import Requirement
     from invtol.problem.decisions import Choice, Range
     from invtol.problem.default_cost import default_cost
-    from invtol.problem.problem import Problem, Requirement
+    from invtol.problem.problem import Problem
     from invtol.reading.saved_results import load_result
     from invtol.results.comparison import Comparison
     from invtol.results.frontier import Frontier
@@ -40,8 +41,9 @@ _HOMES = {
     "kinds.study": "Study",
     "problem.default_cost": "default_cost",
     "problem.decisions": "Choice Range",
-    "problem.problem": "Problem Requirement",
     "reading.saved_results": "load_result",
+    "problem.constraints": "Requirement",
+    "problem.problem": "Problem",
     "results.comparison": "Comparison",
     "results.frontier": "Frontier",
     "results.recommendation": "Recommendation",

@@ -18,7 +18,6 @@ from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import SolverOptions
 from invtol.problem.decisions import Design
-from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.problem import Problem
 from invtol.reading import prices
 from invtol.reading.dataframes import DataFrame, is_dataframe
@@ -206,9 +205,7 @@ def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[
 
     Draws `samples` assemblies from `seed`. Returns a `Simulation` under each requirement's name.
     """
-    from invtol.analysis.patterns import simulated_pattern
     from invtol.analysis.stack_models import StackModel
-    from invtol.variation import sampling
 
     with located("samples"):
         samples = fields.whole(2, caps.SAMPLES)(samples)
@@ -221,15 +218,8 @@ def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[
             design = dispatch.solve(SolverContext(problem, options)).x if problem.decisions else {}
         if design is None:
             raise InputError("no design meets the requirements, so there is none to simulate; solve it to see why")
-        found = {}
-        for each in problem.constraints:
-            if isinstance(each.model, StackModel):
-                # Only that method asks each assembly to hold at every value of the conditions.
-                method = replace(each.model.stack.method, name="statistical")
-                assembly = each.model.under(method).to_simulate(design)
-                one_set = sampling.simulate(assembly, samples, seed, each.bounds.min, each.bounds.max)
-                found[each.name] = simulated_pattern(one_set, method.count)
-        return found
+        stacks = [(each, each.model) for each in problem.constraints if isinstance(each.model, StackModel)]
+        return {each.name: model.simulate(design, each.bounds, samples, seed) for each, model in stacks}
 
 
 def to_pyomo(study: Source, *, steps: int = 100) -> Any:
@@ -275,7 +265,7 @@ def _budget_currency(given: Study | Problem, budget: prices.Price | None) -> tup
     currency = prices.one_currency([("the study", own), ("budget", None if budget is None else budget.currency)])
     if currency == own:
         return currency, []
-    if isinstance(given, Study) and DEFAULT_COST_NOTE in given._builder.notes:
+    if isinstance(given, Study) and given._builder.default_priced and not given._builder.has_prices:
         raise InputError(f"budget: is in {currency}, but the study has no prices; add them, or give a bare number")
     return currency, [f"The study's costs name no currency, so they are taken to be in the budget's: {currency}."]
 

@@ -17,9 +17,9 @@ from invtol.explain.sensitivities import sensitivities
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import PROOF_GAP, OptimizeResult, relative_gap
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Verdict
-from invtol.problem.problem import Constraint
 from invtol.results import wording
 from invtol.results.exponents import exponent_range
 from invtol.results.recommendation import Recommendation

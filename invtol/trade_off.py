@@ -11,8 +11,9 @@ from invtol.optimize import pareto
 from invtol.optimize.options import SolverOptions
 from invtol.optimize.pareto.points import ParetoPoint, TradeOff
 from invtol.optimize.pareto.within_limits import best_passing, passing_ties
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
-from invtol.problem.problem import Constraint, Problem
+from invtol.problem.problem import Problem
 from invtol.reporting.numbers import money
 from invtol.results.caveats import surrogate_notes
 from invtol.results.choices import checked, chosen

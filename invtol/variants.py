@@ -12,8 +12,7 @@ from invtol import api
 from invtol.errors import InputError, located, quoted, suggestion
 from invtol.kinds import KINDS, fields
 from invtol.kinds.study import Study
-from invtol.problem.default_cost import DEFAULT_COST_NOTE
-from invtol.problem.problem import Problem
+from invtol.problem.problem import Problem, cost_basis
 from invtol.reporting.numbers import listed
 from invtol.results.comparison import Comparison
 from invtol.results.frontier import Frontier
@@ -63,7 +62,9 @@ def compare(
                 )
             except InputError as error:
                 notes.append(f"{name} has no frontier: {error}.")
-    bases = {name: _prices(each) if isinstance(each, Problem) else _cost_basis(each) for name, each in studies.items()}
+    bases = {
+        name: cost_basis(each) if isinstance(each, Problem) else each._cost_basis for name, each in studies.items()
+    }
     if len(set(bases.values())) > 1:
         unlike = "; ".join(f"{name} has {basis}" for name, basis in bases.items())
         notes.append(f"The costs are not alike: {unlike}.")
@@ -115,25 +116,6 @@ def _loaded(given: Sequence[Any]) -> dict[str, Study | Problem]:
 
 def _share(among: int) -> float:
     return max(deadline.remaining() / among, _LEAST_SECONDS)
-
-
-def _prices(problem: Problem) -> str:
-    """What the costs of a user's own problem are measured in."""
-    return f"prices in {problem.currency}" if problem.currency else "prices with no currency"
-
-
-def _cost_basis(study: Study) -> str:
-    """What a study's costs are measured in. Only costs on one basis can be ranked."""
-    problem, exponent = study._builder.problem, study._default_exponent
-    if not problem.decisions:
-        return "nothing to choose, and so no cost"
-    if study._builder.counted:
-        return f"a count of {study._builder.counted}"
-    prices = f"prices in {problem.currency}" if problem.currency else "prices with no currency"
-    if exponent is None:
-        return prices
-    default = f"the default cost with exponent {exponent:g}"
-    return default if DEFAULT_COST_NOTE in study._builder.notes and not problem.currency else f"{prices} and {default}"
 
 
 def _gathered_notes(results: Mapping[str, Recommendation], curves: Mapping[str, Frontier]) -> list[str]:

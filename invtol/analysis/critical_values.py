@@ -30,7 +30,7 @@ class Critical(NamedTuple):
     proven: bool
 
 
-def of_worst_case(function: Function, conditions: Sequence[Condition], assembly: Assembly) -> Critical:
+def of_extremes(function: Function, conditions: Sequence[Condition], assembly: Assembly) -> Critical:
     """Where the output is least and greatest, over the parts and the conditions together."""
     low, high = assembly.box
     found = [extremes(function, np.append(low, first), np.append(high, last)) for first, last in boxes(conditions)]
@@ -104,11 +104,8 @@ def _searched(
     steps = np.where(ranges, (ends[1] - ends[0]) / np.maximum([len(set(row)) - 1 for row in points.tolist()], 1), 0)
     count = _ZOOM_POINTS[int(ranges.sum())]
     for _ in range(_ZOOMS + 1):
-        x = np.vstack([np.repeat(assembly.centres[:, None], points.shape[1], axis=1), points])
-        effects = np.nan_to_num(function.gradient(x)[: len(stack.parts)]) * assembly.half_widths[:, None]
-        spreads = effects * stack.sigmas[:, None]
-        sigma = np.sqrt(np.maximum((spreads * stack.correlation.times(spreads)).sum(axis=0), 0))
-        heights = sign * (function(x) + stack.means @ effects) + reach * abs(effects).sum(axis=0) + sigmas * sigma
+        found = stack.at_poses(function, assembly, points).spread
+        heights = sign * found.mean + reach * found.reach + sigmas * found.sigma
         best = points[:, np.nan_to_num(heights, nan=np.inf).argmax()]
         axes = [np.linspace(at - step, at + step, count if step else 1) for at, step in zip(best, steps, strict=True)]
         points = np.clip(np.array(np.meshgrid(*axes)).reshape(len(axes), -1), *ends[..., None])

@@ -83,8 +83,8 @@ class StackInequalities:
     ) -> None:
         formula = stack.function.as_formula() if isinstance(stack.function, Linear) else stack.function
         assert isinstance(formula, Formula)
-        self._stack, self._formula, self._expression = stack, formula, Expression()
-        self._nested, count = stack.method.name == "worst-case" and not effects.moves, len(stack.parts)
+        self.stack, self._formula, self._expression = stack, formula, Expression()
+        self._nested, count = not effects.moves, len(stack.parts)
         matrix = np.zeros((2 * count + len(loss_columns), column_count))
         np.add.at(matrix, (effects.part, effects.column), effects.centre)
         np.add.at(matrix, (count + effects.part, effects.column), effects.half)
@@ -100,13 +100,6 @@ class StackInequalities:
         self._matrix, self._losses = matrix[moved], nodes[2 * count :]
         self._centres, self._half_widths = nodes[:count], nodes[count : 2 * count]
 
-    def of_limits(self, bounds: Bounds, design: Design) -> Inequalities:
-        """Those that decide whether a design meets the limits."""
-        if self._stack.method.name == "worst-case":
-            places = {key: each._replace(nested=self._nested) for key, each in self._worst_case(bounds, design).items()}
-            return places | self._first_order(Bounds(max_sigma=bounds.max_sigma))
-        return self._first_order(bounds)
-
     def of_loss(self, target: float) -> Inequalities:
         """Those that hold the loss's two columns at or above σ and |mean - target|."""
         found, (sigma, miss) = Inequalities(), self._losses
@@ -116,8 +109,9 @@ class StackInequalities:
             self._add(found, "under", lambda: self._sum((1, self._edge(-1, 0, 0)), (-1, miss)), -target)
         return found
 
-    def _worst_case(self, bounds: Bounds, design: Design) -> Inequalities:
-        assembly, found = self._stack.assembly(design), Inequalities()
+    def of_extremes(self, bounds: Bounds, design: Design) -> Inequalities:
+        """Those that hold the output to its limits at the places in the zones where a design has its extremes."""
+        assembly, found = self.stack.assembly(design), Inequalities()
         centres, widths = assembly.centres, assembly.half_widths
         try:
             least, most = extremes(self._formula, centres - widths, centres + widths)
@@ -132,13 +126,14 @@ class StackInequalities:
                 self._add(found, ("min", low), partial(self._blend, (-1, low)), slack - bounds.min)
             if bounds.max_spread is not None:
                 self._add(found, (low, high), partial(self._blend, (0.5, high), (-0.5, low)), bounds.max_spread + slack)
-        return found
+        return {key: each._replace(nested=self._nested) for key, each in found.items()}
 
-    def _first_order(self, bounds: Bounds) -> Inequalities:
+    def of_first_order(self, bounds: Bounds, weights: tuple[float, float]) -> Inequalities:
+        """Those that hold the linearised range, with a method's weights, and σ to their limits."""
         found: Inequalities = {}
         if not self._formula.smooth:  # its slopes jump, which no bound on their own slopes allows for
             return found
-        weights, slack, spread = self._stack.weights, 4 * ROUNDING * bounds.scale, bounds.max_spread
+        slack, spread = 4 * ROUNDING * bounds.scale, bounds.max_spread
         for sign, limit in limits_of(bounds):
             self._add(found, sign, partial(self._edge, sign, *weights), sign * limit + slack)
         if bounds.min is not None and bounds.max is not None:
@@ -174,4 +169,4 @@ class StackInequalities:
 
     def _edge(self, sign: int, reach: float, sigmas: float) -> int:
         edge = (sign, reach, sigmas)
-        return first_order_edge(self._expression, self._formula, self._stack, self._centres, self._half_widths, edge)
+        return first_order_edge(self._expression, self._formula, self.stack, self._centres, self._half_widths, edge)

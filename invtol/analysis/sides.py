@@ -20,6 +20,7 @@ _TELLING = 1.5  # how many σ below the highest a candidate may be
 _NEGLIGIBLE_MISS = 0.003  # of σ
 _FEW_POSES = 8
 _MOST_POSES = 32
+_SMALL_GRID = 256  # so many poses still take less time than a climb
 _MOST_JAMMING_POSES = 64
 _JAMMING_SPREADS = (1, 1.5, 2, 3, 4.5)  # times the true spread
 _FAR_OUT = 4  # half-widths, beyond which no part lies
@@ -27,12 +28,18 @@ _ROUND_OFF = 1e-12
 
 
 def sampled_side(
-    function: Function, conditions: Sequence[Condition], critical: Floats, stack: Stack, assembly: Assembly, sign: int
+    function: Function,
+    conditions: Sequence[Condition],
+    critical: Floats,
+    stack: Stack,
+    assembly: Assembly,
+    sign: int,
+    rate: float,
 ) -> Function:
     """Return each assembly's greatest output over the conditions, or with a `sign` of -1 its least.
 
     Some trial assemblies are searched exhaustively, and the quickest search that finds all their peaks is taken.
-    `critical` are poses that are known to matter, one a column.
+    `critical` are poses that are known to matter, one a column. `rate` is the permitted reject rate.
     """
     candidates, ranges = np.unique(np.hstack([critical, grid(conditions)]), axis=1), ranges_of(conditions)
     every_pose = Extremal(function, candidates, sign)
@@ -42,7 +49,9 @@ def sampled_side(
     ordinary = random.standard_normal((len(assembly.centres), _TRIALS))
     tolerance = _tolerance(function, conditions, candidates, assembly.sizes(assembly.draws(ordinary)), sign)
     exhaustive = Exhaustive(function, candidates, sign, ranges, tolerance / 2)
-    scores = np.hstack([ordinary, *_tail_scores(function, candidates, stack, assembly, sign, random)])
+    scores = np.hstack(
+        [ordinary, *_tail_scores(function, candidates, stack, assembly, sign, normal_z(rate / 2), random)]
+    )
     trials = assembly.sizes(assembly.draws(scores))
     heights, poses = exhaustive.peaks(trials)
     jams = _jamming_poses(function, candidates, assembly) if function.may_jam else critical[:, :0]
@@ -50,6 +59,9 @@ def sampled_side(
     reached = every_pose.table(trials, poses) >= heights - tolerance
     if taken := _cover(reached.__getitem__, lambda missed: int(reached[:, missed].sum(axis=1).argmax())):
         return Extremal(function, np.unique(np.hstack([poses[:, taken], jams]), axis=1), sign)
+
+    if candidates.shape[1] <= _SMALL_GRID and (every_pose.peaks(trials).heights >= heights - tolerance).all():
+        return every_pose
 
     def climbing(starts: Floats) -> Climbing:
         return Climbing(function, starts, sign, ranges, tolerance / 2)
@@ -90,15 +102,18 @@ def _cover(reached_from: Callable[[int], Flags], pick: Callable[[Flags], int]) -
 
 
 def _tail_scores(
-    function: Function, candidates: Floats, stack: Stack, assembly: Assembly, sign: int, random: np.random.Generator
+    function: Function,
+    candidates: Floats,
+    stack: Stack,
+    assembly: Assembly,
+    sign: int,
+    at_rate: float,
+    random: np.random.Generator,
 ) -> list[Floats]:
     """Normal scores of assemblies that fail at the most telling candidates: at the permitted rate, and beyond it."""
-    parts, count = len(stack.parts), candidates.shape[1]
-    at_centres = np.vstack([np.repeat(assembly.centres[:, None], count, axis=1), candidates])
-    spreads = np.nan_to_num(function.gradient(at_centres)[:parts]) * (assembly.half_widths * stack.sigmas)[:, None]
-    directions = sign * stack.correlation.mixed(spreads)
-    sigmas, centres = np.linalg.norm(directions, axis=0), np.nan_to_num(sign * function(at_centres), nan=-np.inf)
-    at_rate, found = normal_z(stack.method.reject_rate / 2), []
+    _, spread, pulls = stack.at_poses(function, assembly, candidates)
+    directions, sigmas = sign * stack.correlation.mixed(pulls), spread.sigma
+    centres, parts, found = np.nan_to_num(sign * spread.centre, nan=-np.inf), len(stack.parts), []
     for z in at_rate + np.array(_BEYOND_THE_RATE):
         edges = centres + z * sigmas
         telling = np.flatnonzero(edges >= edges.max() - _TELLING * sigmas.max())

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,38 +17,20 @@ from invtol.analysis.batches import independent_variances, variance_factors
 from invtol.analysis.parts import DecisionEffects
 from invtol.analysis.stacks import Stack
 from invtol.expressions.arrays import Floats
-from invtol.expressions.functions import Formula, Linear
+from invtol.expressions.functions import Formula
 from invtol.problem.outcomes import Bounds
 from invtol.problem.rows import Row
-from invtol.runtime import deadline
-from invtol.variation.distributions import normal_tail, normal_z
 
 SIDES = (Bounds(max=0.0), Bounds(min=0.0))
 """Limits whose rows are the output's high, and the negative of its low."""
 
 
-def stack_rows(stack: Stack, effects: DecisionEffects, bounds: Bounds) -> tuple[list[Row], bool]:
-    """The rows, and whether they are exact."""
-    deadline.check()
-    if bounds == Bounds():
-        return [], True
-    value, worst_case = float(stack.function(effects.base)), stack.method.name == "worst-case"
-    if stack.sampled or not math.isfinite(value):
-        return [], False
-    if stack.linear or not (worst_case or effects.moves):
-        slopes = stack.function.slopes(effects.base)
-        needs_variance = not worst_case or bounds.max_sigma is not None
-        if stack.method.name == "statistical":
-            rows, exact = _statistical_rows(stack, effects, bounds, value, slopes)
-            return rows, exact and stack.diagonal
-        return closed_rows(stack, effects, bounds, value, slopes), stack.diagonal or not needs_variance
-    if stack.linear_sides:
-        return _rows_of_sides(stack, effects, bounds), bounds.max_sigma is None
-    if isinstance(stack.function, Formula):
-        _, (least, most) = stack.function.bounds(*effects.hull(whole_zones=worst_case))
-        if np.isfinite([least, most]).all():
-            return _enclosing_rows(stack, effects, bounds, value, least, most), False
-    return [], False
+class RangeRule(NamedTuple):
+    """Half of a range is `of_reach` × Σ|slope × half-width| + `of_sigma` × σ, about the mean or the zones' centres."""
+
+    of_reach: float
+    of_sigma: float
+    about_mean: bool = True
 
 
 def closed_rows(
@@ -56,15 +39,15 @@ def closed_rows(
     bounds: Bounds,
     value: float,
     slopes: Floats,
-    weights: tuple[float, float] | None = None,
+    rule: RangeRule,
     variance: Floats | None = None,
 ) -> list[Row]:
-    """Rows for an output of `value` at the base with constant slopes, whose half-range is a blend by `weights`."""
-    reach, sigmas = weights or stack.weights
+    """Rows for an output of `value` at the base with constant slopes, whose range follows the `rule`."""
+    reach, sigmas, about_mean = rule
     by_half, none = reach * abs(slopes), np.zeros(len(slopes))
     if variance is None:
         variance = variance_factors(stack.parts, stack.correlation, slopes * stack.sigmas)
-    shift = none if stack.method.name == "worst-case" else slopes * stack.means
+    shift = slopes * stack.means if about_mean else none
     round_off = 8 * math.ulp(1.0) * (float(abs(slopes) @ abs(effects.base)) + abs(value))
     rows = [
         effects.row(sign * slopes, by_half + sign * shift, sigmas**2 * variance, sign * (limit - value), round_off)
@@ -105,63 +88,47 @@ def spread_rows(highs: list[Row], lows: list[Row], limit: float) -> list[Row]:
     ]
 
 
-def _rows_of_sides(stack: Stack, effects: DecisionEffects, bounds: Bounds) -> list[Row]:
-    def rows(side: Linear, own: Bounds) -> list[Row]:
-        return closed_rows(stack, effects, own, float(side(effects.base)), side.coefficients)
+@dataclass(frozen=True)
+class Enclosure:
+    """A formula's `value` at the effects' base, and its `least` and `most` slopes in all that the decisions allow."""
 
-    assert stack.linear_sides
-    upper, lower = stack.linear_sides
-    found = rows(upper, Bounds(max=bounds.max)) + rows(lower, Bounds(min=bounds.min))
-    if bounds.max_spread is not None:
-        found += spread_rows(rows(upper, SIDES[0]), rows(lower, SIDES[1]), bounds.max_spread)
-    return found
+    stack: Stack
+    effects: DecisionEffects
+    value: float
+    least: Floats
+    most: Floats
 
+    @staticmethod
+    def of(stack: Stack, effects: DecisionEffects, value: float, *, whole_zones: bool) -> Enclosure | None:
+        """Bound the slopes over the zones or over their centres. It returns None where intervals cannot."""
+        if not isinstance(stack.function, Formula):
+            return None
+        _, (least, most) = stack.function.bounds(*effects.hull(whole_zones=whole_zones))
+        return Enclosure(stack, effects, value, least, most) if np.isfinite([least, most]).all() else None
 
-def _statistical_rows(
-    stack: Stack, effects: DecisionEffects, bounds: Bounds, value: float, slopes: Floats
-) -> tuple[list[Row], bool]:
-    def at(rate: float, part: Bounds) -> list[Row]:
-        return closed_rows(stack, effects, part, value, slopes, (0, normal_z(rate)))
+    @property
+    def gentlest(self) -> Floats:
+        """The least magnitude of each slope."""
+        return np.maximum(np.maximum(self.least, -self.most), 0)
 
-    rate, limits = stack.method.reject_rate, Bounds(bounds.min, bounds.max)
-    if not stack.normal:
-        only_sigma = Bounds(max_sigma=bounds.max_sigma)
-        return at(rate, only_sigma), bounds == only_sigma
-    rows = at(rate / stack.method.sides, replace(bounds, min=None, max=None))
-    if bounds.min is None or bounds.max is None:
-        return rows + at(rate, limits), True
-    mean = value + float(slopes * stack.means @ effects.fixed)
-    if effects.moves or stack.means[effects.part].any() or not bounds.min < mean < bounds.max:
-        return rows + at(rate, limits) + at(rate / 2, Bounds(max_spread=bounds.scale)), False
-    from scipy.optimize import brentq
+    def slopes(self, sign: int) -> tuple[Floats, Floats]:
+        """Return the bounds on the slopes of sign × output."""
+        return (self.least, self.most) if sign > 0 else (-self.most, -self.least)
 
-    near, far = sorted((mean - bounds.min, bounds.max - mean))
-    z = brentq(lambda z: normal_tail(z) + normal_tail(z * far / near) - rate, 0, 40, xtol=1e-14)
-    return rows + at(rate, Bounds(max_sigma=near / z)), True
+    def width_rows(self, bounds: Bounds, rule: RangeRule) -> list[Row]:
+        """Return the rows for limits on σ and on the spread."""
+        return closed_rows(self.stack, self.effects, bounds, self.value, self.gentlest, rule, self._variances())
 
-
-def _enclosing_rows(
-    stack: Stack, effects: DecisionEffects, bounds: Bounds, value: float, least: Floats, most: Floats
-) -> list[Row]:
-    gentlest, part = np.maximum(np.maximum(least, -most), 0), effects.part
-    rows, variance = [], independent_variances(stack.correlation, gentlest * stack.sigmas)
-    if stack.method.name != "worst-case":
-        rows = closed_rows(stack, effects, replace(bounds, min=None, max=None), value, gentlest, None, variance)
-    elif bounds.max_spread is not None:
-        rows = closed_rows(stack, effects, Bounds(max_spread=bounds.max_spread), value, gentlest)
-    reach, sigmas = stack.weights
-    for sign, limit in limits_of(bounds):
-        low, high = (least, most) if sign > 0 else (-most, -least)
-        if stack.method.name == "worst-case":
-            by_half = gentlest
-            ends = [effects.centre + side * effects.half for side in (-1, 1)]
-            linear = np.maximum(*(np.minimum(low[part] * end, high[part] * end) for end in ends))
-        else:
-            by_half = reach * gentlest + np.minimum(low * stack.means, high * stack.means)
-            linear = np.minimum(low[part] * effects.centre, high[part] * effects.centre) + by_half[part] * effects.half
+    def limit_row(self, sign: int, limit: float, linear: Floats, by_half: Floats, of_sigma: float) -> Row:
+        """Return the row for one limit, from its `linear` term in each column and its slope in each fixed zone."""
+        effects = self.effects
+        low, high = (each[effects.part] for each in self.slopes(sign))
         # An adjustment goes either way, so it takes the middle slope and the bound allows for the rest.
-        linear = np.where(effects.adjusts, (low + high)[part] / 2 * effects.centre, linear)
-        doubt = float((effects.adjusts * (high - low)[part] / 2 * abs(effects.centre)) @ effects.largest)
-        row = effects.row(by_half, by_half, sigmas**2 * variance, sign * (limit - value) + doubt)
-        rows.append(replace(row, linear=linear, round_off=1e-14 * (abs(value) + float(abs(effects.base) @ gentlest))))
-    return rows
+        linear = np.where(effects.adjusts, (low + high) / 2 * effects.centre, linear)
+        doubt = float((effects.adjusts * (high - low) / 2 * abs(effects.centre)) @ effects.largest)
+        row = effects.row(by_half, by_half, of_sigma**2 * self._variances(), sign * (limit - self.value) + doubt)
+        round_off = 1e-14 * (abs(self.value) + float(abs(effects.base) @ self.gentlest))
+        return replace(row, linear=linear, round_off=round_off)
+
+    def _variances(self) -> Floats:
+        return independent_variances(self.stack.correlation, self.gentlest * self.stack.sigmas)

@@ -5,29 +5,29 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from invtol.analysis.stack_models import StackModel
-from invtol.analysis.stacks import Stack
+from invtol.analysis.stack_models import StackModel, Wrapper
 from invtol.problem.caveats import Surrogate
 from invtol.problem.decisions import Design
-from invtol.problem.models import Approximation
+from invtol.problem.models import Approximation, Relaxation
 from invtol.problem.outcomes import Bounds, Outcome
-from invtol.problem.rows import Columns, Row
+from invtol.problem.rows import Columns
 
 
-class SurrogateModel(StackModel):
+class SurrogateModel(Wrapper):
     """Its range is wider by the `surrogate`'s allowance at each end, and its σ by the fit's error."""
 
     surrogate: Surrogate
 
-    def __init__(self, stack: Stack, surrogate: Surrogate) -> None:
-        super().__init__(stack)
+    def __init__(self, inner: StackModel, surrogate: Surrogate) -> None:
+        super().__init__(inner)
         self.surrogate = surrogate
 
+    def _around(self, inner: StackModel) -> StackModel:
+        return SurrogateModel(inner, self.surrogate)
+
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
-        found, (*_, error, allowance) = (
-            super().evaluate(design, self._inner(bounds), seed, detail=detail),
-            self.surrogate,
-        )
+        found = self.inner.evaluate(design, self._narrowed(bounds), seed, detail=detail)
+        error, allowance = self.surrogate.error, self.surrogate.allowance
         assert found.low is not None and found.sigma is not None
         least, most = found.sigma_interval or (found.sigma, found.sigma)
         return replace(
@@ -39,15 +39,15 @@ class SurrogateModel(StackModel):
             caveats=(self.surrogate, *found.caveats),
         )
 
-    def rows(self, columns: Columns, bounds: Bounds) -> tuple[list[Row], bool]:
-        return super().rows(columns, self._inner(bounds))
+    def relax(self, columns: Columns, bounds: Bounds) -> Relaxation:
+        return super().relax(columns, self._narrowed(bounds))
 
     def linearise(
         self, columns: Columns, bounds: Bounds, design: Design, seed: int | None, memory: list[Any]
     ) -> Approximation:
-        return super().linearise(columns, self._inner(bounds), design, seed, memory)
+        return super().linearise(columns, self._narrowed(bounds), design, seed, memory)
 
-    def _inner(self, bounds: Bounds) -> Bounds:
+    def _narrowed(self, bounds: Bounds) -> Bounds:
         """The limits that the stand-in must meet, for the true function to meet the user's."""
         moves = (self.surrogate.allowance, -self.surrogate.allowance, -self.surrogate.error, -self.surrogate.allowance)
         limits = (bounds.min, bounds.max, bounds.max_sigma, bounds.max_spread)

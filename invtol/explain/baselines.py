@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from invtol.optimize.bisection import threshold
 from invtol.optimize.context import SolverContext
 from invtol.optimize.nonlinear.sequential_convex import recentred
 from invtol.optimize.program import Point
-from invtol.problem.decisions import Decision, Design, Option, Setting, taking
-from invtol.problem.problem import Constraint, Problem
+from invtol.problem.decisions import Decision, Design, Option, Setting, offering, taking
+from invtol.problem.problem import Problem, rebuilt
 from invtol.runtime import deadline
 
 _ATTEMPTS, _COSTLY_ATTEMPTS = 16, 7
@@ -45,7 +45,7 @@ def rule_of_thumb(context: SolverContext, best: Design) -> Baseline:
                 return Baseline(True, problem.cost(design), grade, design)
         return Baseline(True, None)
     form = context.form
-    if form.exact and not problem.losses and form.variables.spans.all() and len(free) == len(form.variables):
+    if form.exact and not problem.cost_terms and form.variables.spans.all() and len(free) == len(form.variables):
         return _equal_shares(problem, _on_rows(context))
     weights = _influence(context, best)
 
@@ -93,21 +93,11 @@ def _cheapest_among(context: SolverContext, best: Design, offered: dict[str, tup
     if all(len(options) == 1 for options in offered.values()):
         design = recentred(context, {**best, **{name: taking(options[0]) for name, options in offered.items()}})
         return design if context.verifier.passes(design) else None
-    decisions = [
-        replace(each, alternatives=offered.get(each.name, each.alternatives)) for each in context.problem.decisions
-    ]
-    narrowed = Problem(decisions, map(_with_own_model, context.problem.constraints))
-    narrowed.losses = context.problem.losses
-    found = dispatch.solve(SolverContext(narrowed, context.options))
+    decisions = [offering(each, offered.get(each.name, each.alternatives)) for each in context.problem.decisions]
+    found = dispatch.solve(SolverContext(rebuilt(context.problem, decisions), context.options))
     if found.timed_out:
         raise deadline.OutOfTime  # an unfinished search would flatter the recommended design
     return found.x
-
-
-def _with_own_model(constraint: Constraint) -> Constraint:
-    """A model settles on its problem's decisions, so a problem with fewer options must not share it."""
-    assert isinstance(constraint.model, StackModel)
-    return replace(constraint, model=constraint.model.under(constraint.model.stack.method))
 
 
 def _half_width(setting: Setting) -> float:

@@ -16,9 +16,9 @@ from typing import NamedTuple
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.verify import Verifier
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Decision, Design, Option, Setting, taking
 from invtol.problem.outcomes import RateCheck, Verdict, judge
-from invtol.problem.problem import Constraint
 from invtol.runtime import deadline
 from invtol.variation.distributions import normal_z
 
@@ -42,7 +42,7 @@ def closest_designs(context: SolverContext) -> ClosestDesigns | None:
     """Searches for the designs that miss the requirements by least. Without reject rates, the two are the same."""
     problem, verifier = context.problem, context.verifier
     everything = list(range(len(problem.constraints)))
-    if not problem.decisions or all(each.model.method != "statistical" for each in problem.constraints):
+    if not problem.decisions or not any(each.model.permitted_rate for each in problem.constraints):
         design = dispatch.closest(context, everything)
         return None if design is None else ClosestDesigns(design, design)
     with deadline.within(_SHARE_FOR_LIMITS * deadline.remaining()):

@@ -8,16 +8,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from invtol.analysis.closing.chain import Chain
-from invtol.analysis.closing.models import Closure
-from invtol.analysis.stack_models import StackModel
+from invtol.analysis.closing.models import Closure, ClosureCost
+from invtol.analysis.methods import Statistical, WorstCase
+from invtol.analysis.stack_models import PlainStack, StackModel
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
-from invtol.problem.problem import Constraint, Problem
+from invtol.problem.problem import Problem, rebuilt
 from invtol.runtime import caps, deadline
-from invtol.variation.methods import MethodName
 
-_PLAIN_METHODS: tuple[MethodName, ...] = ("worst-case", "statistical")
+_PLAIN_METHODS = (WorstCase, Statistical)
 _MOST_PARTS_TRIED = 12
 _ROUND_OFF = 1e-9
 
@@ -36,8 +37,8 @@ def costs_by_way(context: SolverContext, index: int, best: Design | None) -> dic
     problem, closure = context.problem, context.problem.constraints[index].model
     assert isinstance(closure, Closure)
     taken = None if best is None else best[closure.decision.name].value.way
-    taken_name = None if best is None else taken.name if taken else closure.method
-    rivals: dict[str, Closure] = {method: closure.only(None, method) for method in _PLAIN_METHODS}
+    taken_name = None if best is None else taken.name if taken else closure.method_name
+    rivals: dict[str, Closure] = {each.name: closure.only(None, each.like(closure.method)) for each in _PLAIN_METHODS}
     rivals |= {way.name: closure.only(way) for way in closure.ways}
     costs: dict[str, float | None] = {}
     for name, rival in rivals.items():
@@ -52,12 +53,10 @@ def costs_by_way(context: SolverContext, index: int, best: Design | None) -> dic
 
 
 def _closed_by(problem: Problem, index: int, closure: Closure) -> Problem:
-    other = Problem(
-        [closure.decision if each.name == closure.decision.name else each for each in problem.decisions],
-        [replace(each, model=closure) if at == index else each for at, each in enumerate(problem.constraints)],
-    )
-    other.losses = problem.losses
-    return other
+    decisions = [closure.decision if each.name == closure.decision.name else each for each in problem.decisions]
+    constraints = list(problem.constraints)
+    constraints[index] = replace(constraints[index], model=closure, costs=[ClosureCost(closure)])
+    return rebuilt(problem, decisions, constraints)
 
 
 def kit_that_would_do(context: SolverContext, closest: Design) -> KitThatWouldDo | None:
@@ -68,11 +67,9 @@ def kit_that_would_do(context: SolverContext, closest: Design) -> KitThatWouldDo
         for each, verdict in zip(problem.constraints, context.verifier.verdicts(closest), strict=True)
         if not verdict.met
     ]
-    if len(failing) != 1 or not isinstance(model := failing[0].model, StackModel) or model.conditional:
+    if len(failing) != 1 or not isinstance(model := failing[0].model, PlainStack):
         return None
     if not model.stack.exact_tails or failing[0].bounds.min is None or failing[0].bounds.max is None:
-        return None
-    if model.stack.method.count > 1 or any(part.reported_as for part in model.stack.parts):  # a kit takes neither
         return None
     return min(_kits(problem, failing[0], model, closest), key=lambda kit: kit.sizes, default=None)
 
@@ -80,7 +77,7 @@ def kit_that_would_do(context: SolverContext, closest: Design) -> KitThatWouldDo
 def _kits(problem: Problem, constraint: Constraint, model: StackModel, design: Design) -> Iterator[KitThatWouldDo]:
     """One for each part that could be a kit, the smallest parts first, as shims are."""
     stack, (least, most) = model.stack, (constraint.bounds.min or 0, constraint.bounds.max or 0)
-    chain, decisions = Chain(stack, design, stack.assembly(design)), [part.decision for part in stack.parts]
+    chain, decisions = Chain.of(model, design), [part.decision for part in stack.parts]
     others = (each.model for each in problem.constraints if each is not constraint)
     shared = {part.name for each in others if isinstance(each, StackModel | Closure) for part in each.stack.parts}
 
@@ -92,8 +89,10 @@ def _kits(problem: Problem, constraint: Constraint, model: StackModel, design: D
     free = sorted(filter(is_free, range(len(stack.parts))), key=lambda at: abs(stack.parts[at].nominal))
     for at in free[:_MOST_PARTS_TRIED]:
         (low, high), own = chain.span([at]), 2 * abs(float(chain.effects[at]))
-        if chain.statistical:  # the rest and the part each leave half of the permitted rate outside their spans
-            tail, rest, part = stack.method.reject_rate / 4, chain.distribution([at]), chain.of_part(at)
+        if (
+            chain.method.counts_rejects
+        ):  # the rest and the part each leave half of the permitted rate outside their spans
+            tail, rest, part = model.method.reject_rate / 4, chain.distribution([at]), chain.of_part(at)
             low, high = float(rest.quantile(tail)), rest.upper_quantile(tail)
             own = part.upper_quantile(tail) - float(part.quantile(tail))
         if own >= most - least:

@@ -8,6 +8,7 @@ from typing import Any
 from invtol.kinds import reporter
 from invtol.kinds.content import ReportContent
 from invtol.problem.decisions import Design
+from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.problem import Problem
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
@@ -23,6 +24,7 @@ class ProblemBuilder:
     """The base of a kind's builder, which takes its study and sets `problem`.
 
     This class takes the kind's name and the study's unit of length. `notes` and `assumptions` go into the result.
+    A `prefix` goes before each decision's name. Such a problem is for joining with others, and gets no report.
     """
 
     problem: Problem
@@ -30,13 +32,23 @@ class ProblemBuilder:
     counted: str | None = None
     """What the cost counts, where it is a number of things and no price."""
 
-    def __init__(self, kind: str, unit: str) -> None:
-        self.kind, self.unit, self.unit_mm = kind, unit, units.factor(unit, "length")
+    default_priced = False
+    """Whether the default cost prices any choice."""
+    has_prices = False
+    """Whether some other choice then has a price of the user's."""
+
+    def __init__(self, kind: str, unit: str, prefix: str = "") -> None:
+        self.kind, self.unit, self.unit_mm, self.prefix = kind, unit, units.factor(unit, "length"), prefix
         self.notes: list[str] = []
+
+    def use_default_cost(self) -> None:
+        """Record that the default cost prices the choices, and say so in a note."""
+        self.default_priced = True
+        self.notes.append(DEFAULT_COST_NOTE)
 
     @classmethod
     def partial_faults(cls, data: dict[str, Any]) -> list[str]:
-        """Faults that only building would show, in those pieces of a faulty study's `data` that are sound."""
+        """Check the valid sections too, so that all errors are reported together."""
         return []
 
     def mm(self, length: Quantity) -> float:

@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import PlainValidator
 
+from invtol.analysis.methods import MethodName
 from invtol.errors import Faults, InputError, quoted, suggestion
 from invtol.reading import callouts, prices, units
 from invtol.reading.numbers import number, tidy
 from invtol.reading.quantities import Quantity, quantity
 from invtol.reading.units import Kind
 from invtol.runtime import caps
-from invtol.variation.methods import MethodName
 
 T = TypeVar("T")
 Sign = Literal["positive", "zero or more", "any"]

@@ -8,13 +8,13 @@ from typing import Annotated, Any, NoReturn, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, PrivateAttr, ValidationError, model_validator
 
+from invtol.analysis.methods import DEFAULT_REJECT_RATE, METHODS, Method
 from invtol.errors import InputError, KeyFault, placed, quoted, suggestion
 from invtol.kinds import fields
 from invtol.problem.default_cost import DEFAULT_EXPONENT, default_cost
 from invtol.reading.prices import Price
 from invtol.reading.quantities import Quantity
 from invtol.reading.studies import assign, plain_copy
-from invtol.variation.methods import DEFAULT_REJECT_RATE, Method
 
 _IN_PLACE = 'a study cannot be changed in place; use study.changed({"key.subkey": value})'
 
@@ -143,7 +143,7 @@ class Judged(Section):
 
     def variation(self) -> Method:
         """The section's method and reject rate, as a `Method`."""
-        return Method(self.method, self.reject_rate or DEFAULT_REJECT_RATE)
+        return METHODS[self.method](self.reject_rate or DEFAULT_REJECT_RATE)
 
 
 def faults_of(error: Mapping[str, Any]) -> list[str]:

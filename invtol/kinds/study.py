@@ -12,7 +12,6 @@ from invtol.errors import InputError, located, quoted
 from invtol.kinds import builder_class, fields
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.sections import Costing, Section, TitleBlock, as_given, faults_of, prices_in
-from invtol.problem.default_cost import RULE_OF_THUMB
 from invtol.reading.prices import one_currency
 from invtol.reading.studies import Origin, assign, plain_copy, with_sheets
 from invtol.reporting import files
@@ -72,8 +71,22 @@ class Study(Section):
     @property
     def _default_exponent(self) -> float | None:
         """The default cost's exponent, if that cost prices any choice."""
-        costing, used = getattr(self, "cost", None), any(RULE_OF_THUMB in note for note in self._builder.notes)
+        costing, used = getattr(self, "cost", None), self._builder.default_priced
         return costing.exponent if used and isinstance(costing, Costing) else None
+
+    @property
+    def _cost_basis(self) -> str:
+        """What the costs are measured in, in words. Only costs on one basis can be ranked or added."""
+        builder, currency = self._builder, self._builder.problem.currency
+        if not builder.problem.decisions:
+            return "nothing to choose, and so no cost"
+        if builder.counted:
+            return f"a count of {builder.counted}"
+        prices = f"prices in {currency}" if currency else "prices with no currency"
+        if self._default_exponent is None:
+            return prices
+        default = f"the default cost with exponent {self._default_exponent:g}"
+        return f"{prices} and {default}" if builder.has_prices or currency else default
 
     def to_dict(self) -> dict[str, Any]:
         """The study as it was given, with any sheets that it names read in."""

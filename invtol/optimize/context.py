@@ -30,7 +30,7 @@ class SolverContext:
         costs = (each.cost for each in problem.columns.alternatives if isinstance(each, Span))
         return (
             bool(problem.decisions)
-            and problem.joint_cost is None
+            and all(term.has_form for term in problem.cost_terms)
             and all(isinstance(each.model, RowModel) for each in problem.constraints)
             and all(cost is None or isinstance(cost, PowerCost | FormulaCost) for cost in costs)
         )

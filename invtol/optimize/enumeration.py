@@ -58,7 +58,7 @@ def solve(context: SolverContext) -> OptimizeResult[Design]:
                 best, least, _ = verifier.incumbent
             return _result(context, best, least, min(least, floor))
         if (margin := verifier.margin(design)) is not None:
-            cost = problem.cost(design) if problem.extra_costs else floor
+            cost = problem.cost(design) if any(term.deferred for term in problem.cost_terms) else floor
             if margin > most_margin + _SAME_MARGIN if same_cost(cost, least) else cost < least:
                 best, least, most_margin = design, cost, margin
     return _result(context, best, least, least)
@@ -75,17 +75,16 @@ def every_design(problem: Problem) -> Iterator[Design]:
 
 
 def cheapest_first(problem: Problem) -> Iterator[tuple[float, Design]]:
-    """Every design of a discrete problem with its cost, less any extra costs. Among equals the coarser option leads."""
+    """Every design of a discrete problem with its cost, less deferred terms. Among equals the coarser option leads."""
     names = [decision.name for decision in problem.decisions]
     lists = [sorted(decision.options, key=lambda option: -option.cost)[::-1] for decision in problem.decisions]
-    if problem.joint_cost or problem.losses:
+    if not all(term.deferred for term in problem.cost_terms):
         if problem.combinations > MOST_SORTED:
             raise InputError(f"a joint cost needs at most {MOST_SORTED:,} combinations; give each choice its own cost")
         designs = (dict(zip(names, map(taking, picks), strict=True)) for picks in itertools.product(*lists))
-        yield from sorted(
-            ((problem.cost(design) - sum(each(design) for each in problem.extra_costs), design) for design in designs),
-            key=lambda pair: pair[0],
-        )
+        deferred = [term for term in problem.cost_terms if term.deferred]
+        priced = ((problem.cost(each) - sum(term(each) for term in deferred), each) for each in designs)
+        yield from sorted(priced, key=lambda pair: pair[0])
         return
     heap = [(math.fsum(options[0].cost for options in lists), (0,) * len(lists), 0)]
     while heap:

@@ -9,7 +9,6 @@ alternatives in turn. It proves nothing.
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 
@@ -19,6 +18,7 @@ from invtol.expressions.arrays import Floats
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult
 from invtol.problem.decisions import Design, Option, Setting, Span, taking
+from invtol.problem.outcomes import side_margins
 from invtol.runtime import deadline
 
 _SETS_AT_ONCE = 32
@@ -118,17 +118,11 @@ class _UnitCube:
         return design
 
     def _evaluate(self, x: tuple[float, ...]) -> Floats:
-        """The margin to each limit on its own, since their least has a kink where SLSQP would stall."""
         if deadline.expired() and self._context.verifier.incumbent:
             raise deadline.OutOfTime  # SLSQP cannot be asked to stop, and the labels are still to be verified
-        margins, verdicts = [], self._context.verifier.verdicts(self._design(x))
+        margins, verdicts = list[float](), self._context.verifier.verdicts(self._design(x))
         for constraint, verdict in zip(self._context.problem.constraints, verdicts, strict=True):
-            bounds, outcome = constraint.bounds, verdict.outcome
-            if outcome and bounds.min is not None and bounds.max is not None and outcome.rate_check is None:
-                low = outcome.high if outcome.low is None else outcome.low
-                margins += [low - bounds.min, bounds.max - outcome.high]
-            else:
-                margins += [math.inf if verdict.margin is None else verdict.margin] * 2
+            margins += side_margins(verdict, constraint.bounds)
         return np.array(margins or [1.0, 1.0])
 
     def _margins(self, x: Floats) -> Floats:

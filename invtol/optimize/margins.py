@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from invtol.analysis.losses import losses_of
 from invtol.expressions.arrays import Flags, Floats
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult, same_cost
@@ -31,7 +32,7 @@ def finished(context: SolverContext, minimize: Minimizer) -> OptimizeResult[Poin
 
     def centring(program: Program) -> OptimizeResult[Point]:
         found = minimize(program)
-        if found.x is None or context.problem.losses:
+        if found.x is None or losses_of(context.problem):
             return found
         return replace(found, x=centred(program, found.x, form.adjustments, minimize))
 

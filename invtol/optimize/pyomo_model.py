@@ -23,7 +23,7 @@ _ROW_SCALE = 1e3  # so that a solver's own tolerance cannot let a design pass a 
 
 def to_pyomo(problem: Problem, steps: int) -> Any:
     """The model of a problem with exact rows, whose ranges are followed along `steps` points."""
-    if not SolverContext(problem).has_form or problem.losses:
+    if not SolverContext(problem).has_form or problem.cost_terms:
         raise InputError("to_pyomo needs an allocation without a quality loss: a stack with options or ranges")
     form = StandardForm(problem)
     if form.inexact:

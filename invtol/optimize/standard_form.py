@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from invtol.analysis.batches import variance_factors
+from invtol.analysis.losses import Loss, losses_of
 from invtol.expressions.arrays import Floats
 from invtol.optimize.options import OptimizeResult
 from invtol.optimize.program import NO_REQUIREMENT, Constraints, Point, Program, Variables
+from invtol.problem.cost_terms import LinearisedCost
 from invtol.problem.costs import FormulaCost, PowerCost
 from invtol.problem.decisions import Design, Option, Setting, Span
 from invtol.problem.models import RowModel
-from invtol.problem.problem import Loss, Problem
+from invtol.problem.problem import Problem
 from invtol.problem.rows import Row
 
 _DISTANCE_ROOM = 1.1
@@ -41,13 +43,14 @@ class StandardForm:
         self.inexact: list[int] = []
         self.curved_losses: list[CurvedLoss] = []
         self.variables = self._priced_variables()
-        rows = [(NO_REQUIREMENT, row) for loss in problem.losses for row in self._add_loss(loss)]
+        rows = [(NO_REQUIREMENT, row) for loss in losses_of(problem) for row in self._add_loss(loss)]
         for index, (model, constraint) in enumerate(zip(self.models, problem.constraints, strict=True)):
-            found, exact = model.rows(self.columns, constraint.bounds)
+            found, exact = model.relax(self.columns, constraint.bounds)
             rows += [(index, row) for row in found]
             if not exact:
                 self.inexact.append(index)
-        self.extra_columns = [self._add_column(slope=1.0, far=self._far_cost()) for _ in problem.extra_costs]
+        self.extra_costs = [term for term in problem.cost_terms if isinstance(term, LinearisedCost)]
+        self.extra_columns = [self._add_column(slope=1.0, far=self._far_cost()) for _ in self.extra_costs]
         self.program = Program(self.variables, Constraints.of(rows, self.variables))
         self.exact = not (self.inexact or self.curved_losses or self.extra_columns)
         inexact = [self.models[index] for index in self.inexact]
@@ -113,8 +116,8 @@ class StandardForm:
     def _add_loss(self, loss: Loss) -> list[Row]:
         """Adds k σ² as a cost on each column, and k d² on a new one, d. The rows hold d above |mean - target|."""
         stack, effects = loss.model.stack, loss.model.effects(self.columns)
-        if (effects.moves and not stack.linear) or loss.model.conditional or not stack.diagonal:
-            far = loss.model.farthest(self.columns, loss.target)
+        if (effects.moves and not stack.linear) or loss.model.conditions or not stack.diagonal:
+            far = loss.farthest(self.columns)
             self.curved_losses.append(CurvedLoss(loss, self._add_distance(loss, far), self._add_distance(loss, far)))
             return []
         slopes = stack.function.slopes(effects.base)

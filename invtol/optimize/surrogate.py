@@ -15,8 +15,8 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from invtol.analysis.stack_models import StackModel
-from invtol.analysis.stacks import Stack
+from invtol.analysis.losses import Loss
+from invtol.analysis.stack_models import PlainStack, StackModel, Wrapper
 from invtol.analysis.surrogate_models import SurrogateModel
 from invtol.errors import InputError
 from invtol.expressions.arrays import Floats
@@ -25,8 +25,9 @@ from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import SolverOptions
 from invtol.problem.caveats import Surrogate
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
-from invtol.problem.problem import Constraint, Problem
+from invtol.problem.problem import Problem, rebuilt
 from invtol.runtime import deadline
 from invtol.variation.distributions import normal_z
 
@@ -52,7 +53,7 @@ def with_surrogates(problem: Problem, options: SolverOptions, evaluations: int, 
     if not slow:
         return problem
     for each in slow:
-        if isinstance(each.model, StackModel) and each.model.conditional:
+        if isinstance(each.model, StackModel) and each.model.conditions:
             raise InputError(
                 f"requirement {each.name}: no surrogate is fitted over conditions; write a requirement for each of "
                 "their values, or leave evaluations out"
@@ -93,10 +94,8 @@ def _located(problem: Problem, options: SolverOptions) -> Design | None:
 
 
 def _standing_in(problem: Problem, fits: list[_Fit]) -> Problem:
-    models = {id(fit.true): fit.model() for fit in fits}
-    other = problem.with_constraints(replace(c, model=models.get(id(c.model), c.model)) for c in problem.constraints)
-    other.losses = [replace(loss, model=models.get(id(loss.model), loss.model)) for loss in problem.losses]
-    return other
+    stand_ins = {fit.constraint.name: fit.standing_in() for fit in fits}
+    return rebuilt(problem, constraints=[stand_ins.get(each.name, each) for each in problem.constraints])
 
 
 class _Fit:
@@ -104,7 +103,7 @@ class _Fit:
 
     def __init__(self, constraint: Constraint, problem: Problem, calls: int, seed: int) -> None:
         assert isinstance(constraint.model, StackModel)
-        self.true, self._name, self._columns = constraint.model, constraint.name, problem.columns
+        self.constraint, self.true, self._columns = constraint, constraint.model, problem.columns
         self._stack, self._random = self.true.stack, np.random.default_rng([seed, 2])
         self._allowed, self._made = calls - _CALLS_AT_LOADING, 0
         self._checks, self._error = 0, math.inf
@@ -128,11 +127,14 @@ class _Fit:
             raise self._undefined()
         self._error = float(abs(values - self._polynomial(sizes)).max())
 
-    def model(self) -> SurrogateModel:
-        """The stand-in as it is now. Until it is checked it only locates the design, and allows for no error."""
+    def standing_in(self) -> Constraint:
+        """The constraint with the stand-in. Until it is checked it only locates the design, and allows for no error."""
         error = self._error if self._checks else 0.0
         fit = Surrogate(self._polynomial.degree, self._made, self._checks, error, SAFETY_FACTOR * error)
-        return SurrogateModel(Stack(self._polynomial, self._stack.parts, self._stack.method), fit)
+        core: StackModel = PlainStack(self._stack.with_function(self._polynomial), self.true.method)
+        model = SurrogateModel(self.true.with_core(core) if isinstance(self.true, Wrapper) else core, fit)
+        costs = [replace(each, model=core) if isinstance(each, Loss) else each for each in self.constraint.costs]
+        return replace(self.constraint, model=model, costs=costs)
 
     def _called(self, sizes: Floats) -> tuple[Floats, Floats]:
         self._made += sizes.shape[1]
@@ -140,9 +142,9 @@ class _Fit:
 
     def _sizes(self, design: Design | None, count: int) -> Floats:
         """Sets of sizes, one to a column, which cover all that matters to a design's verdict or to any design's."""
-        method, parts = self._stack.method, len(self._stack.parts)
+        method, parts = self.true.method, len(self._stack.parts)
         cube = qmc.LatinHypercube(parts, rng=self._random).random(count).T
-        if design is not None and method.name == "statistical":
+        if design is not None and method.counts_rejects:
             reach = normal_z(method.reject_rate) + _BEYOND_THE_LIMIT
             scores = np.clip(ndtri(cube) * reach / 3, -reach, reach)
             assembly = self._stack.assembly(design)
@@ -152,11 +154,11 @@ class _Fit:
         if design is not None:
             return self._stack.assembly(design).sizes(places * (_ROOM_TO_MOVE if design else 1))
         low, high = self.true.effects(self._columns).hull(whole_zones=True)
-        tails = (normal_z(method.reject_rate) + _BEYOND_THE_LIMIT) / 3 if method.name == "statistical" else 1
+        tails = (normal_z(method.reject_rate) + _BEYOND_THE_LIMIT) / 3 if method.counts_rejects else 1
         return ((low + high)[:, None] + (high - low)[:, None] * places * tails) / 2
 
     def _undefined(self) -> InputError:
         return InputError(
-            f"requirement {self._name}: the function has no value at some sizes that the parts can have, which no "
-            "surrogate can show; narrow the tolerances, or leave evaluations out"
+            f"requirement {self.constraint.name}: the function has no value at some sizes that the parts can have, "
+            "which no surrogate can show; narrow the tolerances, or leave evaluations out"
         )

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+MISLEADING_SHARE = 0.03
+"""Linearising misleads where it is out by more than this share of the spread."""
+
 
 class SearchedExtremes(NamedTuple):
     """The worst case was searched for, and not proven."""
@@ -105,3 +108,8 @@ Caveat = (
     | LinearisedRates
     | FewerSamples
 )
+
+
+def of_sampled_rate(seed: int, least: float, most: float, permitted: float) -> list[Caveat]:
+    """Return the caveats of a reject rate that has this 95 % interval."""
+    return [SampledRate(seed, least, most), *([RateTooClose()] if least <= permitted < most else [])]

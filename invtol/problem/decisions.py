@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from invtol.errors import InputError
@@ -78,6 +78,17 @@ class Setting(NamedTuple):
 Design = Mapping[str, Setting]
 
 
+class Provenance(NamedTuple):
+    """What goes with a study's decisions and requirements when they are joined with others.
+
+    `cost_basis` says in words what its costs are measured in, and `notes` are those on how the study was read.
+    """
+
+    currency: str | None
+    cost_basis: str
+    notes: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Decision:
     """Exactly one of the alternatives is taken. A `tolerance` is written with ±, unless it is a `full_width`."""
@@ -87,6 +98,7 @@ class Decision:
     unit: str = ""
     tolerance: bool = False
     full_width: bool = False
+    _provenance: Provenance | None = field(default=None, compare=False, repr=False)
 
     @property
     def options(self) -> list[Option]:
@@ -102,6 +114,12 @@ class Decision:
         if self.tolerance:
             return "±" * (not self.full_width) + plain(setting.value)
         return f"{plain(setting.value)} {self.unit}".removesuffix(" 1").strip()
+
+
+def offering(decision: Decision, alternatives: Iterable[Option | Span]) -> Decision:
+    """Return a decision, which may be a `Choice` or a `Range`, with other alternatives."""
+    fields: dict[str, Any] = vars(decision) | {"alternatives": tuple(alternatives)}
+    return Decision(**fields)
 
 
 def taking(option: Option) -> Setting:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from invtol.errors import DomainError, InputError, NoClosure, suggestion
 from invtol.problem.caveats import Surrogate
 from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Bounds, Outcome
 from invtol.problem.rows import Columns, Inequalities, Row
+from invtol.problem.settings import arguments_of
 from invtol.runtime import deadline
 
 _FUNCTION_ROUND_OFF = 1e-13
@@ -22,9 +23,9 @@ _FUNCTION_ROUND_OFF = 1e-13
 class Model(ABC):
     reads: Sequence[str]
     """The decisions that the output depends on."""
-    method: str | None = None
+    method_name: str | None = None
     permitted_rate: float | None = None
-    """The share of rejects that it allows, if its method is `statistical`."""
+    """The share of rejects that it allows, if the reject rate decides its verdict."""
     costly = False
     """Whether an evaluation samples or searches, and so is worth keeping."""
     surrogate: Surrogate | None = None
@@ -33,12 +34,20 @@ class Model(ABC):
     by_spread = False
     """Whether accuracy is half the output's range, and not its greatest value."""
 
-    def settle(self, columns: Columns) -> None:  # noqa: B027 - most models have nothing to do
-        """Called once, when the problem's decisions are known."""
+    def settled(self, columns: Columns) -> Model:
+        """Return the model to use with a problem's decisions. Most models are the same whatever those are."""
+        return self
 
     @abstractmethod
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
         """The output for a design. Shares, rejects and notes may be left out unless `detail` is asked for."""
+
+
+class Relaxation(NamedTuple):
+    """Rows that every design within the limits keeps. If they are `exact`, keeping them is also enough."""
+
+    rows: list[Row]
+    exact: bool
 
 
 @dataclass
@@ -58,8 +67,8 @@ class RowModel(Model):
     sampled = False
 
     @abstractmethod
-    def rows(self, columns: Columns, bounds: Bounds) -> tuple[list[Row], bool]:
-        """Rows that every design within the limits keeps, and whether keeping them is also enough."""
+    def relax(self, columns: Columns, bounds: Bounds) -> Relaxation:
+        """Return the limits as rows that hold for every design."""
 
     @abstractmethod
     def linearise(
@@ -79,6 +88,20 @@ class RowModel(Model):
         return {}
 
 
+class OneOf(Model):
+    """Follows the one of its `models` that a decision chooses, by the value of that decision's option."""
+
+    def __init__(self, decision: str, models: Mapping[Any, Model]) -> None:
+        self._decision, self._models, first = decision, models, next(iter(models.values()))
+        self.reads = [*dict.fromkeys(name for model in models.values() for name in model.reads), decision]
+        self.method_name, self.permitted_rate, self.by_spread = first.method_name, first.permitted_rate, first.by_spread
+        self.costly = any(model.costly for model in models.values())
+
+    def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
+        deadline.check()
+        return self._models[design[self._decision].value].evaluate(design, bounds, seed, detail=detail)
+
+
 def parameters(function: Callable[..., Any], known: Sequence[str]) -> list[str]:
     """Which of the known names a function takes."""
     taken = []
@@ -88,8 +111,14 @@ def parameters(function: Callable[..., Any], known: Sequence[str]) -> list[str]:
         if parameter.name in known:
             taken.append(parameter.name)
         elif parameter.default is parameter.empty and parameter.kind is not parameter.VAR_POSITIONAL:
-            raise InputError(f"the function takes an unknown {parameter.name!r}; {suggestion(parameter.name, known)}")
+            cure = suggestion(parameter.name, known) if known else "give it by name"
+            raise InputError(f"the function takes an unknown {parameter.name!r}; {cure}")
     return taken
+
+
+def ends_of(answer: Any) -> list[float]:
+    """Return what a user's function gave, a number or a pair, as a list of numbers."""
+    return [float(end) for end in answer] if isinstance(answer, tuple | list) else [float(answer)]
 
 
 class FunctionModel(Model):
@@ -97,16 +126,19 @@ class FunctionModel(Model):
 
     calls_user_code = True
 
-    def __init__(self, function: Callable[..., Any], decisions: Sequence[str]) -> None:
-        self._function, self.reads = function, parameters(function, decisions)
+    def __init__(self, function: Callable[..., Any], reads: Sequence[str] = ()) -> None:
+        self._function, self.reads = function, reads
+
+    def settled(self, columns: Columns) -> Model:
+        return FunctionModel(self._function, parameters(self._function, [*columns.decisions]))
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
         deadline.spend_evaluation()
-        values = {name: design[name].value for name in self.reads}
+        values = arguments_of(design, self.reads)
         answer = self._function(**values)
         if isinstance(answer, Outcome):
             return answer
-        ends = [float(end) for end in answer] if isinstance(answer, tuple | list) else [float(answer)]
+        ends = ends_of(answer)
         if not all(map(math.isfinite, ends)):
             raise DomainError(f"the function has no finite value at {values}")
         # Its size may be mostly an offset, so no share of it is forgiven but what arithmetic loses.

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from invtol.problem.caveats import Caveat
 
 ROUNDING = 1e-9  # a value this share of the output's spread past its limit is on the limit
+_RATE_ROUNDING = 1e-6  # likewise, as a share of the permitted reject rate
+_Z_95 = 1.96
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,27 @@ class Verdict:
     @property
     def proven(self) -> bool:
         return self.outcome is None or self.outcome.proven
+
+
+def rate_interval(rate: float, error: float) -> tuple[float, float]:
+    """Return the 95 % interval of a sampled reject rate, from its standard error."""
+    return max(rate - _Z_95 * error, 0.0), min(rate + _Z_95 * error, 1.0)
+
+
+def keeps_rate(at_most: float, permitted: float) -> bool:
+    """Whether a reject rate is within the permitted one. Of a sampled rate, give the top of its interval."""
+    return at_most <= permitted * (1 + _RATE_ROUNDING)
+
+
+def side_margins(verdict: Verdict, bounds: Bounds) -> tuple[float, float]:
+    """Return the margin to the lower and the upper limit, since their least has a kink at which a solver stalls.
+
+    Where the verdict does not rest on those two limits alone, both are its one margin.
+    """
+    outcome, margin = verdict.outcome, math.inf if verdict.margin is None else verdict.margin
+    if outcome is None or outcome.rate_check or bounds.min is None or bounds.max is None or bounds.max_sigma:
+        return margin, margin
+    return (outcome.high if outcome.low is None else outcome.low) - bounds.min, bounds.max - outcome.high
 
 
 def judge(outcome: Outcome, bounds: Bounds) -> Verdict:

@@ -5,113 +5,20 @@ from __future__ import annotations
 import copy
 import itertools
 import math
-from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
-from invtol.errors import DomainError, InputError, NoClosure, located
+from invtol.errors import InputError, located
+from invtol.problem.constraints import Case, CasedModel, Constraint, Requirement, constraint_of, requirement_of
+from invtol.problem.cost_terms import CostTerm, JointCost
 from invtol.problem.costs import least_cost
-from invtol.problem.decisions import Decision, Design, Option
-from invtol.problem.models import FunctionModel, Model, parameters
-from invtol.problem.outcomes import Bounds, Verdict, judge
-from invtol.problem.rows import Columns, Row
-
-if TYPE_CHECKING:
-    from invtol.analysis.stack_models import StackModel
+from invtol.problem.decisions import Decision, Design, offering
+from invtol.problem.outcomes import Bounds
+from invtol.problem.rows import Columns
 
 _CANCELLED = 0.02
-
-
-class Requirement:
-    """A function that must stay within limits.
-
-    It takes any of the problem's decisions by name, and returns the output or its (low, high) range. That must
-    lie between `min` and `max`, either of which may be left out. `name` and `unit` label it in the result.
-    """
-
-    def __init__(
-        self,
-        name: str,
-        function: Callable[..., Any],
-        *,
-        min: float | None = None,
-        max: float | None = None,
-        unit: str = "",
-    ) -> None:
-        if not all(limit is None or math.isfinite(limit) for limit in (min, max)):
-            raise InputError(f"{name}: a limit must be a finite number; leave out one that does not apply")
-        if min is not None and max is not None and min > max:
-            raise InputError(f"{name}: min ({min:g}) is above max ({max:g}); swap them")
-        self.name, self.function, self.bounds, self.unit = name, function, Bounds(min, max), unit
-
-
-@dataclass(frozen=True)
-class Constraint:
-    """A requirement bound to a problem's decisions."""
-
-    name: str
-    model: Model
-    bounds: Bounds
-    unit: str
-
-    def verdict(self, design: Design, seed: int, *, detail: bool = False) -> Verdict:
-        try:
-            return judge(self.model.evaluate(design, self.bounds, seed, detail=detail), self.bounds)
-        except DomainError as error:
-            return Verdict(None, False, -math.inf, str(error), jammed=isinstance(error, NoClosure))
-
-
-@dataclass(frozen=True)
-class Loss:
-    """Taguchi's quality loss, factor × (σ² + (mean - target)²), to first order about the zones' centres."""
-
-    model: StackModel
-    factor: float
-    target: float
-
-    def __call__(self, design: Design) -> float:
-        stack = self.model.stack_at(design)
-        first = stack.first_order(stack.assembly(design))
-        return self.factor * (first.sigma**2 + (first.mean - self.target) ** 2)
-
-
-class ExtraCost(ABC):
-    """A cost of 0 or more that is no sum over the decisions."""
-
-    @abstractmethod
-    def __call__(self, design: Design) -> float: ...
-
-    @abstractmethod
-    def cost_row(self, columns: Columns, design: Design) -> Row:
-        """The row for cost ≤ 0 that matches it in value and slope at a design."""
-
-
-@dataclass(frozen=True)
-class Case:
-    """One form of a requirement: its model, the option that some decisions then take, and the costs that it brings."""
-
-    model: Model
-    taken: Mapping[str, Option]
-    losses: Sequence[Loss] = ()
-    extra_costs: Sequence[ExtraCost] = ()
-
-
-class CasedModel(Model):
-    """A model whose very form is chosen, so that the optimiser solves each of its cases on its own."""
-
-    decision: Decision
-    """The one that takes a case."""
-
-    @abstractmethod
-    def cases(self, bounds: Bounds, columns: Columns) -> Iterator[Case]:
-        """In order of preference, for when they cost the same."""
-
-    @abstractmethod
-    def extra_cost(self, design: Design) -> float:
-        """What the design's case adds to the decisions' own costs."""
 
 
 class Problem:
@@ -119,6 +26,8 @@ class Problem:
 
     It takes `decisions`, each a `Choice` or a `Range`, a list of `Requirement`s, and a `title` for the result.
     The cost is the sum of the decisions' own, plus `cost`, a function of any of them by name.
+
+    Its `decisions` and `requirements` are lists, which can be joined with those of another problem.
     """
 
     currency: str | None = None  # the label of its costs
@@ -131,18 +40,22 @@ class Problem:
         cost: Callable[..., float] | None = None,
         title: str = "",
     ) -> None:
-        self.decisions, self.title = list(decisions), title
-        names = [decision.name for decision in self.decisions]
-        self.constraints = [_bound(each, names) for each in requirements]
-        for listed in (names, [each.name for each in self.constraints]):
-            if twice := [name for name, count in Counter(listed).items() if count > 1]:
-                raise InputError(f"{twice[0]!r} is named twice; give each decision and requirement its own name")
-        with located("cost"):
-            self.joint_cost = None if cost is None else (cost, parameters(cost, names))
-        self.losses: Sequence[Loss] = ()
-        self.extra_costs: Sequence[ExtraCost] = ()
-        for each in self.constraints:
-            each.model.settle(self.columns)
+        self.decisions, self.title, self._cost_function = list(decisions), title, cost
+        given = list(requirements)
+        for listed in (self.decisions, given):
+            if twice := [name for name, count in Counter(each.name for each in listed).items() if count > 1]:
+                raise InputError(
+                    f"{twice[0]!r} is named twice; give each decision and requirement its own name, "
+                    'as to_problem(study, prefix="left_") does'
+                )
+        by_name = self.columns.decisions
+        self.requirements = [each if isinstance(each, Requirement) else requirement_of(each, by_name) for each in given]
+        self.constraints = [constraint_of(each).settled(self.columns) for each in self.requirements]
+        self.cost_terms: list[CostTerm] = [term for each in self.constraints for term in each.costs]
+        if cost is not None:
+            with located("cost"):
+                self.cost_terms.append(JointCost(cost, [*by_name]))
+        self.currency = _one_currency(self.decisions)
 
     @cached_property
     def columns(self) -> Columns:
@@ -176,14 +89,10 @@ class Problem:
 
     @property
     def separable(self) -> bool:
-        return self.joint_cost is None and not (self.losses or self.extra_costs or self.cased)
+        return not (self.cost_terms or self.cased)
 
     def cost(self, design: Design) -> float:
-        total = math.fsum(setting.cost for setting in design.values()) + sum(loss(design) for loss in self.losses)
-        total += sum(each(design) for each in self.extra_costs) + sum(each.extra_cost(design) for each in self.cased)
-        if self.joint_cost:
-            function, names = self.joint_cost
-            total += float(function(**{name: design[name].value for name in names}))
+        total = math.fsum(setting.cost for setting in design.values()) + sum(term(design) for term in self.cost_terms)
         if not math.isfinite(total):
             raise InputError("the cost is not a finite number for some design; narrow the ranges or mend the function")
         return total
@@ -213,16 +122,12 @@ class Problem:
     def under(self, cases: Mapping[int, Case]) -> Problem:
         """With the requirements at these places in the given cases."""
         taken = {name: option for case in cases.values() for name, option in case.taken.items()}
-        other = Problem(
-            [
-                replace(each, alternatives=(taken[each.name],)) if each.name in taken else each
-                for each in self.decisions
-            ],
-            [replace(each, model=cases[at].model) if at in cases else each for at, each in enumerate(self.constraints)],
-        )
-        other.losses = [*self.losses, *(loss for case in cases.values() for loss in case.losses)]
-        other.extra_costs = [cost for case in cases.values() for cost in case.extra_costs]
-        return other
+        decisions = [offering(each, [taken[each.name]]) if each.name in taken else each for each in self.decisions]
+        constraints = [
+            replace(each, model=cases[at].model, costs=cases[at].costs) if at in cases else each
+            for at, each in enumerate(self.constraints)
+        ]
+        return rebuilt(self, decisions, constraints)
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> Problem:
         other = copy.copy(self)
@@ -231,13 +136,44 @@ class Problem:
 
     def with_bounds(self, index: int, bounds: Bounds) -> Problem:
         old = self.constraints[index]
-        new = Constraint(old.name, old.model, bounds, old.unit)
-        return self.with_constraints(new if each is old else each for each in self.constraints)
+        return self.with_constraints(replace(old, bounds=bounds) if each is old else each for each in self.constraints)
 
 
-def _bound(requirement: Requirement | Constraint, decisions: Sequence[str]) -> Constraint:
-    if isinstance(requirement, Constraint):
-        return requirement
-    with located(requirement.name):
-        model = FunctionModel(requirement.function, decisions)
-    return Constraint(requirement.name, model, requirement.bounds, requirement.unit)
+def rebuilt(
+    problem: Problem, decisions: Iterable[Decision] | None = None, constraints: Iterable[Constraint] | None = None
+) -> Problem:
+    """Return a problem with other decisions or constraints, and with the same title, currency and cost function."""
+    other = Problem(
+        problem.decisions if decisions is None else decisions,
+        problem.constraints if constraints is None else constraints,
+        cost=problem._cost_function,
+        title=problem.title,
+    )
+    other.currency = problem.currency
+    return other
+
+
+def cost_basis(problem: Problem) -> str:
+    """Say in words what the costs of a user's own or joined problem are measured in."""
+    own = f"prices in {problem.currency}" if problem.currency else "prices with no currency"
+    bases = (each._provenance.cost_basis if each._provenance else own for each in problem.decisions)
+    return " plus ".join(dict.fromkeys(bases)) or own
+
+
+def joined_notes(problem: Problem) -> list[str]:
+    """Return the notes of the studies that a problem was joined from, and a warning if their costs are unlike."""
+    priced = [each._provenance for each in problem.decisions if each._provenance]
+    sources = [*priced, *(each.provenance for each in problem.constraints if each.provenance)]
+    notes = list(dict.fromkeys(note for each in dict.fromkeys(sources) for note in each.notes))
+    if len(bases := dict.fromkeys(each.cost_basis for each in priced)) > 1:
+        notes.append(f"The cost adds up unlike things: {', and '.join(bases)}. Give the studies prices on one scale.")
+    return notes
+
+
+def _one_currency(decisions: Iterable[Decision]) -> str | None:
+    named = {each._provenance.currency: each.name for each in decisions if each._provenance}
+    named.pop(None, None)
+    if len(named) > 1:
+        priced = " and ".join(f"{name} in {currency}" for currency, name in named.items())
+        raise InputError(f"the prices are in two currencies, {priced}; convert one study's prices")
+    return next(iter(named), None)

@@ -7,16 +7,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 
-from invtol.analysis.conditional_models import ConditionalModel
+from invtol.analysis.methods import RSS, Method, Statistical, WorstCase
 from invtol.analysis.stack_models import StackModel
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
-from invtol.problem.problem import Constraint, Problem
+from invtol.problem.problem import Problem
 from invtol.results.choices import checked
 from invtol.results.records import ByMethod, Checked
 from invtol.runtime import deadline
-from invtol.variation.methods import MethodName
 
-METHODS: tuple[MethodName, ...] = ("worst-case", "rss", "statistical")
+_COMPARED: tuple[type[Method], ...] = (WorstCase, RSS, Statistical)
 _SECONDS = 2.0  # for all of a study's requirements together
 _LEAST_SECONDS = 1e-3
 _MOST_SAMPLED_PARTS, _MOST_SEARCHED_PARTS = 6, 40
@@ -47,51 +47,49 @@ class _Comparison:
     @cached_property
     def _found(self) -> dict[str, dict[str, Checked | str]]:
         found: dict[str, dict[str, Checked | str]] = {
-            name: {**dict.fromkeys(map(str, METHODS), _OUT_OF_TIME)} for name in self.models
+            name: {each.name: _OUT_OF_TIME for each in _COMPARED} for name in self.models
         }
         for name, model in self.models.items():
-            found[name][str(model.method)] = self._states[name]
+            found[name][model.method.name] = self._states[name]
         try:
             with deadline.afresh(_SECONDS):  # closed forms are quick, however long the search took
                 costly, left = self._closed_forms(found), deadline.remaining()
             with deadline.limit(left or _LEAST_SECONDS):
-                for method, other in sorted(costly, key=lambda each: METHODS.index(each[0])):
+                for method, other in sorted(costly, key=lambda each: _COMPARED.index(each[0])):
                     if not deadline.expired():
-                        found[other.name][method] = checked(other, other.verdict(self._design, self._seed))
+                        found[other.name][method.name] = checked(other, other.verdict(self._design, self._seed))
         except deadline.OutOfTime:
             pass  # the rest already say so
         return found
 
-    def _closed_forms(self, found: dict[str, dict[str, Checked | str]]) -> list[tuple[MethodName, Constraint]]:
+    def _closed_forms(self, found: dict[str, dict[str, Checked | str]]) -> list[tuple[type[Method], Constraint]]:
         """Fills in what is quick, so that one slow requirement costs no other its place. Returns the rest."""
-        costly: list[tuple[MethodName, Constraint]] = []
+        costly: list[tuple[type[Method], Constraint]] = []
         for constraint in self._problem.constraints:
             if (own := self.models.get(constraint.name)) is None:
                 continue
-            for method in (each for each in METHODS if each != own.method):
+            for method in (each for each in _COMPARED if each.name != own.method.name):
                 deadline.check()
-                if own.is_fit and method == "rss":
-                    found[constraint.name][method] = _NO_RSS
+                if own.is_fit and method.linearises:
+                    found[constraint.name][method.name] = _NO_RSS
                     continue
-                model = own.under(replace(own.stack.method, name=method))
-                model.settle(self._problem.columns)
+                model = own.under(method.like(own.method)).settled(self._problem.columns)
                 other = replace(constraint, model=model)
                 if reason := _NO_EVALUATIONS if own.surrogate else _too_slow(model):
-                    found[other.name][method] = reason
+                    found[other.name][method.name] = reason
                 elif model.costly:
                     costly.append((method, other))
                 else:
-                    found[other.name][method] = checked(other, other.verdict(self._design, self._seed))
+                    found[other.name][method.name] = checked(other, other.verdict(self._design, self._seed))
         return costly
 
 
 def _too_slow(model: StackModel) -> str | None:
     """Why a model is not worth waiting for, if it is not."""
     parts = len({part.reported_as or part.name for part in model.stack.parts})
-    conditions = model.conditions if isinstance(model, ConditionalModel) else ()
-    calls = _CALLS_A_PART * parts * math.prod(len(each.values) for each in conditions)
+    calls = _CALLS_A_PART * parts * math.prod(len(each.values) for each in model.conditions)
     if model.calls_user_code and (model.costly or calls > _MOST_CALLS):
         return "it would call your function many times"
-    if model.sampled and (parts > _MOST_SAMPLED_PARTS or any(each.continuous for each in conditions)):
+    if model.sampled and (parts > _MOST_SAMPLED_PARTS or any(each.continuous for each in model.conditions)):
         return "sampling it would be slow"
     return "searching for its extremes would be slow" if model.costly and parts > _MOST_SEARCHED_PARTS else None

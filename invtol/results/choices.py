@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Container
 from dataclasses import replace
 
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design, Option, SizedZone
 from invtol.problem.outcomes import Verdict
-from invtol.problem.problem import Constraint, Problem
+from invtol.problem.problem import Problem
 from invtol.results.records import Checked, Chosen
 from invtol.standards.zones import Zone
 
@@ -33,7 +34,7 @@ def chosen(problem: Problem, design: Design, drawn: Design) -> dict[str, Chosen]
 
 def checked(constraint: Constraint, verdict: Verdict, *, binding: bool = False) -> Checked:
     """One requirement's state."""
-    state = Checked.of(verdict, constraint.bounds, constraint.unit, constraint.model.method, binding=binding)
+    state = Checked.of(verdict, constraint.bounds, constraint.unit, constraint.model.method_name, binding=binding)
     return replace(state, max_reject_rate=constraint.model.permitted_rate) if state.by_rate else state
 
 

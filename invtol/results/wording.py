@@ -46,7 +46,7 @@ def recommended(problem: Problem, found: Verified, *, timed_out: bool, asked_gap
     choices, requirements = chosen(problem, found.design, found.drawn), states(problem, found.verdicts, facts.binding)
     notes = _caveats(problem, found.verdicts)
     figures = {f"saving[{problem.constraints[each.requirement].name}]": Figure(each.amount) for each in facts.savings}
-    if problem.decisions and not problem.losses and all(verdict.margin is None for verdict in found.verdicts):
+    if problem.decisions and not problem.cost_terms and all(verdict.margin is None for verdict in found.verdicts):
         notes.append("No requirement has a limit, so this is simply the cheapest choice; add min or max.")
     if found.drawn is not found.design:
         figures["drawn_cost"] = Figure(found.drawn_cost)

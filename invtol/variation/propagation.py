@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,18 @@ from invtol.variation.importance_sampling import SampledTail, undefined_side
 from invtol.variation.saddle_point import LinearTail, SlopedTail, Tail
 
 _CLOSER_LOOK = 25
+
+
+class Spread(NamedTuple):
+    """A linearised output: its value at the zones' centres, its mean, Σ|slope × half-width| and σ.
+
+    Each is a number, or an array with one for each of many outputs.
+    """
+
+    centre: Any
+    mean: Any
+    reach: Any
+    sigma: Any
 
 
 class FirstOrder:
@@ -29,6 +41,7 @@ class FirstOrder:
         self.reaches, self.variances = abs(weights), weights * sigmas * assembly.correlation.times(weights * sigmas)
         self.mean = assembly.centre_value + float(weights @ means)
         self.sigma = math.sqrt(max(self.variances.sum(), 0))
+        self.spread = Spread(assembly.centre_value, self.mean, float(self.reaches.sum()), self.sigma)
 
     @cached_property
     def round_off(self) -> float:

@@ -10,12 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invtol.analysis.methods import Method, WorstCase
+from invtol.analysis.stack_models import StackModel
 from invtol.analysis.stacks import Stack
 from invtol.expressions.arrays import Flags, Floats
 from invtol.problem.decisions import Design
 from invtol.standards.zones import Zone
 from invtol.variation.assembly import Assembly
 from invtol.variation.distributions import Normal
+from invtol.variation.propagation import Spread
 from invtol.variation.tabulated import Mixed, Tabulated, sum_of
 
 Window = tuple[float, float]
@@ -27,12 +30,23 @@ class Chain:
     """The `assembly` is the stack's under the `design`, or one that differs from it by a small step."""
 
     stack: Stack
+    method: Method
     design: Design
     assembly: Assembly
 
+    @staticmethod
+    def of(model: StackModel, design: Design) -> Chain:
+        """Return a model's chain under a design."""
+        return Chain(model.stack, model.method, design, model.stack.assembly(design))
+
     @property
-    def statistical(self) -> bool:
-        return self.stack.method.name == "statistical"
+    def span_method(self) -> Method:
+        """The method that gives its spans. A reject rate gives none, so the worst case then does."""
+        return WorstCase() if self.method.counts_rejects else self.method
+
+    def varying(self, parts: Flags) -> int:
+        """Return how many of some parts vary."""
+        return sum(part.varies for part, counts in zip(self.stack.parts, parts, strict=True) if counts)
 
     @property
     def centres(self) -> Floats:
@@ -52,14 +66,11 @@ class Chain:
         return ~np.isin(np.arange(len(self.stack.parts)), parts)
 
     def span(self, left_out: Sequence[int] = ()) -> Window:
-        """The range of the output with some parts at 0: by either RSS if that is the method, or else the worst case."""
+        """Return the range of the output with some parts at 0."""
         rest = self.without(left_out)
-        reach, sigmas = weights_of_rest(self.stack, rest)
-        middle = self._middle(rest) + (
-            float(self.effects * rest @ self.stack.means) if self.stack.method.name.endswith("rss") else 0
-        )
-        half = reach * float(abs(self.effects) @ rest) + sigmas * self._sigma(rest)
-        return middle - half, middle + half
+        centre, reach = self._middle(rest), float(abs(self.effects) @ rest)
+        spread = Spread(centre, centre + float(self.effects * rest @ self.stack.means), reach, self._sigma(rest))
+        return self.span_method.ends(spread, self.varying(rest))
 
     def distribution(self, left_out: Sequence[int] = (), gauge: float = 0.0) -> Tabulated:
         """That of the output with some parts at 0, as read by a gauge whose error is ± so much at 3σ."""
@@ -90,13 +101,6 @@ class Chain:
     def _sigma(self, parts: Flags) -> float:
         spreads = self.effects * self.stack.sigmas * parts
         return math.sqrt(max(spreads @ self.stack.correlation.times(spreads), 0))
-
-
-def weights_of_rest(stack: Stack, rest: Flags) -> tuple[float, float]:
-    """As `Method.weights`, for some of the parts. Under `statistical` they are the worst case's."""
-    if stack.method.name == "statistical":
-        return 1.0, 0.0
-    return stack.method.weights(sum(part.varies for part, counts in zip(stack.parts, rest, strict=True) if counts))
 
 
 class Limit(NamedTuple):

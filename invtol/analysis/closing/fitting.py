@@ -106,8 +106,8 @@ class CuttingPlan(Procedure):
 
     @cached_property
     def uncut_range(self) -> Window:
-        if self.chain.statistical:
-            rate = self.chain.stack.method.reject_rate * (1 - _ROUND_OFF)
+        if self.chain.method.counts_rejects:
+            rate = self.chain.method.reject_rate * (1 - _ROUND_OFF)
             return float(self.uncut.quantile(rate)), self.uncut.upper_quantile(rate)
         low, high = self.chain.span()
         return low + self.slope * self.oversize, high + self.slope * self.oversize

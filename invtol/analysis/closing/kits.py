@@ -55,7 +55,7 @@ class Kit(Way):
         low, high = chain.span(self.parts)
         step = max(high - low - 2 * self.gauge, 0) / count
         table = self.evenly_stepped(chain, count, window, step)
-        if chain.statistical and count > 1 and table.reject_rate() > _NO_REJECTS:
+        if chain.method.counts_rejects and count > 1 and table.reject_rate() > _NO_REJECTS:
             table = self._with_fewest_rejects(chain, count, window)
         if table.sizes.min() <= 0:
             raise DomainError("the kit would need a size of 0 or less; make more room for the part in the chain")
@@ -65,7 +65,7 @@ class Kit(Way):
         self, chain: Chain, count: int, window: Window, step: float, rest: Tabulated | None = None
     ) -> PickTable:
         """The kit whose sizes each move the output a `step` from the last, centred on the rest."""
-        (part,), rest = self.parts, rest or (chain.distribution(self.parts) if chain.statistical else None)
+        (part,), rest = self.parts, rest or (chain.distribution(self.parts) if chain.method.counts_rejects else None)
         middle = rest.mean if rest else sum(chain.span(self.parts)) / 2
         corrections = sum(window) / 2 - middle - step * (np.arange(count) - (count - 1) / 2)
         sizes = aims = corrections / chain.sensitivity(part)
@@ -213,7 +213,7 @@ class PickTable(Procedure):
         count = len(self.sizes)
         return (
             self.kit.evenly_stepped(chain, count, self.window, self.step)
-            if chain.statistical
+            if chain.method.counts_rejects
             else self.kit.procedure(chain, count, self.window)
         )
 
@@ -233,7 +233,7 @@ def _from_stock(every: PickTable, count: int) -> PickTable:
     def table(path: Ints) -> PickTable:
         return replace(every, sizes=every.sizes[path])
 
-    if not every.chain.statistical:
+    if not every.chain.method.counts_rejects:
         low, high = every.chain.span(kit.parts)
         inner = np.maximum(
             np.minimum(between + kit.gauge, high) - greatest[:, None], least - np.maximum(between - kit.gauge, low)
@@ -259,7 +259,7 @@ def _from_stock(every: PickTable, count: int) -> PickTable:
     )
     rejects, permitted = (
         paths.Terms(np.zeros(size), switched, failing.sum(axis=1)),
-        every.chain.stack.method.reject_rate,
+        every.chain.method.reject_rate,
     )
     fewest = table(paths.least_sum(rejects, count)[0])
     if not prices.any():

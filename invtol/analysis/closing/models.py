@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,29 +11,30 @@ from typing import Any
 import numpy as np
 
 from invtol.analysis.batches import variance_factors
-from invtol.analysis.closing.chain import Chain, Limit, Procedure, Way, Window, weights_of_rest
+from invtol.analysis.closing.chain import Chain, Limit, Procedure, Way, Window
 from invtol.analysis.closing.fitting import Fitting
 from invtol.analysis.closing.groups import Groups
 from invtol.analysis.closing.kits import Kit
 from invtol.analysis.closing.swing import Drift
+from invtol.analysis.losses import Loss
+from invtol.analysis.methods import Method
 from invtol.analysis.parts import DecisionEffects
-from invtol.analysis.stack_models import StackModel
-from invtol.analysis.stack_rows import closed_rows
+from invtol.analysis.stack_models import PlainStack, StackModel
+from invtol.analysis.stack_rows import RangeRule, closed_rows
 from invtol.analysis.stacks import Stack
 from invtol.errors import DomainError
 from invtol.expressions.arrays import Floats
 from invtol.problem import caveats
+from invtol.problem.constraints import Case, CasedModel
+from invtol.problem.cost_terms import CostTerm, LinearisedCost
 from invtol.problem.decisions import NO_CHOICE, Decision, Design, Option, Setting, Span, taking
-from invtol.problem.models import Approximation, RowModel
-from invtol.problem.outcomes import Bounds, Contribution, Outcome, RateCheck
-from invtol.problem.problem import Case, CasedModel, ExtraCost, Loss
+from invtol.problem.models import Approximation, Relaxation, RowModel
+from invtol.problem.outcomes import Bounds, Contribution, Outcome, RateCheck, keeps_rate
 from invtol.problem.rows import Columns, Row
 from invtol.runtime import deadline
 from invtol.variation.distributions import normal_z
-from invtol.variation.methods import MethodName
 
 _STEP = 1e-3  # of a half-width, for slopes by differences
-_RATE_ROUND_OFF = 1e-6
 _RATES = (1e-13, 0.49)  # beyond these a rate says nothing of its slope
 _MOST_LISTED = 20_000
 _REMEMBERED = 32
@@ -66,7 +68,8 @@ class Closure(CasedModel):
         *,
         plain_competes: bool,
     ) -> None:
-        self.stack, self.plain, self.drift, self.loss, self.method = stack, plain, drift, loss, stack.method.name
+        self.stack, self.plain, self.drift, self.loss = stack, plain, drift, loss
+        self.method, self.method_name, self.permitted_rate = plain.method, plain.method_name, plain.permitted_rate
         self.ways, self._limits = ways, limits
         plans = [Plan(None, 0, limits)] * plain_competes
         plans += sorted(
@@ -76,16 +79,22 @@ class Closure(CasedModel):
         self.reads = [*plain.reads, decision]
         self._procedures: dict[Any, Procedure] = {}
 
-    def only(self, way: Way | None, method: MethodName | None = None) -> Closure:
+    def only(self, way: Way | None, method: Method | None = None) -> Closure:
         """With just one of its ways; or, for None, with plain assembly alone, judged by a `method`."""
-        plain = self.plain if method is None else self.plain.under(replace(self.stack.method, name=method))
+        plain = self.plain if method is None else self.plain.under(method)
         ways, loss = [way] if way else [], self.loss and replace(self.loss, model=plain)
         return Closure(
             self.decision.name, self.stack, plain, self.drift, loss, ways, self._limits, plain_competes=not way
         )
 
-    def settle(self, columns: Columns) -> None:
-        self.plain.settle(columns)
+    def settled(self, columns: Columns) -> Closure:
+        other = copy.copy(self)
+        other.plain = self.plain.settled(columns)
+        return other
+
+    def chain(self, design: Design) -> Chain:
+        """Return the chain at 20 °C under a design."""
+        return Chain(self.stack, self.method, design, self.stack.assembly(design))
 
     def procedure(self, design: Design) -> Procedure | None:
         """What the shop does for a design; None for plain assembly."""
@@ -95,13 +104,12 @@ class Closure(CasedModel):
             return None
         key = (id(plan.way), plan.count, plan.limits, *(design[name].value for name in self.plain.reads))
         if key not in self._procedures:
-            chain = Chain(self.stack, design, self.stack.assembly(design))
-            self._procedures[key] = self.settled(plan.way, chain, plan.count, plan.limits)
+            self._procedures[key] = self.procedure_within(plan.way, self.chain(design), plan.count, plan.limits)
             if len(self._procedures) > _REMEMBERED:
                 del self._procedures[next(iter(self._procedures))]
         return self._procedures[key]
 
-    def settled(self, way: Way, chain: Chain, count: int, limits: Window) -> Procedure:
+    def procedure_within(self, way: Way, chain: Chain, count: int, limits: Window) -> Procedure:
         """Returns a way's procedure within what the conditions leave of some limits at that procedure's own sizes.
 
         The sizes and their growth depend on each other, but only weakly, so a few rounds settle both.
@@ -115,7 +123,7 @@ class Closure(CasedModel):
                 window = self.drift.swing(chain, procedure).narrowed(limits)
             except DomainError:  # it fails its verdict, which shows by how much
                 break
-            searched = chain.statistical and isinstance(way, Kit)
+            searched = chain.method.counts_rejects and isinstance(way, Kit)
             precision = _SEARCHED_SETTLING * (limits[1] - limits[0]) if searched else procedure.slack / 2
             if abs(np.subtract(window, procedure.window)).max() <= precision:
                 break
@@ -135,7 +143,7 @@ class Closure(CasedModel):
     def outcome(self, procedure: Procedure, bounds: Bounds, *, detail: bool = False) -> Outcome:
         """The output after a procedure."""
         swing = self.drift.swing(procedure.chain, procedure)
-        statistical, rate = procedure.chain.statistical, self.stack.method.reject_rate
+        statistical, rate = procedure.chain.method.counts_rejects, self.method.reject_rate
         low, high = (
             procedure.after.ends(rate / 2) if statistical else (procedure.ranges().min(), procedure.ranges().max())
         )
@@ -164,7 +172,7 @@ class Closure(CasedModel):
         found = replace(found, reject_rate=min(below + above, 1), reject_below=below, reject_above=above)
         if not statistical:
             return found
-        met = below + above <= rate * (1 + _RATE_ROUND_OFF) and not procedure.impossible
+        met = keeps_rate(below + above, rate) and not procedure.impossible
         return replace(found, rate_check=RateCheck(met, -_rate_excess(below + above, rate, after.sigma)))
 
     def unseen_growth(self, design: Design) -> float:
@@ -181,10 +189,11 @@ class Closure(CasedModel):
         """A procedure's own cost, and the quality loss after it."""
         if self.loss is None:
             return procedure.cost()
-        miss = procedure.after.mean + self._nearest_swing(procedure) - self.loss.target
-        return procedure.cost() + self.loss.factor * (procedure.after.sigma**2 + miss**2)
+        mean = procedure.after.mean + self._nearest_swing(procedure)
+        return procedure.cost() + self.loss.at(mean, procedure.after.sigma)
 
     def extra_cost(self, design: Design) -> float:
+        """Return what a design's way of closing adds to the decisions' own costs."""
         try:
             procedure = self.procedure(design)
         except DomainError:  # it fails its verdict
@@ -192,13 +201,13 @@ class Closure(CasedModel):
         return self.running_cost(procedure) if procedure else self.loss(design) if self.loss else 0.0
 
     def cases(self, bounds: Bounds, columns: Columns) -> Iterator[Case]:
-        for option in self.decision.options:
+        for option in columns.decisions[self.decision.name].options:
             plan: Plan = option.value
             if (limits := _limits_under(bounds, plan.limits)) != plan.limits:
                 option = _option(plan := replace(plan, limits=limits))
             taken = {self.decision.name: option}
             if plan.way is None:
-                yield Case(self.plain, taken, losses=[self.loss] if self.loss else [])
+                yield Case(self.plain, taken, [self.loss] if self.loss else [])
                 continue
             model, part = WayModel(self, option), self.stack.parts[plan.way.parts[0]]
             if part.adjustment and not isinstance(
@@ -207,28 +216,42 @@ class Closure(CasedModel):
                 offered = columns.decisions[part.adjustment].alternatives[0]
                 size = offered.low if isinstance(offered, Span) else offered.value
                 taken[part.adjustment] = Option(NO_CHOICE, size, 0.0, reported=NO_CHOICE)
-            yield Case(model, taken, extra_costs=[model] if plan.way.has_running_cost or self.loss else [])
+            yield Case(model, taken, [model] if plan.way.has_running_cost or self.loss else [])
 
     def _nearest_swing(self, procedure: Procedure) -> float:
         swing = self.drift.swing(procedure.chain, procedure)
         return swing.high if procedure.after.mean > sum(procedure.window) / 2 else swing.low
 
 
-class WayModel(RowModel, ExtraCost):
+class ClosureCost(CostTerm):
+    """What the way of closing adds, whichever way a design takes."""
+
+    deferred = True
+
+    def __init__(self, closure: Closure) -> None:
+        self._closure = closure
+
+    def __call__(self, design: Design) -> float:
+        return self._closure.extra_cost(design)
+
+
+class WayModel(RowModel, LinearisedCost):
     """A closure under one plan. Where its rows are not exact, it and its cost are linearised by differences."""
 
     by_spread = True
 
     def __init__(self, closure: Closure, option: Option) -> None:
         self._closure, self._option, self._stack = closure, option, closure.stack
-        self.reads, self.method, self._plain = closure.reads, closure.method, StackModel(closure.stack)
+        self.reads, self.method_name, self.permitted_rate = closure.reads, closure.method_name, closure.permitted_rate
+        self._method, self._plain = closure.method, PlainStack(closure.stack, closure.method)
 
-    def settle(self, columns: Columns) -> None:
-        decisions = columns.decisions.values()
-        self.provable = (
+    def settled(self, columns: Columns) -> WayModel:
+        other, decisions = copy.copy(self), columns.decisions.values()
+        other.provable = (
             all(each.discrete for each in decisions)
             and math.prod(len(each.alternatives) for each in decisions) <= _MOST_LISTED
         )
+        return other
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
         return self._closure.evaluate(design, bounds, seed, detail=detail)
@@ -236,31 +259,28 @@ class WayModel(RowModel, ExtraCost):
     def __call__(self, design: Design) -> float:
         return self._closure.extra_cost(design)
 
-    def rows(self, columns: Columns, bounds: Bounds) -> tuple[list[Row], bool]:
+    def relax(self, columns: Columns, bounds: Bounds) -> Relaxation:
         plan, stack, effects = self._option.value, self._stack, self._plain.effects(columns)
         if bounds == Bounds():
-            return [], True
-        design = {name: _tightest(each) for name, each in columns.decisions.items()}
-        tightest = Chain(stack, design, stack.assembly(design))
+            return Relaxation([], exact=True)
+        tightest = self._closure.chain({name: _tightest(columns.decisions[name]) for name in self.reads})
         # Where the swing follows the design, the window is only known to be no wider than the limits.
         unsettled = self._closure.swing_follows_design(plan.way)
         try:
             window = plan.limits if unsettled else self._closure.drift.swing(tightest).narrowed(plan.limits)
         except DomainError:
-            return [effects.row(none := np.zeros(len(stack.parts)), none, none, -1.0)], True
-        if tightest.statistical and not isinstance(plan.way, Fitting):
-            return self._coverage_rows(effects, tightest, plan, window), False
-        if bounds.min is None and isinstance(
-            plan.way, Groups
-        ):  # sorting does not centre the output in the plan's limits
-            return [_row(effects, tightest, plan.way, plan.way.width_limit(plan.count, window))], False
+            return Relaxation([effects.row(none := np.zeros(len(stack.parts)), none, none, -1.0)], exact=True)
+        if tightest.method.counts_rejects and not isinstance(plan.way, Fitting):
+            return Relaxation(self._coverage_rows(effects, tightest, plan, window), exact=False)
+        if bounds.min is None and isinstance(plan.way, Groups):  # sorting does not centre the output in the limits
+            width = plan.way.width_limit(plan.count, window)
+            return Relaxation([_row(effects, tightest, plan.way, width)], exact=False)
         limits, exact = plan.way.limits(tightest, plan.count, window)
         if unsettled:
             limits, exact = [limit for limit in limits if not limit.sign], False
         rows = [_row(effects, tightest, plan.way, limit) for limit in limits]
-        return rows, exact and stack.diagonal and bounds.max_sigma is None and not (
-            tightest.statistical and bounds.min is None
-        )
+        by_spread_of_rejects = self._method.counts_rejects and bounds.min is None
+        return Relaxation(rows, exact and stack.diagonal and bounds.max_sigma is None and not by_spread_of_rejects)
 
     def linearise(
         self, columns: Columns, bounds: Bounds, design: Design, seed: int | None, memory: list[Any]
@@ -280,8 +300,8 @@ class WayModel(RowModel, ExtraCost):
             found.append(procedure.after.sigma - bounds.max_sigma)
         if bounds.max_spread is not None:
             found.append(self._closure.outcome(procedure, Bounds()).spread - bounds.max_spread)
-        if bounds.min is not None and procedure.chain.statistical:
-            found.append(_rate_excess(procedure.reject_rate(), self._stack.method.reject_rate, (high - low) / 6))
+        if bounds.min is not None and procedure.chain.method.counts_rejects:
+            found.append(_rate_excess(procedure.reject_rate(), self._method.reject_rate, (high - low) / 6))
         elif bounds.min is not None:
             found += ((procedure.ranges() - procedure.window) * [-1, 1]).ravel().tolist()
         return np.array(found)
@@ -299,7 +319,12 @@ class WayModel(RowModel, ExtraCost):
                 slopes[which, :, part] = (values(procedure.again(chain)) - here) / step
         return [
             effects.matching(
-                assembly.centres, assembly.half_widths, value, by_centre, by_half, curved=self.method != "worst-case"
+                assembly.centres,
+                assembly.half_widths,
+                value,
+                by_centre,
+                by_half,
+                curved=not self._method.covers_extremes,
             )
             for value, by_centre, by_half in zip(here.tolist(), *slopes, strict=True)
         ]
@@ -310,9 +335,9 @@ class WayModel(RowModel, ExtraCost):
             return []
         covered, z = (
             Bounds(max_spread=plan.count * (window[1] - window[0]) / 2),
-            normal_z(self._stack.method.reject_rate / 2),
+            normal_z(self._method.reject_rate / 2),
         )
-        return closed_rows(self._stack, effects, covered, 0.0, tightest.assembly.slopes, (0, z))
+        return closed_rows(self._stack, effects, covered, 0.0, tightest.assembly.slopes, RangeRule(0, z))
 
 
 def _option(plan: Plan) -> Option:
@@ -337,9 +362,9 @@ def _tightest(decision: Decision) -> Setting:
 
 def _row(effects: DecisionEffects, chain: Chain, way: Way, limit: Limit) -> Row:
     stack, rest = chain.stack, chain.without(way.parts)
-    slopes, (reach, sigmas) = chain.assembly.slopes * rest, weights_of_rest(stack, rest)
+    slopes, (reach, sigmas) = chain.assembly.slopes * rest, chain.span_method.weights(chain.varying(rest))
     by_centre, by_half = limit.sign * slopes, limit.spans * reach * abs(slopes)
-    by_half += limit.sign * slopes * stack.means * stack.method.name.endswith("rss")
+    by_half += limit.sign * slopes * stack.means * chain.method.linearises
     for part, (of_centre, of_half) in limit.others.items():
         by_centre[part], by_half[part] = (
             of_centre * chain.assembly.slopes[part],

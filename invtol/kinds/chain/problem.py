@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from invtol.analysis.parts import Part
-from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stack_models import PlainStack, StackModel
 from invtol.analysis.stacks import Stack
 from invtol.errors import InputError, located, quoted, suggestion
 from invtol.expressions.functions import Linear
@@ -17,11 +17,11 @@ from invtol.kinds.chain.schema import ChainStudy, Link
 from invtol.kinds.chain.stations import GIVEN, ChainErrors, Stations, StationsModel
 from invtol.kinds.shared.drawing import drawn
 from invtol.models import chain
-from invtol.optimize.bisection import whole_threshold
+from invtol.optimize.bisection import threshold, whole_threshold
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Decision, Design, Option
-from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.outcomes import ROUNDING, Bounds
-from invtol.problem.problem import Constraint, Problem
+from invtol.problem.problem import Problem
 from invtol.reading import units
 from invtol.reading.quantities import Quantity
 from invtol.reporting.numbers import listed, show
@@ -30,7 +30,8 @@ from invtol.runtime import caps
 from invtol.standards import general
 from invtol.standards.tables import snapped
 from invtol.standards.zones import Zone
-from invtol.variation.distributions import Normal, normal_z
+from invtol.variation.distributions import Normal
+from invtol.variation.propagation import Spread
 
 _CONVERSION_ERROR = 1e-12
 _MOST_LINKS = 10**9
@@ -47,8 +48,8 @@ class ChainBuilder(ProblemBuilder):
         "shorter side).",
     )
 
-    def __init__(self, study: ChainStudy) -> None:
-        super().__init__(study.kind, study.units)
+    def __init__(self, study: ChainStudy, prefix: str = "") -> None:
+        super().__init__(study.kind, study.units, prefix)
         study.cost.check(("link", "mate"))
         self.study, self.fit_mm, self.method = study, self.mm(study.require.fit), study.require.variation()
         self._links = {"link": study.link} | ({"mate": study.mate} if study.mate else {})
@@ -69,7 +70,7 @@ class ChainBuilder(ProblemBuilder):
             self.notes.append("The link tolerance is given, so no class was chosen.")
         prices = study.choose.classes or {}
         if self.free_links and None in map(prices.get, self.classes):
-            self.notes.append(DEFAULT_COST_NOTE)
+            self.use_default_cost()
         options = [
             Option(name, name, self._cost(name) if (price := prices.get(name)) is None else price)
             for name in self.classes
@@ -77,7 +78,7 @@ class ChainBuilder(ProblemBuilder):
         self.mismatch = self._nominal_mismatch()
         self.stations, self.stations_model, end = self._read_stations(), None, self._model()
         if self.stations.between(study.link.count) or self.stations.cycles > 1:
-            if self.method.name == "statistical":
+            if self.method.counts_rejects:
                 self.stations_model = StationsModel(end, self.stations, self.classes, self.unit_mm)
             else:
                 self.notes.append(
@@ -86,7 +87,7 @@ class ChainBuilder(ProblemBuilder):
                 )
         limit = self.fit_mm / self.unit_mm
         self.problem = Problem(
-            [Decision("class", tuple(options))] if self.free_links else [],
+            [Decision(f"{prefix}class", tuple(options))] if self.free_links else [],
             [Constraint("fit", self.stations_model or end, Bounds(-limit, limit), self.unit)],
         )
 
@@ -100,7 +101,7 @@ class ChainBuilder(ProblemBuilder):
         with located("require.stations"):
             if (require.stations or 0) > link.count:
                 raise InputError(f"the chain has only {link.count} links; give at most that, or leave the key out")
-            if self.method.name == "statistical":
+            if self.method.counts_rejects:
                 caps.at_most(len(inner) + 1, caps.STATIONS, "stations", "put more links between them")
             for place in inner if mate else ():
                 joint = round(place * pace)
@@ -215,27 +216,27 @@ class ChainBuilder(ProblemBuilder):
         """A part is the mean of one error over the links: it has the error's zone, and 1/√n of its sigma."""
         parts, sensitivity = list[Part](), dict[str, int]()
         for key, each in next(iter(self.classes.values())).items():
-            prefix, independent = "mate " * (key == "mate"), Normal(1 / 3 / math.sqrt(each.count))
+            whose, independent = "mate " * (key == "mate"), Normal(1 / 3 / math.sqrt(each.count))
             shared = Normal(chain.batch_weight(each.count, each.batch_size) / each.count / 3)
-            making = Part(f"{prefix}making", 0, Zone(-each.making, each.making), distribution=independent)
+            making = Part(f"{whose}making", 0, Zone(-each.making, each.making), distribution=independent)
             if key in self.free_links:
                 zones = {name: Zone(-errors[key].making, errors[key].making) for name, errors in self.classes.items()}
-                making = replace(making, zone=Zone(0, 0), decision="class", zones=zones)
-            own = [making, Part(f"{prefix}position", 0, Zone(-each.position, each.position), distribution=independent)]
+                making = replace(making, zone=Zone(0, 0), decision=f"{self.prefix}class", zones=zones)
+            own = [making, Part(f"{whose}position", 0, Zone(-each.position, each.position), distribution=independent)]
             if each.batch:
-                own.append(Part(f"{prefix}batch", 0, Zone(-each.batch, each.batch), distribution=shared))
+                own.append(Part(f"{whose}batch", 0, Zone(-each.batch, each.batch), distribution=shared))
             parts += own
             sensitivity |= {part.name: -each.count if key == "mate" else each.count for part in own}
         function = Linear(list(sensitivity), list(sensitivity.values()))
-        return StackModel(Stack(function, [replace(part, scale=1 / self.unit_mm) for part in parts], self.method))
+        return PlainStack(Stack(function, [replace(part, scale=1 / self.unit_mm) for part in parts]), self.method)
 
     def spread(self, errors: dict[str, ChainErrors], count: int | None = None, position: float | None = None) -> float:
         """± mm at the end, or at link `count`, where a mate has come as far in proportion. Stations do not count."""
         chains = _varied(errors, count, position).values()
-        if self.method.name == "worst-case":
-            return sum(chain.worst_end(each.count, each.making, each.position, each.batch) for each in chains)
-        sigmas = 3 if self.method.name == "rss" else normal_z(self.stations.per_build(self.method.reject_rate) / 2)
-        return sigmas / 3 * math.hypot(*(chain.end_spread(**vars(each)) for each in chains))
+        reach = sum(chain.worst_end(each.count, each.making, each.position, each.batch) for each in chains)
+        sigma = math.hypot(*(chain.end_spread(**vars(each)) for each in chains)) / 3
+        in_one_build = replace(self.method, reject_rate=self.stations.per_build(self.method.reject_rate))
+        return in_one_build.ends(Spread(0, 0, reach, sigma), len(chains))[1]
 
     def reach(self, name: str, seed: int) -> float:
         """The ± mm that a class needs, at all stations and in all builds."""
@@ -252,12 +253,10 @@ class ChainBuilder(ProblemBuilder):
         return whole_threshold(lambda count: self.fits(errors, count), _MOST_LINKS)
 
     def most_position_error(self, errors: dict[str, ChainErrors]) -> float | None:
-        """The positioning error that just fills the fit. It adds to the rest directly, or else in quadrature."""
+        """The positioning error that just fills the fit."""
         if not self.fits(errors, position=0):
             return None
-        power = 1 if self.method.name == "worst-case" else 2
-        without, with_fit = (self.spread(errors, position=position) ** power for position in (0, self.fit_mm))
-        most = self.fit_mm * (max(self.fit_mm**power - without, 0) / (with_fit - without)) ** (1 / power)
+        most = threshold(lambda position: self.spread(errors, position=position), self.fit_mm, self.fit_mm)
         if self.fits(errors, position=most) or not self.stations_model:
             return most
         step = most / _POSITION_STEPS  # the stations leave less room than the end does

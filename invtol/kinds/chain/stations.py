@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from invtol.analysis.repeated import of_any
 from invtol.analysis.stack_models import StackModel
-from invtol.analysis.stacks import Z_95
 from invtol.expressions.arrays import Floats
 from invtol.models import chain, excursion
 from invtol.problem import caveats
 from invtol.problem.decisions import Design
 from invtol.problem.models import Model
-from invtol.problem.outcomes import ROUNDING, Bounds, Outcome, RateCheck
+from invtol.problem.outcomes import ROUNDING, Bounds, Outcome, RateCheck, keeps_rate, rate_interval
 from invtol.runtime import caps
 from invtol.variation.distributions import normal_z
 
@@ -48,11 +48,7 @@ class Stations:
 
     def per_build(self, rate: float) -> float:
         """The rate in one build that gives this rate over all of them."""
-        return -math.expm1(math.log1p(-rate) / self.cycles)
-
-    def over_builds(self, rate: float) -> float:
-        """The rate over all builds, from the rate in one."""
-        return -math.expm1(self.cycles * math.log1p(-rate)) if rate < 1 else 1.0
+        return of_any(rate, 1 / self.cycles)
 
     def between(self, count: int) -> range:
         """The stations before the end of a chain of `count` links."""
@@ -107,7 +103,7 @@ class StationsModel(Model):
 
     def __init__(self, end: StackModel, stations: Stations, classes: Mapping[str, Chains], unit_mm: float) -> None:
         self._end, self._stations, self._classes, self._unit_mm = end, stations, classes, unit_mm
-        self.reads, self.method, self._permitted = end.reads, end.method, end.stack.method.reject_rate
+        self.reads, self.method_name, self._permitted = end.reads, end.method_name, end.method.reject_rate
         self.permitted_rate = self._permitted
         self._levels: dict[tuple[str, int], float] = {}
         self._rates: dict[tuple[str, float, int], excursion.Rate] = {}
@@ -119,7 +115,7 @@ class StationsModel(Model):
         return self._levels[name, seed]
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
-        name = design["class"].value if self.reads else GIVEN
+        name = design[self.reads[0]].value if self.reads else GIVEN
         level, covariance = self.level(name, seed), self._stations.covariance(self._classes[name])
         high = level / self._unit_mm
         outcome = replace(self._end.evaluate(design, Bounds(), seed, detail=detail), low=-high, high=high)
@@ -129,12 +125,10 @@ class StationsModel(Model):
         if (name, limit, seed) not in self._rates:
             self._rates[name, limit, seed] = excursion.any_rate(covariance, limit, seed)
         found = self._rates[name, limit, seed]
-        least, rate, most = (self._stations.over_builds(found.value + z * found.error) for z in (-Z_95, 0, Z_95))
-        check = RateCheck(most <= self._permitted * (1 + ROUNDING), limit / self._unit_mm - high)
+        rate, least, most = (of_any(each, self._stations.cycles) for each in (found.value, *rate_interval(*found)))
+        check = RateCheck(keeps_rate(most, self._permitted), limit / self._unit_mm - high)
         outcome = replace(outcome, reject_rate=rate, reject_below=rate / 2, reject_above=rate / 2, rate_check=check)
         if not found.error:
             return outcome
-        doubts: list[caveats.Caveat] = [caveats.SampledRate(seed, least, most)]
-        if least <= self._permitted < most:
-            doubts.append(caveats.RateTooClose())
+        doubts = caveats.of_sampled_rate(seed, least, most, self._permitted)
         return replace(outcome, reject_interval=(least, most), proven=False, caveats=tuple(doubts))

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 
-from invtol.analysis.stack_models import Case, Envelope
+from invtol.analysis.for_all import ForAll
+from invtol.analysis.magnitudes import Magnitude
 from invtol.errors import Faults, InputError
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.doser.schema import DoserStudy
 from invtol.kinds.shared import drive
 from invtol.kinds.shared.doses import Portion
 from invtol.kinds.shared.drive import Calibration, Drive
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design, taking
-from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.outcomes import Bounds
-from invtol.problem.problem import Constraint, Problem
+from invtol.problem.problem import Problem
 from invtol.reporting.numbers import RATIO
 from invtol.results.records import Chosen
 
@@ -25,8 +25,8 @@ class DoserBuilder(ProblemBuilder):
 
     assumptions = drive.ASSUMPTIONS
 
-    def __init__(self, study: DoserStudy) -> None:
-        super().__init__(study.kind, study.units)
+    def __init__(self, study: DoserStudy, prefix: str = "") -> None:
+        super().__init__(study.kind, study.units, prefix)
         self.study, dose, require = study, study.dose, study.require
         study.cost.check((*drive.LINKS, *drive.JOINTS))
         by_mass = any(each and each.kind == "mass" for each in (*dose.portions, dose.calibrated_at))
@@ -51,13 +51,13 @@ class DoserBuilder(ProblemBuilder):
             with faults.at(f"dose.{each.kind}: {each} needs a stroke of {self.text(self.stroke(each))}"):
                 self.cases.append(self.case(each))
         faults.raise_any()
-        self.envelope = Envelope(self.cases)
-        constraints = [Constraint("error", self.envelope, Bounds(max=require.error), RATIO)]
+        self.every_dose = ForAll(dict(enumerate(self.cases)))
+        constraints = [Constraint("error", self.every_dose, Bounds(max=require.error), RATIO)]
         if require.random_error is not None:
-            total = Envelope([replace(case, constant=require.random_error) for case in self.cases])
+            total = ForAll({at: Magnitude(case.model, require.random_error) for at, case in enumerate(self.cases)})
             constraints.append(Constraint("total_error", total, Bounds(max=require.total_error), RATIO))
         if None in study.choose.grades.values():
-            self.notes.append(DEFAULT_COST_NOTE)
+            self.use_default_cost()
         self.notes.append(
             'The valve\'s leak comes out of the same budget; kind = "filler" shares one limit between the two.'
         )
@@ -70,9 +70,9 @@ class DoserBuilder(ProblemBuilder):
         """The stroke in mm that delivers a dose."""
         return self.drive.stroke(dose.volume(self.study.dose.density))
 
-    def case(self, dose: Portion) -> Case:
+    def case(self, dose: Portion) -> Magnitude:
         """The model of the error at one dose."""
-        return Case(self.drive.model(self.stroke(dose), self.study.require.variation(), self.calibration))
+        return Magnitude(self.drive.model(self.stroke(dose), self.study.require.variation(), self.calibration))
 
     def throughout(self, grade: str) -> Design:
         """The design with one grade for every part."""

@@ -31,7 +31,7 @@ _LEAST_DOSE, _GREATEST_DOSE = 0.4, 1.4  # in the pictures, as multiples of the s
 
 def report(builder: DoserBuilder, answer: Answer, design: Design, content: ReportContent) -> None:
     """Fills `content` for `design`: the one that `answer` recommends, or else the closest."""
-    result, portions, worst = answer.result, builder.study.dose.portions, builder.envelope.worst(design)[1]
+    result, portions, worst = answer.result, builder.study.dose.portions, builder.every_dose.worst(design)
     sources, state = drive.by_source(builder.cases[worst].model, design), result.requirements["error"]
     grades = builder.drive.grades_text(design)
     if result.met:
@@ -67,7 +67,7 @@ def report(builder: DoserBuilder, answer: Answer, design: Design, content: Repor
     content.figures |= {f"error_from[{name}]": Figure(amount, RATIO) for name, amount in sources.items()}
     rows = [(name, share(amount)) for name, amount in sources.items() if amount]
     content.tables.append(Table(f"Worst-case error by source, at {portions[worst]}", ("source", "error"), rows))
-    if state.method == "worst-case":
+    if builder.study.require.variation().covers_extremes:
         content.contributions["error"] = drive.shares(sources, state.contributions)
     if result.met:
         content.notes += process_hint(builder.drive.grades(design))

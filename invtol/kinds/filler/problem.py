@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from invtol.analysis.stack_models import Case, Envelope
+from invtol.analysis.for_all import ForAll
+from invtol.analysis.magnitudes import Magnitude
+from invtol.analysis.methods import WorstCase
 from invtol.errors import Faults
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.filler.schema import FillerStudy
@@ -14,15 +16,13 @@ from invtol.kinds.shared.seal import Seal
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import SolverOptions
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
-from invtol.problem.default_cost import DEFAULT_COST_NOTE
 from invtol.problem.outcomes import Bounds
-from invtol.problem.problem import Constraint, Problem, Requirement
+from invtol.problem.problem import Problem
 from invtol.reporting.numbers import RATIO
 from invtol.results.records import Chosen
 from invtol.runtime import caps, deadline
-from invtol.standards.iso286 import Fit
-from invtol.variation.methods import Method
 
 
 class FillerBuilder(ProblemBuilder):
@@ -34,8 +34,8 @@ class FillerBuilder(ProblemBuilder):
         *seal.ASSUMPTIONS,
     )
 
-    def __init__(self, study: FillerStudy) -> None:
-        super().__init__(study.kind, study.units)
+    def __init__(self, study: FillerStudy, prefix: str = "") -> None:
+        super().__init__(study.kind, study.units, prefix)
         study.cost.check((*drive.LINKS, *drive.JOINTS, *seal.PARTS))
         self.study, self.limit, dose, faults = study, study.require.error, study.dose, Faults()
         caps.at_most(
@@ -49,21 +49,18 @@ class FillerBuilder(ProblemBuilder):
         self._fits = self.seal.decision(study.choose.fits, study.cost)
         if dose.volume and dose.density:
             self.notes.append("The dose is a volume, so dose.density has no effect.")
-        self.cases: dict[str, Case] = {}
+        self.cases: dict[str, Magnitude] = {}
         self.strokes: dict[str, float] = {}
         for product in self.seal.products:
             for portion in dose.portions:
                 stroke = self.drive.stroke(portion.volume(dose.density or product.fluid.density))
-                leaks = {
-                    each.value: self.seal.leak(product, self.seal.gap(each.value), portion)
-                    for each in self._fits.options
-                }
+                leak = self.seal.leak_model(self._fits, product, portion)
                 with faults.at(
                     f"dose.{portion.kind}: {portion} of {product.name} needs a stroke of {self.text(stroke)}"
                 ):
                     name = product.name + (f", {portion}" if len(dose.portions) > 1 else "")
                     self.strokes[name] = stroke
-                    self.cases[name] = Case(self.drive.model(stroke, Method()), decision="fit", amounts=leaks)
+                    self.cases[name] = Magnitude(self.drive.model(stroke, WorstCase()), extra=leak)
         priced = [None not in (each or {"": None}).values() for each in (study.choose.grades, study.choose.fits)]
         if priced[0] != priced[1]:
             faults.add(
@@ -72,24 +69,22 @@ class FillerBuilder(ProblemBuilder):
             )
         faults.raise_any()
         if not priced[0]:
-            self.notes.append(DEFAULT_COST_NOTE)
-        self.envelope = Envelope([*self.cases.values()])
+            self.use_default_cost()
+        self.every_case = ForAll(self.cases)
         self._running = self.seal.running_clearance(self._fits, study.require.min_clearance)
-        error = Constraint("error", self.envelope, Bounds(max=self.limit), RATIO)
+        error = Constraint("error", self.every_case, Bounds(max=self.limit), RATIO)
         self.problem = Problem([*self.drive.decisions(), self._fits], [error, *self._running])
 
     def design_callouts(self, design: Design, choices: Mapping[str, Chosen]) -> Mapping[str, str]:
         return self.drive.callouts(design) | self.seal.callouts(design["fit"].value)
 
-    def _leak(self, fit: Fit) -> float:
-        return max(case.amounts[fit] for case in self.cases.values())
-
     def even_split_cost(self, options: SolverOptions) -> float | None:
         """The cost when the drive and the valve each get half of the budget."""
-        alone = Envelope([Case(case.model) for case in self.cases.values()])
+        alone = ForAll({name: Magnitude(case.model) for name, case in self.cases.items()})
+        leaks = ForAll({name: case.extra for name, case in self.cases.items() if case.extra})
         halves = (
             Problem(self.drive.decisions(), [Constraint("drive", alone, Bounds(max=self.limit / 2), RATIO)]),
-            Problem([self._fits], [Requirement("leak", self._leak, max=self.limit / 2), *self._running]),
+            Problem([self._fits], [Constraint("leak", leaks, Bounds(max=self.limit / 2), RATIO), *self._running]),
         )
         results = [dispatch.solve(SolverContext(half, options)) for half in halves]
         if any(each.timed_out and each.bound < each.cost for each in results):

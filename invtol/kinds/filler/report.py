@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from invtol.analysis.stack_models import Case
+from invtol.analysis.magnitudes import Magnitude
 from invtol.kinds.content import ReportContent
 from invtol.kinds.filler.problem import FillerBuilder
 from invtol.kinds.filler.sketch import sketch
@@ -24,7 +24,7 @@ def report(builder: FillerBuilder, answer: Answer, design: Design, content: Repo
     """Fills `content` for `design`: the one that `answer` recommends, or else the closest."""
     fit, grades, state = design["fit"].value, builder.drive.grades_text(design), answer.result.requirements["error"]
     _report_cases(builder, design, content)
-    worst, case = list(builder.cases.items())[builder.envelope.worst(design)[1]]
+    case = builder.cases[worst := builder.every_case.worst(design)]
     used = {"drive": case.magnitude(design) / builder.limit, "valve": case.added(design) / builder.limit}
     content.figures |= {f"budget[{name}]": Figure(part, RATIO) for name, part in used.items()}
     content.reasons.append(
@@ -74,7 +74,7 @@ def _pictures(builder: FillerBuilder, design: Design) -> list[Picture]:
     worst = sorted(builder.cases.items(), key=lambda item: -item[1].magnitude(design) - item[1].added(design))[
         :_PICTURED_CASES
     ]
-    drives, leaks = ([100 * part(case, design) for _, case in worst] for part in (Case.magnitude, Case.added))
+    drives, leaks = ([100 * part(case, design) for _, case in worst] for part in (Magnitude.magnitude, Magnitude.added))
     names = [name for name, _ in worst]
     return [
         Bars(

@@ -8,9 +8,10 @@ from invtol.explain.exponents import ExponentSearch
 from invtol.kinds.fit.report import Setting, label, shown_fit, titled
 from invtol.optimize.context import SolverContext
 from invtol.optimize.enumeration import cheapest_first
+from invtol.problem.constraints import Requirement
 from invtol.problem.decisions import Decision, Option, taking
 from invtol.problem.default_cost import DEFAULT_COST_NOTE, DEFAULT_EXPONENT
-from invtol.problem.problem import Problem, Requirement
+from invtol.problem.problem import Problem
 from invtol.recommend import recommend, with_exponent_range
 from invtol.reporting.document import Table
 from invtol.results.recommendation import Recommendation
@@ -32,7 +33,8 @@ def cheapest_fit(fits: list[Fit], least: float, most: float, setting: Setting) -
         fits = sorted(fits, key=lambda fit: -abs(sum(clearance(fit)) - least - most))
     # The later of two equal options wins, and the first choices come first in the tables.
     options = tuple(Option(label(each), each, cost(each), reported=label(each)) for each in reversed(fits))
-    window = Requirement("clearance", clearance, min=least, max=most, unit="mm")
+    by_label = {label(each): each for each in fits}
+    window = Requirement("clearance", lambda fit: clearance(by_label[fit]), min=least, max=most, unit="mm")
     context = SolverContext(Problem([Decision("fit", options)], [window]))
     answer = recommend(context)
     assert answer.design is not None

@@ -12,8 +12,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator
 
+from invtol.analysis.magnitudes import Magnitude
+from invtol.analysis.methods import Method
 from invtol.analysis.parts import Part
-from invtol.analysis.stack_models import Case, StackModel
+from invtol.analysis.stack_models import PlainStack, StackModel
 from invtol.analysis.stacks import Stack
 from invtol.errors import InputError, located, quoted
 from invtol.expressions.arrays import Floats
@@ -32,7 +34,6 @@ from invtol.reporting.numbers import listed, show
 from invtol.runtime import deadline
 from invtol.standards import iso286
 from invtol.standards.zones import Zone
-from invtol.variation.methods import Method
 
 LINKS, JOINTS = ("rocker", "rod", "offset"), ("joint1", "joint2", "joint3")
 GRADES: dict[str, float | None] = {f"IT{grade}": None for grade in range(5, 12)}
@@ -115,7 +116,8 @@ class Drive:
         for name, source, letter in features:
             with located(f"drive.{source if source in LINKS else 'pins'}"):
                 zones = {grade: iso286.limits(self._sizes[source], letter + grade[2:]) for grade in self.prices}
-            self.parts.append(Part(name, 0, decision=f"grade[{source}]" if mix else "grade", zones=zones))
+            decision = builder.prefix + (f"grade[{source}]" if mix else "grade")
+            self.parts.append(Part(name, 0, decision=decision, zones=zones))
         self._check_joints()
         stop, bore = Zone(-given.angle_error, given.angle_error), Zone(0, 0)
         if given.bore_tolerance:
@@ -172,7 +174,7 @@ class Drive:
         groups = {f"grade[{source}]": [source] for source in self._sizes} if self.mix else {"grade": [*self._sizes]}
         return [
             Decision(
-                name,
+                self._builder.prefix + name,
                 tuple(Option(grade, grade, sum(self._cost(each, grade) for each in group)) for grade in self.prices),
             )
             for name, group in groups.items()
@@ -214,7 +216,7 @@ class Drive:
             sensitivity[f"{joint} pin"] = -slopes.clearance
         return np.array([sensitivity[part.name] for part in self.parts])
 
-    def model(self, stroke: float, method: Method, calibration: Calibration | None = None) -> StackModel:
+    def model(self, stroke: float, method: Method, calibration: Calibration | None = None) -> PlainStack:
         """The dose's relative error at one stroke."""
         slopes = self._sensitivities(stroke)
         if calibration:
@@ -224,19 +226,21 @@ class Drive:
             slopes -= removed * [
                 not part.name.startswith("stops") for part in self.parts
             ]  # a stop errs anew at each setting
-        return StackModel(Stack(Linear([part.name for part in self.parts], slopes / stroke), self.parts, method))
+        return PlainStack(Stack(Linear([part.name for part in self.parts], slopes / stroke), self.parts), method)
 
 
-def stop_room(cases: Sequence[Case], design: Design, limit: float) -> float:
+def stop_room(cases: Sequence[Magnitude], design: Design, limit: float) -> float:
     """The greatest ± error in radians at each stop with which a design keeps every case within the limit."""
 
-    def error(case: Case, angle: float) -> float:
+    def error(case: Magnitude, angle: float) -> float:
         deadline.check()
         stack = case.model.stack
         parts = [replace(part, zone=Zone(-angle, angle)) if "stops" in part.name else part for part in stack.parts]
-        return Case(StackModel(Stack(stack.function, parts, stack.method))).magnitude(design) + case.added(design)
+        return Magnitude(PlainStack(Stack(stack.function, parts), case.model.method)).magnitude(design) + case.added(
+            design
+        )
 
-    def holds(case: Case, steps: int) -> bool:
+    def holds(case: Magnitude, steps: int) -> bool:
         return error(case, steps * _STOP_STEP) <= limit
 
     room = _MOST_STOP_STEPS

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from invtol.analysis.stack_models import Case
+from invtol.analysis.magnitudes import Magnitude
 from invtol.kinds.content import ReportContent
 from invtol.kinds.shared import drive
 from invtol.problem.decisions import Design
@@ -12,7 +12,7 @@ from invtol.reporting.numbers import rounded, show
 from invtol.results.records import Figure
 
 
-def report_stop_room(cases: Sequence[Case], design: Design, limit: float, content: ReportContent) -> None:
+def report_stop_room(cases: Sequence[Magnitude], design: Design, limit: float, content: ReportContent) -> None:
     """Adds to `content` the stop error with which a design, found for exact stops, keeps its cases within the limit."""
     room = drive.stop_room(cases, design, limit) / drive.ARCMIN
     content.figures["max_angle_error"] = Figure(room, "arcmin")

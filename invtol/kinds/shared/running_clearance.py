@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from invtol.analysis.methods import WorstCase
 from invtol.analysis.parts import Part
-from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stack_models import PlainStack
 from invtol.analysis.stacks import Stack
 from invtol.expressions.functions import Linear
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Decision, Design
 from invtol.problem.outcomes import Bounds, Outcome
-from invtol.problem.problem import Constraint
-from invtol.variation.methods import Method
 
 
-class _Clearance(StackModel):
+class _Clearance(PlainStack):
     """A fit's range of clearance. It has limits, but no distribution to speak of."""
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
@@ -25,5 +25,5 @@ def running_clearance(fits: Decision, least: float, unit: str, unit_mm: float) -
     """The constraint, in `unit`, that the choice among `fits` leaves at least `least` mm of clearance."""
     zones = {option.value: option.value.clearance for option in fits.options}
     part = Part("fit", 0, decision=fits.name, zones=zones, scale=1 / unit_mm)
-    model = _Clearance(Stack(Linear(["fit"], [1.0]), [part], Method()))
+    model = _Clearance(Stack(Linear(["fit"], [1.0]), [part]), WorstCase())
     return Constraint("clearance", model, Bounds(min=least / unit_mm), unit)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator
 
+from invtol.analysis.magnitudes import PerOption
 from invtol.errors import Faults, InputError, located, quoted, suggestion
 from invtol.kinds import fields
 from invtol.kinds.builder import ProblemBuilder
@@ -15,8 +17,8 @@ from invtol.kinds.sections import Costing, Section
 from invtol.kinds.shared.doses import Portion
 from invtol.kinds.shared.drawing import drawn
 from invtol.models import leakage
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Decision, Option
-from invtol.problem.problem import Constraint
 from invtol.reading.quantities import Quantity
 from invtol.reporting.numbers import listed, share, show
 from invtol.runtime import caps
@@ -200,6 +202,10 @@ class Seal:
             for each in self.doses
         )
 
+    def leak_model(self, fits: Decision, product: Product, dose: Portion | None = None) -> PerOption:
+        """Return a product's `leak` as a model of the choice among `fits`."""
+        return PerOption(fits.name, cache(lambda fit: self.leak(product, self.gap(fit), dose)))
+
     def gap(self, fit: iso286.Fit) -> float:
         """The widest slit that a fit leaves."""
         return fit.clearance.upper / (2 if self.valve.seating == "centred" else 1)
@@ -233,7 +239,7 @@ class Seal:
             for fit, price in priced
             if fit.name not in seized
         ]
-        return Decision("fit", tuple(options))
+        return Decision(f"{self._builder.prefix}fit", tuple(options))
 
     def running_clearance(self, decision: Decision, least: Quantity | None) -> list[Constraint]:
         """The constraint that the chosen fit leaves `least` clearance; none without it."""

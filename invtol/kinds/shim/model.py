@@ -2,110 +2,96 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
-from invtol.analysis.stacks import Z_95
+from invtol.analysis.methods import Method
 from invtol.expressions.arrays import Floats
 from invtol.problem.decisions import Design
 from invtol.problem.models import Model
-from invtol.problem.outcomes import Bounds, Contribution, Outcome, RateCheck
-from invtol.runtime import deadline
+from invtol.problem.outcomes import Bounds, Contribution, Outcome, RateCheck, keeps_rate, rate_interval
 from invtol.variation.distributions import Normal, Uniform
 from invtol.variation.joint import JointOutputs
-from invtol.variation.methods import Method
+from invtol.variation.propagation import Spread
 
 Pair = tuple[int, int]  # the two joints that are shimmed tight, counted from 1
 _SAME = 1e-9
 
 
+def moment_model(influence: Floats, tight: Pair, gaps: Normal | Uniform, method: Method, decision: str) -> ShimMoment:
+    """Return the model of the greatest moment with two joints tight. The `decision` chooses the shim."""
+    return (ShimOverload if method.counts_rejects else ShimMoment)(influence, tight, gaps, method, decision)
+
+
 class ShimMoment(Model):
-    """Takes the frame's influence matrix, the tight joints, the gaps' distribution and a method.
+    """Every gap but the two tight ones has the zone 0 to one thickness, so every moment is in proportion to that."""
 
-    Every other gap has the zone 0 to one thickness, so every moment is in proportion to the thickness.
-    """
-
-    reads = ("thickness",)
-
-    def __init__(self, influence: Floats, tight: Pair, gaps: Normal | Uniform, method: Method) -> None:
+    def __init__(self, influence: Floats, tight: Pair, gaps: Normal | Uniform, method: Method, decision: str) -> None:
         self.loose = [index for index in range(len(influence)) if index + 1 not in tight]
-        self._weights, self._gaps, self._rule, self.method = influence[1:-1, self.loose] / 2, gaps, method, method.name
-        self.permitted_rate = method.reject_rate
-        self._centres = self._weights.sum(axis=1)
-        self._joints: dict[int, JointOutputs] = {}
-        self._levels: dict[int, float] = {}
-
-    def joint(self, seed: int) -> JointOutputs:
-        """The joint distribution of the inner moments for a unit thickness, sampled from a seed."""
-        if seed not in self._joints:
-            self._joints[seed] = JointOutputs(self._centres, self._weights, self._gaps, seed)
-        return self._joints[seed]
+        self._weights, self._gaps, self.method = influence[1:-1, self.loose] / 2, gaps, method
+        self.reads, self.method_name, self.permitted_rate = [decision], method.name, method.permitted_rate
+        centres, sigmas = self._weights.sum(axis=1), gaps.sigma * np.linalg.norm(self._weights, axis=1)
+        self.spread = Spread(centres, centres, abs(self._weights).sum(axis=1), sigmas)
+        """That of each inner joint's moment, for a unit thickness."""
+        self._ends = method.ends(self.spread, len(centres))
 
     def envelope(self) -> tuple[Floats, Floats]:
-        """Each inner joint's own least and greatest moment, for a unit thickness."""
-        return self.joint(0).ranges(self._rule.reject_rate / 2) if self.method == "statistical" else self._closed()
-
-    def mean_and_sigma(self) -> tuple[Floats, Floats]:
-        """The mean and the standard deviation of each inner joint's moment, for a unit thickness."""
-        return self._centres, self._gaps.sigma * np.linalg.norm(self._weights, axis=1)
-
-    def _closed(self) -> tuple[Floats, Floats]:
-        reach, sigmas = self._rule.weights(len(self._centres))
-        half = reach * abs(self._weights).sum(axis=1) + sigmas * self._gaps.sigma * np.linalg.norm(
-            self._weights, axis=1
-        )
-        return self._centres - half, self._centres + half
+        """Return each inner joint's own least and greatest moment, for a unit thickness."""
+        return self._ends
 
     def per_thickness(self, seed: int) -> float:
-        """The greatest moment for a unit thickness. Under `statistical`, the permitted share of frames pass it."""
-        if self.method != "statistical":
-            return float(np.abs(self._closed()).max())
-        if seed not in self._levels:
-            self._levels[seed] = self.joint(seed).quantile(self._rule.reject_rate)
-        return self._levels[seed]
+        """Return the greatest moment for a unit thickness."""
+        return float(np.abs(self._ends).max())
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
-        thickness = design["thickness"].value.greatest
-        high, shares = thickness * self.per_thickness(seed), self._shares() if detail else {}
-        if self.method != "statistical" or bounds.max is None:
-            return Outcome(None, high, contributions=shares, proven=self.method != "statistical")
-        joint, level, permitted = self.joint(seed), bounds.max / thickness, self._rule.reject_rate
-        least, most = joint.bounds(level)
-        proven = not least <= permitted < most
-        rate, error = joint.rate(level) if detail or not proven else (most, 0.0)
-        interval = max(rate - Z_95 * error, least), min(rate + Z_95 * error, most)
-        check = RateCheck(interval[1] <= permitted, bounds.max - high)
-        return Outcome(
-            None,
-            high,
-            reject_rate=rate,
-            reject_interval=interval,
-            contributions=shares,
-            rate_check=check,
-            proven=proven,
-        )
+        high = design[self.reads[0]].value.greatest * self.per_thickness(seed)
+        return Outcome(None, high, contributions=self._shares() if detail else {})
 
     def _shares(self) -> dict[str, Contribution]:
         """What each gap adds at the most loaded joint. A sensitivity is per mm."""
-        row = self._weights[np.abs(self._closed()).max(axis=0).argmax()]
-        amounts = abs(row) if self.method == "worst-case" else row**2
+        row = self._weights[np.abs(self._ends).max(axis=0).argmax()]
+        amounts = self.method.amounts(abs(row), row**2)
         pairs = zip((2 * row).tolist(), (amounts / amounts.sum()).tolist(), strict=True)
         return {f"gap {index + 1}": Contribution(*pair) for index, pair in zip(self.loose, pairs, strict=True)}
 
 
-class ChosenJoints(Model):
-    """Takes a model for each pair of tight joints, and follows the one that a design chooses."""
+class ShimOverload(ShimMoment):
+    """A frame is a reject if any of its joints is overloaded. Its greatest moment is the one that few frames pass."""
 
-    reads = ("thickness", "reference_joints")
+    def __init__(self, influence: Floats, tight: Pair, gaps: Normal | Uniform, method: Method, decision: str) -> None:
+        super().__init__(influence, tight, gaps, method, decision)
+        self._joints: dict[int, JointOutputs] = {}
+        self._levels: dict[int, float] = {}
 
-    def __init__(self, models: Mapping[Pair, ShimMoment], method: Method) -> None:
-        self._models, self.method, self.permitted_rate = models, method.name, method.reject_rate
+    def joint(self, seed: int) -> JointOutputs:
+        """Return the joint distribution of the inner moments for a unit thickness, sampled from a seed."""
+        if seed not in self._joints:
+            self._joints[seed] = JointOutputs(self.spread.centre, self._weights, self._gaps, seed)
+        return self._joints[seed]
+
+    def envelope(self) -> tuple[Floats, Floats]:
+        return self.joint(0).ranges(self.method.reject_rate / 2)
+
+    def per_thickness(self, seed: int) -> float:
+        if seed not in self._levels:
+            self._levels[seed] = self.joint(seed).quantile(self.method.reject_rate)
+        return self._levels[seed]
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
-        deadline.check()
-        return self._models[design["reference_joints"].value].evaluate(design, bounds, seed, detail=detail)
+        outcome = super().evaluate(design, bounds, seed, detail=detail)
+        if bounds.max is None:
+            return replace(outcome, proven=False)
+        joint, permitted = self.joint(seed), self.method.reject_rate
+        level = bounds.max / design[self.reads[0]].value.greatest
+        least, most = joint.bounds(level)
+        proven = not least <= permitted < most
+        rate, error = joint.rate(level) if detail or not proven else (most, 0.0)
+        low, high = rate_interval(rate, error)
+        interval = max(low, least), min(high, most)
+        check = RateCheck(keeps_rate(interval[1], permitted), bounds.max - outcome.high)
+        return replace(outcome, reject_rate=rate, reject_interval=interval, rate_check=check, proven=proven)
 
 
 def candidate_pairs(influence: Floats, gaps: Normal | Uniform, method: Method) -> list[Pair]:
@@ -114,14 +100,14 @@ def candidate_pairs(influence: Floats, gaps: Normal | Uniform, method: Method) -
     pairs = list(combinations(range(1, count + 1), 2))
     if np.allclose(influence, influence[::-1, ::-1], rtol=0, atol=_SAME * abs(influence).max()):
         pairs = [pair for pair in pairs if sum(pair) <= count + 1]  # the rest are their mirror images
-    if method.name == "statistical":
+    if method.counts_rejects:
         return pairs
     weights, (first, second) = influence[1:-1] / 2, np.array(pairs).T - 1
 
     def without_pair(terms: Floats) -> Floats:
         return terms.sum(axis=1, keepdims=True) - terms[:, first] - terms[:, second]
 
-    reach, sigmas = method.weights(count - 2)
-    half = reach * without_pair(abs(weights)) + sigmas * gaps.sigma * np.sqrt(abs(without_pair(weights**2)))
-    peaks = (abs(without_pair(weights)) + half).max(axis=0)
+    centres, sigmas = without_pair(weights), gaps.sigma * np.sqrt(abs(without_pair(weights**2)))
+    ends = method.ends(Spread(centres, centres, without_pair(abs(weights)), sigmas), count - 2)
+    peaks = np.abs(ends).max(axis=(0, 1))
     return [pairs[int(np.argmax(peaks <= peaks.min() * (1 + _SAME)))]]

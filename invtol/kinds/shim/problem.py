@@ -11,12 +11,14 @@ from invtol.errors import Faults, InputError, located
 from invtol.expressions.arrays import Floats
 from invtol.kinds import fields
 from invtol.kinds.builder import ProblemBuilder
-from invtol.kinds.shim.model import ChosenJoints, Pair, ShimMoment, candidate_pairs
+from invtol.kinds.shim.model import Pair, ShimMoment, candidate_pairs, moment_model
 from invtol.kinds.shim.schema import ShimStudy
 from invtol.models import frame
+from invtol.problem.constraints import Constraint, Requirement
 from invtol.problem.decisions import Decision, Design, Option
+from invtol.problem.models import OneOf
 from invtol.problem.outcomes import Bounds, Outcome
-from invtol.problem.problem import Constraint, Problem, Requirement
+from invtol.problem.problem import Problem
 from invtol.reading import units
 from invtol.reading.callouts import callout
 from invtol.results import callouts
@@ -26,7 +28,6 @@ from invtol.runtime import caps
 from invtol.standards import stock
 from invtol.standards.zones import Zone, plain
 from invtol.variation.distributions import Normal, Uniform
-from invtol.variation.methods import Method
 
 _PA_PER_MPA = 1e6
 _GAPS: dict[str, Normal | Uniform] = {"uniform": Uniform(), "normal": Normal()}
@@ -46,8 +47,8 @@ class ShimBuilder(ProblemBuilder):
         "The beams are linear-elastic, and the shims do not compress.",
     )
 
-    def __init__(self, study: ShimStudy) -> None:
-        super().__init__(study.kind, study.units)
+    def __init__(self, study: ShimStudy, prefix: str = "") -> None:
+        super().__init__(study.kind, study.units, prefix)
         self.study, given = study, study.frame
         self.moment_unit, self.limit = study.require.moment.unit or "", study.require.moment.value
         self.cross_members, faults = given.cross_members, Faults()
@@ -82,13 +83,15 @@ class ShimBuilder(ProblemBuilder):
         self.notes.append("Twist is not modelled: the left and right gaps are taken as equal.")
         method, tight = study.require.variation(), given.reference_joints or (1, self.cross_members)
         pairs = candidate_pairs(self.influence, _GAPS[given.gaps], method) if tight == "best" else [tight]
-        self._models = {pair: self.moment_model(pair, method, given.gaps) for pair in pairs}
+        self._models = {
+            pair: moment_model(self.influence, pair, _GAPS[given.gaps], method, f"{prefix}thickness") for pair in pairs
+        }
         if options:
-            decisions = [Decision("thickness", tuple(options), self.unit)]
+            decisions = [Decision(f"{prefix}thickness", tuple(options), self.unit)]
             if tight == "best":
                 joints = (Option(f"joints {pair_text(pair)}", pair, 0.0, reported=pair_text(pair)) for pair in pairs)
-                decisions.append(Decision("reference_joints", tuple(joints)))
-            model = ChosenJoints(self._models, method) if tight == "best" else self._models[tight]
+                decisions.append(Decision(f"{prefix}reference_joints", tuple(joints)))
+            model = OneOf(decisions[1].name, self._models) if tight == "best" else self._models[tight]
             self.problem = Problem(decisions, [Constraint("moment", model, Bounds(max=self.limit), self.moment_unit)])
         else:
             measured = Requirement(
@@ -108,13 +111,9 @@ class ShimBuilder(ProblemBuilder):
             raise InputError(f"the ends may have gaps too, so give all {count} in frame.measured_gaps")
         if tight == "best" and given.measured_gaps and not (self.study.choose.stock or self.study.choose.series):
             raise InputError('"best" is chosen together with a shim; add choose.stock, or name two joints')
-        if tight == "best" and self.study.require.method == "statistical":
+        if tight == "best" and self.study.require.variation().counts_rejects:
             what = 'cross members for "best" under the statistical method'
             caps.at_most(count, caps.SAMPLED_CROSS_MEMBERS, what, "find the pair under rss, and name it here")
-
-    def moment_model(self, tight: Pair, method: Method, gaps: str) -> ShimMoment:
-        """The model of the greatest moment with two joints tight, under a method, for uniform or normal gaps."""
-        return ShimMoment(self.influence, tight, _GAPS[gaps], method)
 
     def drawing(self, design: Design, choices: Mapping[str, Chosen]) -> Drawing:
         tight = {"moment": f"joints {pair_text(self.tight_joints(design))} tight"}

@@ -6,7 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from invtol.analysis.methods import Statistical
 from invtol.kinds.content import ReportContent, met_mark
+from invtol.kinds.shim.model import ShimOverload
 from invtol.kinds.shim.problem import ShimBuilder, pair_text
 from invtol.kinds.shim.sketch import sketch
 from invtol.models import frame
@@ -16,7 +18,7 @@ from invtol.reporting.document import Chart, Mark, Picture, Series, Table
 from invtol.reporting.numbers import RATIO, amount, share
 from invtol.results.records import Figure
 from invtol.standards import stock
-from invtol.variation.methods import Method
+from invtol.variation.distributions import Uniform
 
 _NEIGHBOURS = 3  # stock items shown on each side of the one taken
 _CLOSED_FORMS = {
@@ -88,13 +90,15 @@ def _report_measured(builder: ShimBuilder, content: ReportContent) -> None:
 def _report_risk(
     builder: ShimBuilder, design: Design, item: stock.StockItem, thickest: float, seed: int, content: ReportContent
 ) -> None:
-    method, normal = builder.study.require.method, builder.study.frame.gaps == "normal"
-    if method == "statistical":
+    method, normal = builder.model(design).method, builder.study.frame.gaps == "normal"
+    if method.counts_rejects:
         content.notes.append(
             f"The moment, the overload rate and the greatest thickness rest on sampling (seed {seed})."
         )
-    if method == "rss" or (normal and method == "statistical"):
-        uniform = builder.moment_model(builder.tight_joints(design), Method("statistical"), "uniform").joint(seed)
+    if not method.covers_extremes and (normal or not method.counts_rejects):  # nothing else has shown this risk
+        uniform = ShimOverload(builder.influence, builder.tight_joints(design), Uniform(), Statistical(), "").joint(
+            seed
+        )
         risk, at_limit = (uniform.rate(builder.limit / thickness)[0] for thickness in (item.greatest, thickest))
         content.figures["uniform_risk"] = Figure(risk, RATIO)
         warning = "Normal gaps are the paper's assumption, and an unsafe one: whole shims leave uniform gaps. "
@@ -136,7 +140,7 @@ def _pictures(builder: ShimBuilder, design: Design, item: stock.StockItem | None
         marks.append(Mark(f"most loaded: cross member {worst + 1}", places[worst], float(peak)))
         gaps, loose = np.zeros(builder.cross_members), builder.model(design).loose
         gaps[loose] = (builder.influence[worst, loose] * peak > 0) * item.greatest
-        if builder.study.require.method == "worst-case":
+        if builder.model(design).method.covers_extremes:
             series.append(Series("with the worst gaps", places, (builder.influence @ gaps).tolist(), "marked"))
     if builder.study.frame.measured_gaps:
         series.append(Series("with the measured gaps", places, builder.measured_moments.tolist(), "marked"))
@@ -152,7 +156,8 @@ def _pictures(builder: ShimBuilder, design: Design, item: stock.StockItem | None
 def _mean_and_sigma(
     builder: ShimBuilder, design: Design, item: stock.StockItem, places: list[float], labels: tuple[str, str]
 ) -> Chart:
-    mean, sigma = (np.pad(each, 1) * item.greatest for each in builder.model(design).mean_and_sigma())
+    spread = builder.model(design).spread
+    mean, sigma = (np.pad(each, 1) * item.greatest for each in (spread.mean, spread.sigma))
     series = [Series("mean", places, mean.tolist(), "marked"), Series("σ", places, sigma.tolist(), "marked")]
     facts = [f"{item.label} shims", f"{builder.study.frame.gaps} gaps"]
     return Chart("Mean and σ of the moment along the frame", *labels, series, facts=facts)

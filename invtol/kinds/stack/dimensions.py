@@ -36,7 +36,13 @@ class PosedDimension:
     """Takes a dimension's section, and gives its `part` and `decisions`, in its own `unit` for the size as drawn."""
 
     def __init__(
-        self, name: str, given: Dimension, study_unit: str, costing: Costing, step: Quantity | None = None
+        self,
+        name: str,
+        given: Dimension,
+        study_unit: str,
+        costing: Costing,
+        step: Quantity | None = None,
+        prefix: str = "",
     ) -> None:
         self.name, self.given, self._costing = name, given, costing
         self.unit = given.unit or study_unit
@@ -64,7 +70,7 @@ class PosedDimension:
         self.readings_outside = 0
         self._tolerances: list[Tolerance] = []
         self.decisions: list[Decision] = []
-        self._nominal_name, self._step = f"nominal[{name}]", self._step_for(step, study_unit)
+        self._nominal_name, self._step = f"{prefix}nominal[{name}]", self._step_for(step, study_unit)
         self._catalogue = self._sizes()
         zone = self._zone(given.tolerance) if given.tolerance else Zone(0, 0)
         if given.spread.skewed:
@@ -76,14 +82,14 @@ class PosedDimension:
         elif samples is not None:
             zone, distribution = self._measured(-samples if backwards and samples.mean() < 0 else samples, zone)
         if alternatives := self._alternatives():
-            self.decisions.append(Decision(name, alternatives, self.unit, tolerance=True))
+            self.decisions.append(Decision(prefix + name, alternatives, self.unit, tolerance=True))
         # An angle or a plain number is no size either, so it is set with its sign wherever that is safe.
         negative_ends = given.adjust is not None and max(end.value for end in given.adjust) <= 0
         self._keeps_sign = self.crosses_zero or (negative_ends and self.kind != "length" and not self._lopsided())
         self._keeps_sign |= self._is_temperature
         if nominals := self._nominals():
             self.decisions.append(Decision(self._nominal_name, nominals, self.unit))
-        decision, adjustment = name if alternatives else None, self._nominal_name if nominals else None
+        decision, adjustment = prefix + name if alternatives else None, self._nominal_name if nominals else None
         nominal, sign = (self.signed, 1) if self._keeps_sign else (self.size, -1 if backwards else 1)
         self.part = Part(name, nominal, zone, decision, None, adjustment, distribution, sign * scale)
         if isinstance(sized := self._fixed_at_each_size(), SizedZone):

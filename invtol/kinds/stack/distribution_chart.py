@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invtol.analysis.conditional_models import ConditionalModel
 from invtol.analysis.stack_models import StackModel
 from invtol.problem.decisions import Design
 from invtol.reporting.document import Chart, Series
@@ -25,7 +24,7 @@ _FARTHEST = 3  # of the histogram's width: a limit drawn farther from it would s
 
 def taken_at(model: StackModel, design: Design) -> str:
     """Words for the values of the conditions at which a design's mean and σ are taken; empty if there are none."""
-    if not isinstance(model, ConditionalModel):
+    if not model.conditions:
         return ""
     pairs = zip(model.conditions, model.taken_at(design).values(), strict=True)
     return "at " + listed([f"{each.name} {amount(value, each.unit)}" for each, value in pairs])

@@ -13,8 +13,8 @@ from invtol.kinds.stack.distribution_chart import taken_at
 from invtol.kinds.stack.problem import StackBuilder
 from invtol.kinds.stack.requirements import as_written
 from invtol.kinds.stack.schema import RequirementSection
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
-from invtol.problem.problem import Constraint
 from invtol.reading import units
 from invtol.reporting.numbers import amount
 from invtol.results.records import Checked
@@ -66,7 +66,7 @@ def loop_of(builder: StackBuilder, constraint: Constraint, state: Checked, drawi
     legs = _written_legs(builder, constraint, drawing) if zoned else _part_legs(stack, drawing)
     if legs is None:
         return None
-    drawn = "at 20 °C" * model.conditional if procedure else taken_at(model, design)
+    drawn = "at 20 °C" * bool(model.conditions) if procedure else taken_at(model, design)
     rest = stack.assembly(design).centre_value - math.fsum(leg.length for leg in legs)
     if abs(rest) > _ROUND_OFF * sum(abs(leg.length) for leg in legs) or not legs:
         name = "constants and growth" if zoned and drawn else "constant"

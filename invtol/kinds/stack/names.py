@@ -64,14 +64,21 @@ class Scope:
     constants: Mapping[str, Quantity] = field(default_factory=dict)
     conditions: Mapping[str, Condition] = field(default_factory=dict)
     expansions: Mapping[str, Expansion] = field(default_factory=dict)
-    offsets: Offsets = field(default_factory=lambda: Offsets({}))
+    derived: Mapping[str, Derived] = field(default_factory=dict)
+    offsets: Offsets | None = None
+    """What builds the geometric zones' offsets, if the study has any."""
+    prefix: str = ""
+    """What goes before each decision's name."""
+
+    @property
+    def hidden(self) -> dict[str, Hidden]:
+        """The parts that stand for the zones that have been resolved so far."""
+        return self.offsets.hidden if self.offsets else {}
 
     @property
     def inputs(self) -> Mapping[str, PosedDimension | Hidden]:
         """What each variable of a resolved name stands for, unless it is a condition."""
-        return ChainMap[str, Any](self.offsets.hidden, cast(dict[str, Any], self.dimensions))
-
-    derived: Mapping[str, Derived] = field(default_factory=dict, kw_only=True)
+        return ChainMap[str, Any](self.hidden, cast(dict[str, Any], self.dimensions))
 
     @property
     def names(self) -> list[str]:
@@ -103,7 +110,7 @@ class Scope:
         stem, _, axis = name.rpartition(".")
         if axis in AXES and isinstance(zone := self.dimensions.get(stem), PosedZone):
             return self._zone(zone, axis, built)
-        if axis == WIDTH and isinstance(zone := self.dimensions.get(stem), PosedZone):
+        if axis == WIDTH and self.offsets and isinstance(zone := self.dimensions.get(stem), PosedZone):
             return Meaning(self.offsets.width(zone, built), self.unit, "length")
         raise InputError(f"{quoted(name)} is not a dimension; {suggestion(name, [*self.names, *also])}")
 
@@ -166,6 +173,7 @@ class Scope:
 
     def _zone(self, zone: PosedZone, axis: str | None, built: Expression) -> Meaning:
         """An offset along an axis or, with none, the basic dimension plus that along x."""
+        assert self.offsets is not None
         node = self.offsets.offset(zone, axis or "x", built, self._growth)
         if axis is None:
             node = built.sum([(1, self.offsets.basic(zone, built)), (1, node)])

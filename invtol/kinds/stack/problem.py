@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from invtol.analysis.methods import METHODS
 from invtol.analysis.stack_models import StackModel
 from invtol.errors import Faults, InputError
 from invtol.kinds.builder import ProblemBuilder
@@ -27,9 +28,10 @@ from invtol.kinds.stack.names import Scope
 from invtol.kinds.stack.requirements import PosedRequirement, posed_requirement
 from invtol.kinds.stack.schema import Dimension, RequirementSection, StackStudy
 from invtol.kinds.stack.thermal import DEFAULT_CONDITION, posed_expansions
+from invtol.problem.constraints import CasedModel
 from invtol.problem.decisions import Design
 from invtol.problem.default_cost import DEFAULT_COST_NOTE, RULE_OF_THUMB
-from invtol.problem.problem import CasedModel, Problem
+from invtol.problem.problem import Problem
 from invtol.reading import units
 from invtol.reading.formulas import AtNominal
 from invtol.reporting.numbers import listed
@@ -48,48 +50,54 @@ class StackBuilder(ProblemBuilder):
         "Unless a part says otherwise it is normal about its zone's centre, with the zone's half-width at 3σ.",
     )
 
-    def __init__(self, study: StackStudy) -> None:
-        super().__init__(study.kind, study.units)
+    def __init__(self, study: StackStudy, prefix: str = "") -> None:
+        super().__init__(study.kind, study.units, prefix)
         study.cost.check(study.dimensions)
-        self.study, self.dimensions, faults = study, self._posed_dimensions(study), Faults()
-        conditions = posed_conditions(study.conditions, self.unit)
-        expansions, thermal_notes = posed_expansions(self.dimensions, conditions)
-        if DEFAULT_CONDITION in study.constants and any(each.alpha for each in self.dimensions.values()):
+        self.study, self._sections = study, study.requirements or {"gap": RequirementSection()}
+        self.dimensions = self._posed_dimensions(study)
+        self.scope = Scope(self.unit, self.dimensions, study.constants, prefix=prefix)
+        if any(each.is_zone for each in study.dimensions.values()):
+            check_ties(self.dimensions)
+            self.scope = replace(self.scope, offsets=Offsets(self.dimensions))
+        thermal = study.conditions or any(
+            each.given.temperature or each.alpha is not None for each in self.dimensions.values()
+        )
+        thermal_notes = self._add_conditions() if thermal else []
+        self.has_mechanism = bool(study.unknowns or study.loops or study.paths or study.equations)
+        if self.has_mechanism:
+            self.mechanism = Mechanism(study, self.scope)
+            self.scope = replace(self.scope, derived=self.mechanism.derived, conditions=self.mechanism.conditions)
+            self.notes += self.mechanism.notes
+        posed = self._posed_requirements()
+        decisions = [each for dimension in self.dimensions.values() for each in dimension.decisions]
+        decisions += [each.constraint.model.decision for each in posed if isinstance(each.constraint.model, CasedModel)]
+        self.problem = Problem(decisions, [each.constraint for each in posed])
+        self.notes += [note for each in posed for note in each.notes] + thermal_notes
+        felt = {condition.name for each in posed for condition in each.conditions}
+        if idle := [name for name in self.scope.conditions if name not in felt]:
+            self.notes.append(f"No requirement depends on {listed(idle)}, by its formula or by a part's material.")
+        self._add_notes()
+
+    def _add_conditions(self) -> list[str]:
+        """Put the conditions and the parts' thermal growth in scope, and return the notes on that growth."""
+        conditions = posed_conditions(self.study.conditions, self.unit)
+        expansions, notes = posed_expansions(self.dimensions, conditions)
+        if DEFAULT_CONDITION in self.study.constants and any(each.alpha for each in self.dimensions.values()):
             raise InputError(
                 f"constants.{DEFAULT_CONDITION}: parts grow only with a condition; move it under [conditions]"
             )
-        self.scope = Scope(
-            self.unit, self.dimensions, study.constants, conditions, expansions, Offsets(self.dimensions)
-        )
-        self._sections, posed = study.requirements or {"gap": RequirementSection()}, []
-        self.mechanism = Mechanism(study, self.scope)
-        self.scope = replace(self.scope, derived=self.mechanism.derived, conditions=self.mechanism.conditions)
-        self.notes += self.mechanism.notes
+        self.scope = replace(self.scope, conditions=conditions, expansions=expansions)
+        return notes
+
+    def _posed_requirements(self) -> list[PosedRequirement]:
+        posed, faults = [], Faults()
         for name, section in self._sections.items():
             with faults.at(f"requirements.{name}"):
                 posed.append(posed_requirement(name, section, self.scope))
         faults.raise_any()
-        self.stacks = {
-            each.constraint.name: model.stack
-            for each in posed
-            if isinstance(model := each.constraint.model, StackModel)
-        }
-        decisions = [each for dimension in self.dimensions.values() for each in dimension.decisions]
-        if any(section.ways for section in self._sections.values()):
-            posed = self._with_closures(posed)
-        self.problem = Problem(
-            [
-                *decisions,
-                *(each.constraint.model.decision for each in posed if isinstance(each.constraint.model, CasedModel)),
-            ],
-            [each.constraint for each in posed],
-        )
-        self.problem.losses = [each.loss for each in posed if each.loss]
-        self.notes += [note for each in posed for note in each.notes] + thermal_notes
-        felt = {condition.name for each in posed for condition in each.conditions}
-        if idle := [name for name in conditions if name not in felt]:
-            self.notes.append(f"No requirement depends on {listed(idle)}, by its formula or by a part's material.")
-        self._add_notes()
+        models = {each.constraint.name: each.constraint.model for each in posed}
+        self.stacks = {name: model.stack for name, model in models.items() if isinstance(model, StackModel)}
+        return self._with_closures(posed) if any(section.ways for section in self._sections.values()) else posed
 
     def _with_closures(self, posed: list[PosedRequirement]) -> list[PosedRequirement]:
         from invtol.kinds.stack.closing.problem import check_shared_parts, closed  # it brings in SciPy
@@ -125,9 +133,11 @@ class StackBuilder(ProblemBuilder):
         for name, given in study.dimensions.items():
             try:
                 if given.is_zone:
-                    posed[name] = posed_zone(name, given, study.dimensions, self.unit, study.cost, study.step)
+                    posed[name] = posed_zone(
+                        name, given, study.dimensions, self.unit, study.cost, study.step, self.prefix
+                    )
                 elif name not in originals:
-                    posed[name] = PosedDimension(name, given, self.unit, study.cost, study.step)
+                    posed[name] = PosedDimension(name, given, self.unit, study.cost, study.step, self.prefix)
             except InputError as error:
                 faults.found += [f"dimensions.{name}: {fault}" for fault in error.faults]
         faults.raise_any()
@@ -138,8 +148,8 @@ class StackBuilder(ProblemBuilder):
                 replace(each, alternatives=tuple(for_copies(one, 1 + more) for one in each.alternatives))
                 for each in posed[name].decisions
             ]
-        links.add_batches(study.batches, posed)
-        check_ties(posed)
+        if study.batches:
+            links.add_batches(study.batches, posed)
         return {name: posed[name] for name in study.dimensions}
 
     @classmethod
@@ -159,23 +169,23 @@ class StackBuilder(ProblemBuilder):
         doubts = list(dict.fromkeys(note for each in dimensions for note in each.notes))
         self.notes += doubts[:_MOST_DOUBTS]
         if len(doubts) > _MOST_DOUBTS:
-            self.notes.append(f"The like holds in {len(doubts) - _MOST_DOUBTS} more places.")
+            self.notes.append(f"{len(doubts) - _MOST_DOUBTS} similar notes are not shown.")
         if defaults := [each.name for each in dimensions if each.default_cost]:
-            priced = any(each.part.decision and not each.default_cost for each in dimensions)
-            self.notes.append(
-                f"The {RULE_OF_THUMB} prices {listed(defaults)}; weight it to match your other prices."
-                if priced
-                else DEFAULT_COST_NOTE
-            )
+            self.default_priced = True
+            self.has_prices = any(each.part.decision and not each.default_cost for each in dimensions)
+            mixed = f"The {RULE_OF_THUMB} prices {listed(defaults)}; weight it to match your other prices."
+            self.notes.append(mixed if self.has_prices else DEFAULT_COST_NOTE)
         if self.study.step and (unstepped := [each.name for each in dimensions if each.has_free_number]):
             self.notes.append(
                 f"The study's step is for lengths; give {listed(unstepped)} a step of its own if need be."
             )
         used = {part.reported_as or part.name for stack in self.stacks.values() for part in stack.parts}
-        used |= {tied for name in used for tied in tied_to(self.dimensions[name], self.dimensions)}
+        if self.scope.offsets:
+            used |= {tied for name in used for tied in tied_to(self.dimensions[name], self.dimensions)}
         if unused := [name for name in self.dimensions if name not in used]:
             self.notes.append(f"No requirement uses {listed(unused)}.")
-        if self.mechanism.may_jam and not any(stack.function.may_jam for stack in self.stacks.values()):
+        may_jam = self.has_mechanism and self.mechanism.may_jam
+        if may_jam and not any(stack.function.may_jam for stack in self.stacks.values()):
             self.notes.append("No requirement uses an unknown, so parts that cannot close a loop would go unnoticed.")
         adjusted = [each.name for each in dimensions if each.part.adjustment]
         formulas = (each.formula for each in self._sections.values())
@@ -191,9 +201,10 @@ class StackBuilder(ProblemBuilder):
                 self.notes.append(
                     f"{name} has no formula, so it is the sum of all the dimensions, each by its direction or sign."
                 )
-            if section.reject_rate and section.method_name != "statistical":
+            method = METHODS[section.method_name]
+            if section.reject_rate and not method.counts_rejects:
                 self.notes.append(f"For {name}, reject_rate has no effect under the method {section.method_name}.")
-            if section.count > 1 and section.method_name in ("rss", "modified-rss"):
+            if section.count > 1 and method.linearises:
                 self.notes.append(f"For {name}, count changes the reject rate, but not the range that RSS judges.")
             if section.formula is not None and any(
                 self.dimensions[each.reported_as or each.name].given.direction != 1 for each in self.stacks[name].parts

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from invtol.analysis.conditional_models import ConditionalModel
+from invtol.analysis.stack_models import StackModel
 from invtol.kinds.stack.problem import StackBuilder
 from invtol.problem.decisions import Design
 from invtol.reporting.numbers import amount, listed
@@ -36,7 +36,7 @@ def remarks(builder: StackBuilder, name: str, state: Checked, design: Design) ->
         low, high = _where(builder, state.low_at), _where(builder, state.high_at)
         lines.append(f"{name} is least at {low}, and greatest {'there too' if low == high else f'at {high}'}.")
         model = next(each.model for each in builder.problem.constraints if each.name == name)
-        if isinstance(model, ConditionalModel) and state.sigma:
+        if isinstance(model, StackModel) and state.sigma:
             lines.append(
                 f"Its mean, σ, sensitivities and shares are those at {_where(builder, model.taken_at(design))}."
             )

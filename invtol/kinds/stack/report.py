@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from invtol.analysis.losses import losses_of
 from invtol.analysis.stack_models import StackModel
 from invtol.kinds.content import ReportContent
 from invtol.kinds.stack.callouts import as_labelled, callout_of, tolerance_taken
@@ -51,7 +52,7 @@ def report(builder: StackBuilder, answer: Answer, design: Design, content: Repor
     content.sheets = partial(
         export_tables, study, study.requirements, study.cost, builder.dimensions, result, design, content.callouts
     )
-    if builder.mechanism.derived or builder.mechanism.points:
+    if builder.has_mechanism:
         _report_mechanism(builder, problem, result, design, content)
     if result.met or not result.closest:
         _report_callouts(builder, result, design, content)
@@ -60,8 +61,8 @@ def report(builder: StackBuilder, answer: Answer, design: Design, content: Repor
 
         closing.report_procedures(builder, answer, design, content)
         closing.report_other_ways(answer, design, content)
-    if problem.losses:
-        content.figures["quality_loss"] = Figure(loss := sum(each(design) for each in problem.losses))
+    if losses := losses_of(problem):
+        content.figures["quality_loss"] = Figure(loss := sum(each(design) for each in losses))
         content.reasons.append(f"The cost includes a quality loss of {money(loss, result.currency)}.")
     if (
         result.cost

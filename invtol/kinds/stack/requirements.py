@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from invtol.analysis.conditional_models import stack_model
 from invtol.analysis.conditions import Condition, corners
-from invtol.analysis.patterns import of_any
-from invtol.analysis.stack_models import StackModel
+from invtol.analysis.losses import Loss
+from invtol.analysis.methods import DEFAULT_REJECT_RATE, METHODS, Method
+from invtol.analysis.over_conditions import over_conditions
+from invtol.analysis.repeated import Repeated, of_any
+from invtol.analysis.stack_models import PlainStack, StackModel
 from invtol.analysis.stacks import Stack
+from invtol.analysis.zones import WithZones, ZonedStack
 from invtol.errors import DomainError, InputError, NoClosure, located
 from invtol.expressions.expression import Expression
 from invtol.expressions.functions import Formula, Function, Linear
@@ -29,36 +31,56 @@ from invtol.kinds.stack.quantities import Output, multiplies_by, output_of, summ
 from invtol.kinds.stack.result_units import ResultUnit, checked_result, geometric_result
 from invtol.kinds.stack.schema import RequirementSection
 from invtol.kinds.stack.turns import turning_doubts
+from invtol.problem.constraints import Constraint
 from invtol.problem.models import parameters
 from invtol.problem.outcomes import Bounds
-from invtol.problem.problem import Constraint, Loss
 from invtol.reading import units
 from invtol.reading.formulas import formula
 from invtol.reading.quantities import Quantity
 from invtol.reporting.numbers import RATIO, amount, listed
-from invtol.variation.methods import DEFAULT_REJECT_RATE, Method, MethodName
 
 _LEAST_FACTOR = 6  # the least that converts anything: 6.45 cm² to the square inch
 
 
 class PosedRequirement(NamedTuple):
-    """A requirement's constraint, its quality loss if any, notes on how it was read, and the conditions it meets."""
+    """A requirement's constraint, notes on how it was read, and the conditions that it meets."""
 
     constraint: Constraint
-    loss: Loss | None
     notes: list[str]
     conditions: list[Condition]
 
 
-def posed_requirement(
-    name: str, given: RequirementSection, scope: Scope, *, under: MethodName | None = None
-) -> PosedRequirement:
-    """Takes a requirement's section and the names that it may use, and returns it posed in its result's unit.
+class _PosedModel(NamedTuple):
+    model: StackModel
+    bounds: Bounds
+    result: ResultUnit
 
-    It may be posed `under` another method than its own.
-    """
+
+def posed_requirement(name: str, given: RequirementSection, scope: Scope) -> PosedRequirement:
+    """Pose a requirement in its result's unit, from its section and the names that it may use."""
+    sides = 1 if (given.min is None) != (given.max is None) else 2
+    rate = given.reject_rate or DEFAULT_REJECT_RATE
+    method = METHODS[given.method_name](of_any(rate, 1 / given.count), sides, given.factor)
+    model, bounds, result = _posed_model(given, scope, method)
+    if any(part.reported_as for part in model.stack.parts):
+        model = WithZones(model, lambda other: _posed_model(given, scope, other).model, is_fit=bool(given.fit))
+    if given.count > 1:
+        model = Repeated(model, given.count)
+    costs = []
+    if given.loss:
+        target = result.limit(given.target)
+        costs.append(Loss(model, given.loss, ((bounds.min or 0) + (bounds.max or 0)) / 2 if target is None else target))
+    notes = [f"For {name}, {doubt}." for doubt in dict.fromkeys(result.doubts)]
+    return PosedRequirement(Constraint(name, model, bounds, result.unit, costs), notes, list(model.conditions))
+
+
+def _posed_model(given: RequirementSection, scope: Scope, method: Method) -> _PosedModel:
     from_python = given.formula is not None and not isinstance(given.formula, Function)
-    function, result, scope = _with_zones(given, scope, under or given.method_name)
+    pose = _python_function if from_python else _formula
+    if given.fit or any(each.given.is_zone for each in scope.dimensions.values()):
+        function, result, scope = _with_zones(given, scope, method, pose)
+    else:
+        function, result = pose(given, scope)
     inputs = scope.inputs
     used = [inputs[each] for each in function.names if each in inputs]
     conditions = [scope.conditions[each] for each in function.names[len(used) :]]
@@ -72,40 +94,27 @@ def posed_requirement(
         function = function.resolving(np.array([each.tightest for each in used] + [0.0] * len(conditions)))
         with suppress(NoClosure):  # that fails the design, and is no fault of the input
             _check_domain(function, used, conditions)
-    sides = 1 if (bounds.min is None) != (bounds.max is None) else 2
-    rate = of_any(given.reject_rate or DEFAULT_REJECT_RATE, 1 / given.count)
-    method = Method(under or given.method_name, rate, sides, given.factor, given.count)
-    model = stack_model(Stack(function, [each.part for each in used], method), conditions, bounds)
-    if scope.offsets.hidden:
-        model.reposed, model.is_fit = partial(_reposed, name, given, scope), bool(given.fit)
-    target = result.limit(given.target)
-    loss = (
-        Loss(model, given.loss, ((bounds.min or 0) + (bounds.max or 0)) / 2 if target is None else target)
-        if given.loss
-        else None
-    )
-    notes = [f"For {name}, {doubt}." for doubt in dict.fromkeys(result.doubts)]
-    return PosedRequirement(Constraint(name, model, bounds, result.unit), loss, notes, conditions)
+    stack = (ZonedStack if scope.hidden else Stack)(function, [each.part for each in used])
+    model = over_conditions(stack, method, conditions, bounds) if conditions else PlainStack(stack, method)
+    return _PosedModel(model, bounds, result)
 
 
-def _reposed(name: str, given: RequirementSection, scope: Scope, method: MethodName) -> StackModel:
-    model = posed_requirement(name, given, scope, under=method).constraint.model
-    assert isinstance(model, StackModel)
-    return model
-
-
-def _with_zones(given: RequirementSection, scope: Scope, method: MethodName) -> tuple[Function, ResultUnit, Scope]:
+def _with_zones(
+    given: RequirementSection,
+    scope: Scope,
+    method: Method,
+    pose: Callable[[RequirementSection, Scope], tuple[Function, ResultUnit]],
+) -> tuple[Function, ResultUnit, Scope]:
     """The function, its unit, and a scope with its hidden parts. A first pass shows how it feels each round zone."""
     doubts: list[str] = []
     if given.fit:
         with located("fit"):
-            text, doubts = fit_formula(given.fit, scope.dimensions, scope.expansions, worst_case=method == "worst-case")
+            text, doubts = fit_formula(given.fit, scope.dimensions, scope.expansions, worst_case=method.covers_extremes)
         given = given.model_copy(update={"fit": None, "formula": text})
-    pose = _formula if given.formula is None or isinstance(given.formula, Function) else _python_function
     scope = replace(scope, offsets=Offsets(scope.dimensions, method))
     function, result = pose(given, scope)
-    if zones := {each.part.reported_as or "" for each in scope.offsets.hidden.values() if each.part.role == "frame"}:
-        found = directions(function, sorted(zones), worst_case=method == "worst-case")
+    if zones := {each.part.reported_as or "" for each in scope.hidden.values() if each.part.role == "frame"}:
+        found = directions(function, sorted(zones), worst_case=method.covers_extremes)
         scope = replace(scope, offsets=Offsets(scope.dimensions, method, found))
         function, result = pose(given, scope)
     return function, result._replace(doubts=[*result.doubts, *doubts]), scope
@@ -136,7 +145,7 @@ def _formula(given: RequirementSection, scope: Scope) -> tuple[Function, ResultU
     result = geometric_result(output, given.unit, _limits(given), scope.unit, _angle_units(written.names, scope))
     _refuse_share_twice(given, written, result)
     function, nodes = written, [each.node for each in meanings]
-    if scope.offsets.hidden or any(name not in scope.dimensions or name in scope.expansions for name in written.names):
+    if scope.hidden or any(name not in scope.dimensions or name in scope.expansions for name in written.names):
         function = scope.composed(_as_formula(written), built, nodes)
     return function if result.factor == 1 else function.scaled(result.factor), result
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
+from invtol.analysis.methods import METHODS, MethodName
 from invtol.errors import Faults, InputError, one_of, quoted, suggestion
 from invtol.expressions.functions import Formula, Function
 from invtol.kinds import fields
@@ -26,7 +27,6 @@ from invtol.reading.numbers import number
 from invtol.reading.quantities import Quantity, quantity
 from invtol.runtime import caps
 from invtol.standards.series import SERIES
-from invtol.variation.methods import MethodName
 
 COPY_KEYS = ("direction", "temperature", "description")
 """What a `same_as` part may have of its own."""
@@ -108,7 +108,7 @@ Step = Annotated[Quantity, PlainValidator(_half_width)]
 Bounds = Annotated[tuple[Quantity, Quantity], PlainValidator(fields.pair(_half_width))]
 Cost = Annotated[tuple[PowerCost | FormulaCost, Formula], PlainValidator(_cost)]
 Capability = Annotated[float, PlainValidator(fields.plain(least=0.1, most=10))]
-_METHODS = fields.word("worst-case", "rss", "modified-rss", "statistical", wc="worst-case", mrss="modified-rss")
+_METHOD_WORDS = fields.word(*METHODS, wc="worst-case", mrss="modified-rss")
 
 
 class Process(Section):
@@ -243,7 +243,7 @@ class RequirementSection(Section):
     min: fields.AnyQuantity | None = None
     max: fields.AnyQuantity | None = None
     max_sigma: Annotated[Quantity, PlainValidator(_half_width)] | None = None
-    method: Annotated[MethodName, PlainValidator(_METHODS)] | None = None
+    method: Annotated[MethodName, PlainValidator(_METHOD_WORDS)] | None = None
     reject_rate: fields.RejectRate | None = None
     factor: fields.Positive | None = None
     loss: fields.Positive | None = None
@@ -268,9 +268,9 @@ class RequirementSection(Section):
     def _consistent(self) -> Self:
         if self.fit and self.formula is not None:
             raise InputError("has fit and formula; keep one of them")
-        if self.fit and self.method_name in ("rss", "modified-rss"):
+        if self.fit and METHODS[self.method_name].linearises:
             raise InputError('a fit rests on a distance, which RSS cannot judge; use method = "statistical"')
-        if self.fit and (self.max_sigma or self.loss) and self.method_name != "statistical":
+        if self.fit and (self.max_sigma or self.loss) and not METHODS[self.method_name].counts_rejects:
             raise InputError('only sampling gives the σ of a fit; use method = "statistical", in a second requirement')
         if self.loss and self.target is None and (self.min is None or self.max is None):
             raise InputError("a loss needs a target, or both limits to lie midway between; add target")

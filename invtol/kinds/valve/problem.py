@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 
+from invtol.analysis.for_all import ForAll
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.shared import seal
 from invtol.kinds.shared.seal import Product, Seal
 from invtol.kinds.valve.schema import ValveStudy
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
-from invtol.problem.default_cost import DEFAULT_COST_NOTE
-from invtol.problem.problem import Problem, Requirement
+from invtol.problem.outcomes import Bounds
+from invtol.problem.problem import Problem
 from invtol.reporting.numbers import RATIO
 from invtol.results.records import Chosen
 from invtol.runtime import deadline
@@ -25,8 +26,8 @@ class ValveBuilder(ProblemBuilder):
 
     assumptions = seal.ASSUMPTIONS
 
-    def __init__(self, study: ValveStudy) -> None:
-        super().__init__(study.kind, study.units)
+    def __init__(self, study: ValveStudy, prefix: str = "") -> None:
+        super().__init__(study.kind, study.units, prefix)
         study.cost.check(seal.PARTS)
         self.study, self.limit = study, study.require.error
         self.seal = Seal(
@@ -34,7 +35,7 @@ class ValveBuilder(ProblemBuilder):
         )
         self.fits = self.seal.decision(study.choose.fits, study.cost)
         if None in (study.choose.fits or {"": None}).values():
-            self.notes.append(DEFAULT_COST_NOTE)
+            self.use_default_cost()
         self.notes.append(
             'The drive\'s error comes out of the same budget; kind = "filler" shares one limit between the two.'
         )
@@ -44,7 +45,8 @@ class ValveBuilder(ProblemBuilder):
         return self.seal.callouts(design["fit"].value)
 
     def _serving(self, products: Sequence[Product]) -> Problem:
-        error = Requirement("error", partial(self.greatest_leak, products), max=self.limit, unit=RATIO)
+        leaks = ForAll({each.name: self.seal.leak_model(self.fits, each) for each in products})
+        error = Constraint("error", leaks, Bounds(max=self.limit), RATIO)
         return Problem([self.fits], [error, *self.seal.running_clearance(self.fits, self.study.require.min_clearance)])
 
     def greatest_leak(self, products: Sequence[Product], fit: Fit) -> float:

@@ -55,7 +55,7 @@ class Scenarios:
         form = self._form
         for each in form.curved_losses:
             model = each.loss.model
-            if isinstance(model.stack.function, Formula | Linear) and not model.conditional:
+            if isinstance(model.stack.function, Formula | Linear) and not model.conditions:
                 columns = (each.sigma_column, each.miss_column)
                 own = StackInequalities(model.stack, model.effects(form.columns), len(form.variables), columns)
                 found = own.of_loss(each.loss.target)

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from invtol.analysis.linearisation import Linearisation
+from invtol.analysis.losses import losses_of
 from invtol.errors import DomainError, NoClosure
 from invtol.optimize import convex, margins
 from invtol.optimize.context import SolverContext
@@ -72,7 +73,7 @@ class SequentialConvex:
                 about = Linearisation(model.stack_at(design), model.effects(form.columns), design)
                 own = about.loss_rows(each.loss.target, each.sigma_column, each.miss_column)
                 rows += [(NO_REQUIREMENT, row) for row in own]
-            for cost, column in zip(form.problem.extra_costs, form.extra_columns, strict=True):
+            for cost, column in zip(form.extra_costs, form.extra_columns, strict=True):
                 rows.append((NO_REQUIREMENT, cost.cost_row(form.columns, design).plus([column], [-1])))
         except NoClosure as jam:
             for index in self._memory:
@@ -174,7 +175,7 @@ class SequentialConvex:
 
 def recentred(context: SolverContext, design: Design) -> Design:
     """A design with its nominals moved to where the requirements have most room, as far as one step can tell."""
-    if context.problem.losses or not context.has_form or not context.form.adjustments.any():
+    if losses_of(context.problem) or not context.has_form or not context.form.adjustments.any():
         return design
     form, point = context.form, context.form.point(design)
     program = form.program if form.exact else SequentialConvex(context).linearised(point)

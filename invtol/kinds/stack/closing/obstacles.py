@@ -18,7 +18,7 @@ _ROUND_OFF = 1e-9
 def obstacle(closure: Closure, way: Way, chain: Chain, limits: Window, unit: str) -> str | None:
     """The end of a sentence on what stands in a way's path for a chain, by the worst case; None if nothing is seen."""
     try:
-        procedure = closure.settled(way, chain, way.counts[-1], limits)
+        procedure = closure.procedure_within(way, chain, way.counts[-1], limits)
         window = closure.drift.swing(chain, procedure).narrowed(limits)
     except DomainError as error:
         return str(error)
@@ -31,7 +31,7 @@ def obstacle(closure: Closure, way: Way, chain: Chain, limits: Window, unit: str
     if isinstance(way, Fitting):
         scatter = 2 * abs(chain.sensitivity(*way.parts)) * way.accuracy
         return too_much("a cut scatters by", scatter, "give a finer accuracy") if procedure.impossible else None
-    if (procedure.ranges().min() >= window[0] and procedure.ranges().max() <= window[1]) or chain.statistical:
+    if (procedure.ranges().min() >= window[0] and procedure.ranges().max() <= window[1]) or chain.method.counts_rejects:
         return None
     if isinstance(way, Groups):
         if (taken := high - low + 2 * sum(way.gauges)) >= width:

@@ -11,10 +11,11 @@ from invtol.analysis.closing.chain import Way
 from invtol.analysis.closing.fitting import Fitting
 from invtol.analysis.closing.groups import Groups
 from invtol.analysis.closing.kits import Kit
-from invtol.analysis.closing.models import Closure
+from invtol.analysis.closing.models import Closure, ClosureCost
 from invtol.analysis.closing.swing import Drift
-from invtol.analysis.conditional_models import ConditionalModel, stack_model
 from invtol.analysis.conditions import corners
+from invtol.analysis.losses import Loss
+from invtol.analysis.over_conditions import over_conditions
 from invtol.analysis.stack_models import StackModel
 from invtol.analysis.stacks import Stack
 from invtol.errors import DomainError, InputError, located, quoted, suggestion
@@ -47,11 +48,18 @@ def closed(name: str, given: RequirementSection, posed: PosedRequirement, scope:
         with located(key):
             ways.append(_way(section, stack, scope, constraint.unit))
     fixed_count = any(isinstance(getattr(section, "count", None), int) for section in given.ways.values())
-    loss = posed.loss and replace(posed.loss, model=plain)
+    loss = next((replace(each, model=plain) for each in constraint.costs if isinstance(each, Loss)), None)
     model = Closure(
-        f"assembly[{name}]", stack, plain, drift, loss, ways, (bounds.min, bounds.max), plain_competes=not fixed_count
+        f"{scope.prefix}assembly[{name}]",
+        stack,
+        plain,
+        drift,
+        loss,
+        ways,
+        (bounds.min, bounds.max),
+        plain_competes=not fixed_count,
     )
-    return posed._replace(constraint=replace(constraint, model=model), loss=None)
+    return posed._replace(constraint=replace(constraint, model=model, costs=[ClosureCost(model)]))
 
 
 def check_shared_parts(sections: Mapping[str, RequirementSection], stacks: Mapping[str, Stack]) -> None:
@@ -78,7 +86,7 @@ def _at_room_temperature(
     assert isinstance(model, StackModel)
     if given.count > 1 or given.fit or any(part.reported_as for part in model.stack.parts):
         raise InputError("is for a chain of plain sizes; leave out count and fit, and write each zone as a ± tolerance")
-    if not isinstance(model, ConditionalModel):
+    if not model.conditions:
         return _linear(model.stack), model, Drift.none(len(model.stack.parts))
     unheated, every = (
         posed_requirement(name, given, replace(scope, expansions={})).constraint.model,
@@ -86,7 +94,7 @@ def _at_room_temperature(
     )
     assert isinstance(unheated, StackModel)
     stack = _linear(unheated.stack)
-    if isinstance(unheated, ConditionalModel):
+    if unheated.conditions:
         slopes = [
             held(unheated.function, values).slopes(np.ones(len(stack.parts))) for values in corners(unheated.conditions)
         ]
@@ -117,7 +125,7 @@ def _at_room_temperature(
     function = Formula(built, built.sum([(1, chain), (1, grown), (-1, cold)], 0))
     return (
         stack,
-        stack_model(Stack(function, stack.parts, stack.method), model.conditions, posed.constraint.bounds),
+        over_conditions(stack.with_function(function), model.method, model.conditions, posed.constraint.bounds),
         drift,
     )
 
@@ -179,7 +187,7 @@ def _own_zone(dimension: PosedDimension) -> Callable[[Design, float], Zone] | No
 
     def zone(design: Design, size: float) -> Zone:
         taken = given.tolerance
-        if given.options and isinstance(option := design[dimension.name].alternative, Option):
+        if given.options and isinstance(option := design[dimension.part.decision or ""].alternative, Option):
             taken = given.options[option.label][0]
         assert taken is not None
         if size <= 0:  # a size on trial, which is refused if it is kept

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from invtol.analysis.closing.chain import Chain, Procedure
+from invtol.analysis.closing.chain import Procedure
 from invtol.analysis.closing.fitting import CuttingPlan
 from invtol.analysis.closing.groups import SortingChart
 from invtol.analysis.closing.kits import PickTable
@@ -17,8 +17,8 @@ from invtol.kinds.stack.closing import shop
 from invtol.kinds.stack.closing.obstacles import obstacle
 from invtol.kinds.stack.closing.pictures import pictures
 from invtol.kinds.stack.problem import StackBuilder
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
-from invtol.problem.problem import Constraint
 from invtol.recommend import Answer
 from invtol.reporting.document import Picture, Table
 from invtol.reporting.numbers import RATIO, amount, money, rounded
@@ -70,7 +70,11 @@ def report_procedures(builder: StackBuilder, answer: Answer, design: Design, con
             content.pictures,
         )
         content.notes.append(f"The shop's numbers for {constraint.name} are rounded, and were verified on their own.")
-        if isinstance(exact, PickTable) and exact.chain.statistical and (closure.loss or constraint.bounds.max_sigma):
+        if (
+            isinstance(exact, PickTable)
+            and closure.method.counts_rejects
+            and (closure.loss or constraint.bounds.max_sigma)
+        ):
             content.notes.append(
                 f"For {constraint.name}, the kit is the one with fewest rejects, which need not have the least σ. "
                 "The worst case or rss may meet a σ or a loss more cheaply."
@@ -100,7 +104,7 @@ def report_other_ways(answer: Answer, design: Design, content: ReportContent) ->
                 f"cost_by[{constraint.name}, {way}]": Figure(cost) for way, cost in costs.items() if cost is not None
             }
             taken = result.choices[constraint.model.decision.name].value if result.met else None
-            taken = constraint.model.method if taken == "plain" else taken
+            taken = constraint.model.method_name if taken == "plain" else taken
             rows = [
                 (
                     _WAY_NAMES[way],
@@ -118,7 +122,7 @@ def report_other_ways(answer: Answer, design: Design, content: ReportContent) ->
 
 
 def _obstacles(constraint: Constraint, closure: Closure, closest: Design) -> list[str]:
-    chain = Chain(closure.stack, closest, closure.stack.assembly(closest))
+    chain = closure.chain(closest)
     limits = closest[closure.decision.name].value.limits
     found = ((way.name, obstacle(closure, way, chain, limits, constraint.unit)) for way in closure.ways)
     return [f"With {_WAY_NAMES[way]} for {constraint.name}, {text}." for way, text in found if text]

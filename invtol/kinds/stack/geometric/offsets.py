@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from invtol.analysis.methods import Method, WorstCase
 from invtol.analysis.parts import DecisionEffects, Part, Role, View
 from invtol.errors import InputError
 from invtol.expressions.expression import Expression
@@ -22,7 +23,6 @@ from invtol.problem.rows import Columns
 from invtol.standards.zones import Zone
 from invtol.variation.discs import Disc, Radius
 from invtol.variation.distributions import Distribution, Normal, Uniform
-from invtol.variation.methods import MethodName
 
 AXES = ("x", "y")
 WIDTH = "(width)"
@@ -67,11 +67,11 @@ class Offsets:
     def __init__(
         self,
         dimensions: Mapping[str, PosedDimension],
-        method: MethodName = "worst-case",
+        method: Method = WorstCase(),  # noqa: B008 - it is frozen
         directions: Mapping[str, Direction | None] | None = None,
     ) -> None:
         self._dimensions, self._method, self._directions = dimensions, method, directions or {}
-        self._at_centres = method in ("rss", "modified-rss")
+        self._at_centres = method.linearises
         self.hidden: dict[str, Hidden] = {}
 
     def basic(self, zone: PosedZone, built: Expression) -> int:
@@ -98,7 +98,7 @@ class Offsets:
             )
         if direction is not None:
             return built.scaled(direction[index], self._along(zone, "x", spread, built, growth))
-        independent = self._at_centres or (self._method == "statistical" and isinstance(spread, Normal))
+        independent = self._at_centres or (self._method.counts_rejects and isinstance(spread, Normal))
         if independent or zone.name not in self._directions:
             return self._along(zone, axis, spread, built, growth)
         radius = self._along(zone, "radius", Radius(spread) if isinstance(spread, Disc) else spread, built, growth)
@@ -144,7 +144,7 @@ class Offsets:
         least, most = self._seen(size, _LEAST, "least", built), self._seen(size, _MOST, "most", built)
         actual, from_least = built.variable(size.name), _widens_with(zone, size)
         bonus = built.sum([(1, actual), (-1, least)] if from_least else [(1, most), (-1, actual)])
-        if self._method == "worst-case":
+        if self._method.covers_extremes:
             return bonus
         below_whole = built.call("max", built.scaled(-1, bonus), built.sum([(1, least), (-1, most)]))
         return built.call("max", built.scaled(-1, below_whole), built.number(0))
@@ -157,7 +157,7 @@ class Offsets:
             terms.append((sign, built.product(value, factor)))
         clearance = built.sum(terms)
         # Without the kink at 0 an allocation can be proven, so it is left out where no design reaches it.
-        if self._method != "statistical" and all(built.constant_of(each) == 1 for each in growths):
+        if not self._method.counts_rejects and all(built.constant_of(each) == 1 for each in growths):
             effects = DecisionEffects([hole.part, pin.part], Columns(self._decisions(hole, pin)))
             low, high = effects.hull(whole_zones=not self._at_centres)
             if low[0] >= high[1]:

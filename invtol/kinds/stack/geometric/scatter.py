@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from invtol.analysis.methods import Statistical
 from invtol.analysis.stacks import Stack
 from invtol.expressions.arrays import Floats
 from invtol.expressions.expression import Expression
@@ -17,7 +18,6 @@ from invtol.kinds.stack.geometric.zones import PosedZone
 from invtol.problem.decisions import Design
 from invtol.reporting.numbers import amount
 from invtol.reporting.sketch import Circle, Label, Line, Shape, Sketch
-from invtol.variation.methods import Method
 
 _MOST_ZONES = 2
 _POINTS = 400
@@ -44,10 +44,10 @@ def _diameters(zone: PosedZone, dimensions: Mapping[str, PosedDimension], design
 
 def _axes(zone: PosedZone, dimensions: Mapping[str, PosedDimension], design: Design, seed: int) -> list[Floats]:
     """The x and y of simulated parts, at 20 °C and with no projection."""
-    offsets, built = Offsets(dimensions, "statistical", {zone.name: None}), Expression()
+    offsets, built = Offsets(dimensions, Statistical(), {zone.name: None}), Expression()
     nodes = [offsets.offset(zone, axis, built, lambda _, into: into.number(1)) for axis in AXES]
     parts = [(offsets.hidden.get(name) or dimensions[name]).part for name in built.names]
-    assembly = Stack(Formula(built, nodes[0]), parts, Method()).assembly(design)
+    assembly = Stack(Formula(built, nodes[0]), parts).assembly(design)
     sizes = assembly.sizes(assembly.draws(np.random.default_rng(seed).standard_normal((len(parts), _POINTS))))
     return [Formula(built, node)(sizes) / zone.gain for node in nodes]
 

@@ -33,14 +33,21 @@ class PosedZone(PosedDimension):
     """
 
     def __init__(
-        self, name: str, given: Dimension, study_unit: str, costing: Costing, step: Quantity | None, size: float | None
+        self,
+        name: str,
+        given: Dimension,
+        study_unit: str,
+        costing: Costing,
+        step: Quantity | None,
+        size: float | None,
+        prefix: str,
     ) -> None:
         self._controlled, self.tilts = size, given.geometric in TILTS and given.over is not None
         own = {key: getattr(given, key) for key in given.model_fields_set}
         if given.is_play:
             own = {"distribution": Spread("uniform"), **own, "tolerance": tolerance(0)}
         own["nominal"] = given.nominal if given.nominal and not self.tilts else Quantity(0)
-        super().__init__(name, Dimension.model_construct(**own), study_unit, costing, step)
+        super().__init__(name, Dimension.model_construct(**own), study_unit, costing, step, prefix)
         if self.kind != "length":
             raise InputError("a zone's width and its basic dimension are lengths; mend the unit")
         self.given, self.width_unit = given, self.unit
@@ -121,7 +128,13 @@ class PosedZone(PosedDimension):
 
 
 def posed_zone(
-    name: str, given: Dimension, sections: Mapping[str, Dimension], unit: str, costing: Costing, step: Quantity | None
+    name: str,
+    given: Dimension,
+    sections: Mapping[str, Dimension],
+    unit: str,
+    costing: Costing,
+    step: Quantity | None,
+    prefix: str = "",
 ) -> PosedZone:
     """Poses a zone among the study's `sections`, which hold the size that it controls."""
     size = sections.get(given.of or "")
@@ -133,7 +146,7 @@ def posed_zone(
     if size and size.nominal and not size.is_zone:
         with suppress(InputError):  # `check_ties` refuses a size that is no length
             mm = size.nominal.inner("length", size.unit or unit)
-    return PosedZone(name, given, unit, costing, step, mm)
+    return PosedZone(name, given, unit, costing, step, mm, prefix)
 
 
 def check_ties(dimensions: Mapping[str, PosedDimension]) -> None:

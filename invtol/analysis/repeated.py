@@ -5,9 +5,31 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from invtol.analysis.stack_models import StackModel, Wrapper
 from invtol.problem import caveats
-from invtol.problem.outcomes import Outcome
+from invtol.problem.decisions import Design
+from invtol.problem.outcomes import Bounds, Outcome
 from invtol.variation.sampling import Simulation
+
+
+class Repeated(Wrapper):
+    """It fails if any of `count` sets fails. The inner model's method has the reject rate of one set."""
+
+    def __init__(self, inner: StackModel, count: int) -> None:
+        super().__init__(inner)
+        self._count, self.permitted_rate = count, inner.permitted_rate and of_any(inner.permitted_rate, count)
+
+    def _around(self, inner: StackModel) -> StackModel:
+        return Repeated(inner, self._count)
+
+    def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
+        return repeated(self.inner.evaluate(design, bounds, seed, detail=detail), self._count)
+
+    def simulate(self, design: Design, bounds: Bounds, samples: int, seed: int) -> Simulation:
+        one = self.inner.simulate(design, bounds, samples, seed)
+        factor = _growth(one.reject_rate, self._count)
+        rates = ("reject_below", "reject_above", "reject_both", "undefined")
+        return replace(one, **{name: factor * getattr(one, name) for name in rates})
 
 
 def of_any(rate: float, count: float) -> float:
@@ -15,16 +37,16 @@ def of_any(rate: float, count: float) -> float:
     return rate if count == 1 or rate >= 1 else -math.expm1(count * math.log1p(-rate))
 
 
-def growth(rate: float, count: int) -> float:
+def _growth(rate: float, count: int) -> float:
     """How many times as often any of so many sets fails as one does."""
     return of_any(rate, count) / rate if rate else count
 
 
-def for_pattern(outcome: Outcome, count: int) -> Outcome:
+def repeated(outcome: Outcome, count: int) -> Outcome:
     """One set's outcome with the reject rates of `count` sets, shared between the two limits as before."""
     if count == 1 or outcome.reject_rate is None:
         return outcome
-    factor, interval = growth(outcome.reject_rate, count), outcome.reject_interval
+    factor, interval = _growth(outcome.reject_rate, count), outcome.reject_interval
     return replace(
         outcome,
         reject_rate=factor * outcome.reject_rate,
@@ -35,22 +57,10 @@ def for_pattern(outcome: Outcome, count: int) -> Outcome:
     )
 
 
-def simulated_pattern(one: Simulation, count: int) -> Simulation:
-    """As `for_pattern`, for a simulation of one set."""
-    factor = growth(one.reject_rate, count)
-    return replace(
-        one,
-        reject_below=factor * one.reject_below,
-        reject_above=factor * one.reject_above,
-        reject_both=factor * one.reject_both,
-        undefined=factor * one.undefined,
-    )
-
-
 def _caveat(caveat: caveats.Caveat, count: int) -> caveats.Caveat:
     if isinstance(caveat, caveats.SampledRate):
         return caveat._replace(least=of_any(caveat.least, count), most=of_any(caveat.most, count))
     if isinstance(caveat, caveats.LinearisedRates):
-        factor = growth(caveat.below + caveat.above, count)
+        factor = _growth(caveat.below + caveat.above, count)
         return caveats.LinearisedRates(factor * caveat.below, factor * caveat.above)
     return caveat

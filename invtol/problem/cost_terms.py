@@ -1,0 +1,43 @@
+"""Costs that are no sum over the decisions, such as a quality loss or the work of fitting."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+from invtol.problem.decisions import Design
+from invtol.problem.models import parameters
+from invtol.problem.rows import Columns, Row
+from invtol.problem.settings import arguments_of
+
+
+class CostTerm(ABC):
+    has_form = True
+    """Whether the optimiser can write it down, and not only call it."""
+    deferred = False
+    """Whether it is 0 or more and slow, so that it is only worked out for designs that pass."""
+
+    @abstractmethod
+    def __call__(self, design: Design) -> float: ...
+
+
+class JointCost(CostTerm):
+    """A user's function of any of the decisions, by name."""
+
+    has_form = False
+
+    def __init__(self, function: Callable[..., float], decisions: Sequence[str]) -> None:
+        self._function, self._reads = function, parameters(function, decisions)
+
+    def __call__(self, design: Design) -> float:
+        return float(self._function(**arguments_of(design, self._reads)))
+
+
+class LinearisedCost(CostTerm):
+    """A cost that the optimiser follows by its tangent planes."""
+
+    deferred = True
+
+    @abstractmethod
+    def cost_row(self, columns: Columns, design: Design) -> Row:
+        """Return the row for cost ≤ 0 that matches it in value and slope at a design."""
