@@ -10,8 +10,9 @@ from invtol._version import __version__
 
 if TYPE_CHECKING:
     from invtol import models
-    from invtol.api import from_pyomo, frontier, load, simulate, solve, to_pyomo
+    from invtol.api import check, frontier, load, simulate, solve
     from invtol.errors import InputError
+    from invtol.handover import from_pyomo, to_problem, to_pyomo, to_scipy
     from invtol.kinds.chain.schema import ChainStudy
     from invtol.kinds.doser.schema import DoserStudy
     from invtol.kinds.filler.schema import FillerStudy
@@ -35,7 +36,8 @@ if TYPE_CHECKING:
 
 # The studies of the kinds are found through their registry.
 _HOMES = {
-    "api": "from_pyomo frontier load simulate solve to_pyomo",
+    "api": "check frontier load simulate solve",
+    "handover": "from_pyomo to_problem to_pyomo to_scipy",
     "errors": "InputError",
     "kinds.fit": "fit",
     "kinds.study": "Study",
@@ -56,8 +58,8 @@ _HOMES = {
 __all__ = [
     "ChainStudy", "Choice", "Comparison", "DoserStudy", "FillerStudy", "Frontier", "InputError", "Problem", "Range",
     "Recommendation", "Requirement", "ShimStudy", "StackStudy", "Study", "Sweep", "ValveStudy", "__version__",
-    "compare", "default_cost", "fit", "from_pyomo", "frontier", "limits", "load", "load_result", "models",
-    "simulate", "solve", "sweep", "to_pyomo",
+    "check", "compare", "default_cost", "fit", "from_pyomo", "frontier", "limits", "load", "load_result", "models",
+    "simulate", "solve", "sweep", "to_problem", "to_pyomo", "to_scipy",
 ]  # fmt: skip
 
 

@@ -18,12 +18,12 @@ from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import SolverOptions
 from invtol.problem.decisions import Design
-from invtol.problem.problem import Problem
+from invtol.problem.problem import Problem, joined_notes
 from invtol.reading import prices
 from invtol.reading.dataframes import DataFrame, is_dataframe
 from invtol.reading.layouts import Layout
 from invtol.reading.studies import Origin, assign, plain_copy, read_study, with_sheets
-from invtol.recommend import Answer, judged, recommend, unanswered, with_exponent_range
+from invtol.recommend import Answer, recommend, recommend_pinned, unanswered, with_exponent_range
 from invtol.reporting.document import Picture
 from invtol.results.exponents import TOO_MANY_CHOICES, TOO_MANY_EVALUATIONS, TOO_SLOW, exponent_range
 from invtol.results.recommendation import Recommendation
@@ -44,7 +44,6 @@ _SHARE_FOR_EXPONENTS = 0.4  # of a report's time for its trade-offs
 _MOST_DECISIONS_FOR_EXPONENTS = 1000  # with more, that share is too short even to pose the problem at each exponent
 _MOST_QUICK_COMBINATIONS = 200
 _POINTS_OF_A_SET, _POINTS_OF_A_CURVE = 40, 15
-_STUDY_ATTRIBUTE = "_invtol_study"
 
 
 def load(
@@ -108,7 +107,7 @@ def from_raw(data: dict[str, Any], origin: Origin, changes: Mapping[str, Any]) -
 
 
 @contextmanager
-def _placed(study: Study | Problem) -> Iterator[None]:
+def placed(study: Study | Problem) -> Iterator[None]:
     """Faults that show only when a study is solved name its file and rows too."""
     try:
         yield
@@ -136,14 +135,14 @@ def solve(
     With `exponents`, the result's `exponent_range` says how far the default cost can be wrong before the design
     changes. That takes some twenty more solves; "if quick" does them only for a short list of designs.
     """
-    options, given = SolverOptions(seed, gap), study if isinstance(study, Problem) else load(study)
-    problem, cap = _problem_of(given), _cap(evaluations)
-    with deadline.limit(time_limit, cap if isinstance(given, Problem) else None), _placed(given):
+    options, given = SolverOptions(seed, gap), loaded(study)
+    problem, cap = problem_of(given), _cap(evaluations)
+    with deadline.limit(time_limit, cap if isinstance(given, Problem) else None), placed(given):
         try:
             answer = recommend(SolverContext(_affordable(problem, options, cap, everywhere=False), options))
         except deadline.OutOfTime:  # while a surrogate was being fitted
             answer = unanswered(SolverContext(problem, options))
-        result = answer.result if isinstance(given, Problem) else _of_study(given, answer)
+        result = result_of(given, answer)
         capped, design = cap is not None and problem.calls_user_code, answer.design if result.met else None
         search = _exponent_search(given, options, design)
         if search and exponents and not capped and (exponents != "if quick" or _quick(problem)):
@@ -155,6 +154,33 @@ def solve(
         partial(_no_trade_off, problem) if capped else partial(_trade_offs, given, result, design, options, seconds)
     )
     return replace(result, _display=replace(result._display, trade_off=trade_off))
+
+
+def check(
+    study: Source | Problem,
+    choices: Mapping[str, Any],
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+) -> Recommendation:
+    """Judge one design, such as `{"grade": "IT8"}` or `{"shaft": 0.02}`. Any choices left out are optimised.
+
+    A choice is an option's label or value, a process's name, or a number within its range. A result's own `choices`
+    will do too. With every choice given, the status is `feasible` or `infeasible`. The rest is as for `solve`.
+    """
+    from invtol.pinning import pinned
+
+    options, given = SolverOptions(seed, gap), loaded(study)
+    if not choices:
+        return solve(given, seed=seed, time_limit=time_limit, gap=gap)
+    with deadline.limit(time_limit), placed(given):
+        problem = pinned(problem_of(given), choices)
+        held = [name for name in choices if name in problem.columns.decisions]
+        answer = recommend_pinned(SolverContext(problem, options), held)
+        result = result_of(given, answer)
+    # A kind's own words would say that no option will do, when the others were not tried.
+    return result if result.met else replace(result, summary=answer.result.summary, reasons=answer.result.reasons)
 
 
 def frontier(
@@ -179,17 +205,17 @@ def frontier(
         points = None if points is None else fields.whole(2, caps.FRONTIER_POINTS)(points)
     with located("budget"):
         price = None if budget is None else prices.price(budget)
-    options, given = SolverOptions(seed), study if isinstance(study, Problem) else load(study)
-    problem, cap = _problem_of(given), _cap(evaluations)
+    options, given = SolverOptions(seed), loaded(study)
+    problem, cap = problem_of(given), _cap(evaluations)
     currency, assumed = _budget_currency(given, price)
-    with deadline.limit(time_limit, cap if isinstance(given, Problem) else None), _placed(given):
+    with deadline.limit(time_limit, cap if isinstance(given, Problem) else None), placed(given):
         with suppress(deadline.OutOfTime):  # with no time left, nothing more is called either
             problem = _affordable(problem, options, cap, everywhere=True)
         most = None if price is None else float(price)
         curve = trace(problem, requirement, points, most, options, _callout_formatter(given))
     curve = replace(curve, currency=currency, notes=[*assumed, *curve.notes])
     if isinstance(given, Problem):
-        return curve
+        return replace(curve, notes=[*curve.notes, *joined_notes(given)])
     return replace(
         curve,
         kind=given.kind,
@@ -210,7 +236,7 @@ def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[
     with located("samples"):
         samples = fields.whole(2, caps.SAMPLES)(samples)
     study, options = load(study), SolverOptions(seed)
-    with _placed(study):
+    with placed(study):
         if study.kind != "stack":
             raise InputError(f"simulate takes a stack, not a {study.kind}; a chain has its own [simulate] section")
         problem = study._builder.problem
@@ -222,46 +248,19 @@ def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[
         return {each.name: model.simulate(design, each.bounds, samples, seed) for each, model in stacks}
 
 
-def to_pyomo(study: Source, *, steps: int = 100) -> Any:
-    """A linear or RSS allocation as a mixed-integer linear Pyomo model, to add constraints to and solve.
-
-    `model.pick[dimension, option]` is 1 for the option or process taken, `model.t[dimension]` is the ± tolerance and
-    `model.cost` the objective. Options are exact. A range is followed along `steps` points, on the safe side.
-    `study` is a stack. Returns the model, which `from_pyomo` takes back once it is solved.
-    """
-    from invtol.optimize import pyomo_model
-
-    with located("steps"):
-        steps = fields.whole(2, 10_000)(steps)
-    study = load(study)
-    with _placed(study):
-        model = pyomo_model.to_pyomo(study._builder.problem, steps)
-    setattr(model, _STUDY_ATTRIBUTE, study)
-    return model
+def loaded(study: Source | Problem) -> Study | Problem:
+    """Load a study, or pass on a `Problem`."""
+    return study if isinstance(study, Problem) else load(study)
 
 
-def from_pyomo(model: Any, *, seed: int = 0) -> Recommendation:
-    """The design in a solved model from `to_pyomo`, verified by the forward models, as `solve` would report it.
-
-    What was added to the model is taken on trust. A design that fails the study's own limits is `infeasible`.
-    `seed` seeds any sampling. Returns a `Recommendation`.
-    """
-    from invtol.optimize import pyomo_model
-
-    if not isinstance(study := getattr(model, _STUDY_ATTRIBUTE, None), Study):
-        raise InputError("this model did not come from invtol.to_pyomo; extend and solve one that did")
-    with deadline.limit(None), _placed(study):
-        context = SolverContext(study._builder.problem, SolverOptions(seed))
-        return _of_study(study, judged(context, pyomo_model.design_of(model, context)))
-
-
-def _problem_of(given: Study | Problem) -> Problem:
+def problem_of(given: Study | Problem) -> Problem:
+    """Return a study's problem, or the `Problem` itself."""
     return given if isinstance(given, Problem) else given._builder.problem
 
 
 def _budget_currency(given: Study | Problem, budget: prices.Price | None) -> tuple[str | None, list[str]]:
     """The one currency of a study and its budget, and a note if only the budget names it."""
-    own = _problem_of(given).currency
+    own = problem_of(given).currency
     currency = prices.one_currency([("the study", own), ("budget", None if budget is None else budget.currency)])
     if currency == own:
         return currency, []
@@ -283,8 +282,10 @@ def _affordable(problem: Problem, options: SolverOptions, cap: int | None, *, ev
     return with_surrogates(problem, options, cap, everywhere=everywhere)
 
 
-def _of_study(study: Study, answer: Answer) -> Recommendation:
-    """An answer in the terms of the study's kind."""
+def result_of(study: Study | Problem, answer: Answer) -> Recommendation:
+    """Put an answer in the terms of the study's kind."""
+    if isinstance(study, Problem):
+        return replace(answer.result, notes=[*answer.result.notes, *joined_notes(study)])
     result = study._builder.result(answer)
     return replace(
         result,
@@ -319,8 +320,8 @@ def _exponent_search(given: Study | Problem, options: SolverOptions, design: Des
     """The search over the default cost's exponent, if that cost chose the recommended `design`."""
     if not design or isinstance(given, Problem) or (own := given._default_exponent) is None:
         return None
-    context = SolverContext(_problem_of(given), options)
-    return ExponentSearch(context, design, own, lambda other: _problem_of(given.changed({"cost.exponent": other})))
+    context = SolverContext(problem_of(given), options)
+    return ExponentSearch(context, design, own, lambda other: problem_of(given.changed({"cost.exponent": other})))
 
 
 def _trade_offs(
@@ -329,7 +330,7 @@ def _trade_offs(
     """What a report adds: cost against accuracy where there is such a curve, and the range of exponents."""
     from invtol.trade_off import trace
 
-    problem, notes = _problem_of(given), []
+    problem, notes = problem_of(given), []
     if not problem.decisions:
         return (), ()
     with deadline.limit(seconds):

@@ -35,6 +35,9 @@ Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Sets = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key, as in require.fit=70. Repeatable.")
 ]
+Choose = Annotated[
+    list[str] | None, Option("--choose", metavar="NAME=CHOICE", help="Hold a choice, as in grade=IT8. Repeatable.")
+]
 Min = Annotated[str | None, Option("--min", metavar="LIMIT", help="A stack's lower limit.")]
 Max = Annotated[str | None, Option("--max", metavar="LIMIT", help="A stack's upper limit.")]
 Method = Annotated[str | None, Option("--method", metavar="NAME", help="worst-case, rss, modified-rss or statistical.")]
@@ -97,6 +100,7 @@ def new(
 @app.command(short_help="Recommend the cheapest design, or check a given one.")
 def solve(
     study: StudyFile,
+    choose: Choose = None,
     as_json: Json = False,
     sets: Sets = None,
     least: Min = None,
@@ -125,13 +129,20 @@ def solve(
 
     loaded = _load(study, sheet, _layout(columns, rows), sets, least, most, method, temperature)
     outputs = _outputs(report, plot, export, loaded._origin.files)
+    choices = {name: text.strip() for name, text in _pairs("--choose", choose or []).items()}
+    if choices and exponents:
+        raise InputError("--exponents: is for a design that the default cost chose; leave out either it or --choose")
     with located("--gap"):
         share = fields.inner("ratio", "zero or more")(gap or 0)
     with _in_time(started, time_limit, outputs), progress.of_solving():
         # A report finds the exponents for itself.
         wanted: bool | Literal["if quick"] = exponents or (False if as_json or report else "if quick")
         with deadline.within(api.seconds_for_search(loaded) if report else deadline.remaining()):
-            result = api.solve(loaded, seed=seed, time_limit=_seconds(time_limit), gap=share, exponents=wanted)
+            seconds = _seconds(time_limit)
+            if choices:
+                result = api.check(loaded, choices, seed=seed, time_limit=seconds, gap=share)
+            else:
+                result = api.solve(loaded, seed=seed, time_limit=seconds, gap=share, exponents=wanted)
         saved = _save(result, outputs)
     _print(result, saved, as_json=as_json)
     raise typer.Exit({"infeasible": NOT_MET, "unknown": OUT_OF_TIME}.get(result.status, 0))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -20,6 +21,7 @@ from invtol.optimize.options import PROOF_GAP, OptimizeResult, relative_gap
 from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Verdict
+from invtol.problem.settings import first_setting, is_open
 from invtol.results import wording
 from invtol.results.exponents import exponent_range
 from invtol.results.recommendation import Recommendation
@@ -61,7 +63,7 @@ def recommend(context: SolverContext) -> Answer:
     return refused(context, diagnosis, found)
 
 
-def explained(context: SolverContext, found: OptimizeResult[Design], *, savings: bool = True) -> Answer:
+def explained(context: SolverContext, found: OptimizeResult[Design], *, searched: bool = True) -> Answer:
     """The answer for a design that a method has found. The forward models judge it once more."""
     problem, verifier, design = context.problem, context.verifier, found.x
     assert design is not None
@@ -77,13 +79,17 @@ def explained(context: SolverContext, found: OptimizeResult[Design], *, savings:
     bounded = problem.decisions and not problem.approximate
     gap = relative_gap(cost, found.bound, problem.cost_scale(design, cost)) if bounded else None
     drawn, drawn_cost = as_drawn(problem, design, cost, verifier.passes)
-    facts = sensitivities(context, design, cost, verdicts, found.multipliers, savings=savings)
+    facts = sensitivities(context, design, cost, verdicts, found.multipliers, savings=searched)
     verified = wording.Verified(design, cost, verdicts, drawn, drawn_cost, gap, facts)
-    result = wording.recommended(problem, verified, timed_out=found.timed_out, asked_gap=context.options.gap)
+    result = wording.recommended(
+        problem, verified, timed_out=found.timed_out, asked_gap=context.options.gap if searched else math.inf
+    )
     return _answer(context, result, design, found.method)
 
 
-def refused(context: SolverContext, diagnosis: Diagnosis, found: OptimizeResult[Design]) -> Answer:
+def refused(
+    context: SolverContext, diagnosis: Diagnosis, found: OptimizeResult[Design], *, searched: bool = True
+) -> Answer:
     """The answer when no design was `found`. Raises `DomainError` if even the closest has no value."""
     problem, design = context.problem, diagnosis.design
     pairs = zip(problem.constraints, diagnosis.verdicts, strict=False)
@@ -94,7 +100,8 @@ def refused(context: SolverContext, diagnosis: Diagnosis, found: OptimizeResult[
     if problem.approximate and not any(map(_surely_fails, problem.constraints, diagnosis.verdicts)):
         return _answer(context, wording.undecided(problem), None, found.method)
     drawn = None if design is None else as_drawn(problem, design, math.inf, lambda _: True)[0]
-    result = wording.infeasible(problem, diagnosis, drawn, proven=found.bound == math.inf and not problem.approximate)
+    in_doubt = searched and (found.bound < math.inf or problem.approximate)
+    result = wording.infeasible(problem, diagnosis, drawn, proven=not in_doubt)
     return _answer(context, result, design, found.method)
 
 
@@ -103,16 +110,23 @@ def unanswered(context: SolverContext, method: str = "") -> Answer:
     return _answer(context, wording.out_of_time(context.problem), None, method)
 
 
-def judged(context: SolverContext, design: Design) -> Answer:
-    """The answer for a design that the user's own Pyomo model chose, beside the cheapest for the study alone."""
-    verdicts, cheapest = context.verifier.verdicts(design, detail=True), dispatch.solve(context)
-    found = OptimizeResult(design, method="pyomo")
-    if not all(verdict.met for verdict in verdicts):
-        answer = refused(context, Diagnosis(design, verdicts, finished=True), found)
+def recommend_pinned(context: SolverContext, held: Sequence[str]) -> Answer:
+    """The answer when the user has narrowed the decisions of these names. If none is left open, it is a check."""
+    problem = context.problem
+    if any(map(is_open, problem.decisions)):
+        answer = recommend(context)
     else:
-        # The study's own bound holds under further constraints too, but says something only where it is reached.
-        reached = context.problem.cost(design) <= cheapest.bound + PROOF_GAP * abs(cheapest.bound)
-        answer = explained(context, replace(found, bound=cheapest.bound) if reached else found, savings=False)
+        design = {each.name: first_setting(each.alternatives[0]) for each in problem.decisions}
+        answer = _judged(context, OptimizeResult(design))
+    return replace(answer, result=wording.pinned(answer.result, problem, held))
+
+
+def judged_pyomo_design(context: SolverContext, design: Design) -> Answer:
+    """The answer for a design that the user's own Pyomo model chose, beside the cheapest for the study alone."""
+    cheapest = dispatch.solve(context)
+    # The study's own bound holds under further constraints too, but says something only where it is reached.
+    reached = context.problem.cost(design) <= cheapest.bound + PROOF_GAP * abs(cheapest.bound)
+    answer = _judged(context, OptimizeResult(design, bound=cheapest.bound if reached else -math.inf, method="pyomo"))
     return replace(answer, result=wording.handed_back(answer.result, cheapest.cost))
 
 
@@ -120,6 +134,18 @@ def with_exponent_range(result: Recommendation, search: ExponentSearch) -> Recom
     """A copy of a result with the range of cost exponents that `search` finds, as a record and as a reason."""
     found = exponent_range(search, result.choices)
     return replace(result, exponent_range=found, reasons=[*result.reasons, found.text])
+
+
+def _judged(context: SolverContext, given: OptimizeResult[Design]) -> Answer:
+    """The answer for a design that was given, and not searched for."""
+    assert given.x is not None
+    try:
+        verdicts = context.verifier.verdicts(given.x, detail=True)
+    except deadline.OutOfTime:
+        return unanswered(context)
+    if all(verdict.met for verdict in verdicts):
+        return explained(context, given, searched=False)
+    return refused(context, Diagnosis(given.x, verdicts, finished=True), given, searched=False)
 
 
 def _no_dearer_than_rule_of_thumb(answer: Answer, found: OptimizeResult[Design]) -> Answer:

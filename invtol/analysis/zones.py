@@ -139,7 +139,7 @@ def _widest_reaches(parts: Sequence[Part], assembly: Assembly, reaches: Floats) 
     slopes, widest = abs(assembly.slopes), reaches.copy()
     through = defaultdict[int, dict[int, float]](dict)  # for each size, its slope through each widening
     for index, part in enumerate(parts):
-        for name, sign in part.widened_by:
+        for name, sign in (each for each in part.widened_by if each[0] in places):
             through[places[name]][index] = sign * slopes[frames[part.reported_as]] / _FRAME_WIDTHS
     for size, own in through.items():
         total = sum(own.values())

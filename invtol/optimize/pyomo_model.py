@@ -1,35 +1,57 @@
-"""An allocation as a mixed-integer linear Pyomo model that users can add to."""
+"""A problem as a mixed-integer linear Pyomo model that users can add to.
+
+A requirement goes in by its rows where those are exact. Otherwise, if it rests on a few options alone, every
+combination of them is judged beforehand, and it goes in as a table.
+"""
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections import defaultdict
+from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from invtol.analysis.stack_rows import SIDES
 from invtol.errors import InputError
 from invtol.optimize.context import SolverContext
 from invtol.optimize.program import Constraints
 from invtol.optimize.standard_form import StandardForm
+from invtol.problem.constraints import CasedModel, Constraint
+from invtol.problem.costs import FormulaCost, PowerCost
 from invtol.problem.decisions import Design, Option, Setting, SizedZone, Span, taking
+from invtol.problem.models import RowModel
+from invtol.problem.outcomes import Verdict
 from invtol.problem.problem import Problem
-from invtol.problem.rows import Columns
+from invtol.problem.rows import Columns, Row
+from invtol.problem.settings import argument, first_setting
+from invtol.runtime import deadline
+from invtol.standards.zones import Zone
 
 _WHOLE = 1e-4
 _SOLVER_TOLERANCE = 1e-5
 _ROW_SCALE = 1e3  # so that a solver's own tolerance cannot let a design pass a row
+_MOST_TABULATED, _MOST_TABULATED_IF_COSTLY = 5000, 64
+_MOST_TABULATED_FOR_RANGES = 256  # where only `low` and `high` need the table
+_OTHER_FORMS = "use invtol.to_scipy or invtol.to_problem, which take it"
 
 
 def to_pyomo(problem: Problem, steps: int) -> Any:
-    """The model of a problem with exact rows, whose ranges are followed along `steps` points."""
-    if not SolverContext(problem).has_form or problem.cost_terms:
-        raise InputError("to_pyomo needs an allocation without a quality loss: a stack with options or ranges")
-    form = StandardForm(problem)
-    if form.inexact:
-        name = problem.constraints[form.inexact[0]].name
-        raise InputError(f"requirement {name}: to_pyomo takes linear worst-case and RSS requirements; use invtol.solve")
-    return _Export(form, steps).model
+    """Return the model of a problem, whose ranges are followed along `steps` points."""
+    if not problem.decisions:
+        raise InputError("nothing is free to choose; give options or a range, or check it with invtol.solve")
+    for each in problem.constraints:
+        if isinstance(each.model, CasedModel):
+            raise InputError(f"requirement {each.name}: a kit, groups or fitting has no linear form; {_OTHER_FORMS}")
+        if each.costs:
+            raise InputError(f"requirement {each.name}: a quality loss has no linear form; {_OTHER_FORMS}")
+    if problem.cost_terms:
+        raise InputError(f"cost: a function of several decisions has no linear form; {_OTHER_FORMS}")
+    return _Export(problem, steps).model
 
 
 def design_of(model: Any, context: SolverContext) -> Design:
@@ -60,50 +82,130 @@ def _inside(span: Span, value: float) -> float:
 class _Export:
     """A span is a blend of `steps` points along it. For convex costs and squares that errs on the safe side."""
 
-    def __init__(self, form: StandardForm, steps: int) -> None:
-        self._form, self._steps = form, steps
-        columns, variables, rows = form.columns, form.variables, form.program.constraints
-        self.model = model = pyo.ConcreteModel(form.problem.title or "allocation")
+    def __init__(self, problem: Problem, steps: int) -> None:
+        self._columns, self._steps = problem.columns, steps
+        self.model = model = pyo.ConcreteModel(problem.title or "allocation")
+        model.helpers, model.links = pyo.VarList(domain=pyo.NonNegativeReals), pyo.ConstraintList()
+        self._add_decisions()
+        by_rows = [each for each in problem.constraints if self._has_exact_rows(each)]
+        self._form = StandardForm(problem.with_constraints(by_rows))
+        rows = self._form.program.constraints
+        limits = {(by_rows[at].name, index): self._limit(rows, index) for index, at in enumerate(rows.source.tolist())}
+        ranges: dict[str, tuple[Any, Any]] = {}
+        for each in problem.constraints:
+            if each not in by_rows:
+                limits[each.name, 0], ranges[each.name] = self._tabulated(each)
+            elif found := self._range(each):
+                ranges[each.name] = found
+        model.requirements = pyo.Constraint(list(limits), rule=lambda _, name, index: limits[name, index])
+        model.low = pyo.Expression(list(ranges), rule=lambda _, name: ranges[name][0])
+        model.high = pyo.Expression(list(ranges), rule=lambda _, name: ranges[name][1])
+
+    def _add_decisions(self) -> None:
+        """Add `pick`, `t` and `cost`, and work out each column's y and y² in their terms."""
+        model, columns = self.model, self._columns
         keys, leaders = _keys(columns), [name for name, *_ in columns.groups]
         model.pick = pyo.Var(keys, domain=pyo.Binary)
-        model.one_each = pyo.Constraint(
-            leaders, rule=lambda _, name: sum(model.pick[keys[j]] for j in columns.of(name)) == 1
-        )
-        model.helpers, model.links = pyo.VarList(domain=pyo.NonNegativeReals), pyo.ConstraintList()
         self._picks = [model.pick[key] for key in keys]
-        self._y, self._y2, costs, sizes = (list[Any]() for _ in range(4))
-        for j, each in enumerate(columns.alternatives):
-            if isinstance(each, Option):
-                terms = [
-                    self._picks[j],
-                    self._picks[j],
-                    each.cost * self._picks[j],
-                    self._picks[j],
-                ]
-            else:
-                grid = (
-                    np.geomspace(each.low, each.high, steps) if each.cost else np.array([each.low, each.high])
-                ).tolist()
-                convex = j not in variables.formulas or variables.formulas[j].convex(each.low, each.high)
-                blend = self._blend(len(grid), self._picks[j], whole=not convex)
-                ys = [t - float(columns.origins[j]) for t in grid]
-                tables = (ys, [y * y for y in ys], [each.cost(t) if each.cost else 0.0 for t in grid], grid)
-                terms = [
-                    pyo.quicksum(value * weight for value, weight in zip(table, blend, strict=True)) for table in tables
-                ]
-            for listed, term in zip((self._y, self._y2, costs, sizes), terms, strict=True):
-                listed.append(term)
+        model.one_each = pyo.Constraint(
+            leaders, rule=lambda _, name: sum(self._picks[j] for j in columns.of(name)) == 1
+        )
+        self._y, self._y2, costs, sizes = zip(*map(self._column_terms, range(len(keys))), strict=True)
 
         def value(_: Any, name: str) -> Any:
             return sum(sizes[j] * _number(columns, name, j) for j in columns.of(name))
 
         model.t = pyo.Expression(list(columns.decisions), rule=value)
         model.cost = pyo.Objective(expr=pyo.quicksum(costs))
-        limits = {
-            (form.problem.constraints[source].name, index): self._limit(rows, index)
-            for index, source in enumerate(rows.source.tolist())
-        }
-        model.requirements = pyo.Constraint(list(limits), rule=lambda _, name, index: limits[name, index])
+
+    def _column_terms(self, column: int) -> list[Any]:
+        """Return a column's y, y², cost and value. An option's value is 1 where it is taken."""
+        each, pick = self._columns.alternatives[column], self._picks[column]
+        if isinstance(each, Option):
+            return [pick, pick, each.cost * pick, pick]
+        spacing = np.geomspace if each.low > 0 else np.linspace
+        grid = spacing(each.low, each.high, self._steps).tolist() if each.cost else [each.low, each.high]
+        blend = self._blend(len(grid), pick, whole=not _is_convex(each))
+        ys = [t - float(self._columns.origins[column]) for t in grid]
+        tables = (ys, [y * y for y in ys], [each.cost(t) if each.cost else 0.0 for t in grid], grid)
+        return [_weighted(table, blend) for table in tables]
+
+    def _has_exact_rows(self, constraint: Constraint) -> bool:
+        model = constraint.model
+        return isinstance(model, RowModel) and model.relax(self._columns, constraint.bounds).exact
+
+    def _combinations(self, constraint: Constraint) -> tuple[Sequence[tuple[str, ...]], float]:
+        """Return the groups of decisions that a requirement reads, and their combinations; endless with a range."""
+        columns, reads = self._columns, set(constraint.model.reads)
+        groups = [names for names in columns.groups if reads.intersection(names)]
+        discrete = all(columns.decisions[name].discrete for name in reads)
+        return groups, math.prod(float(len(columns.of(names[0]))) for names in groups) if discrete else math.inf
+
+    def _tabulated(self, constraint: Constraint) -> tuple[Any, tuple[Any, Any]]:
+        """Return the limit that no combination which fails is taken, and the requirement's low and high."""
+        groups, count = self._combinations(constraint)
+        most = _MOST_TABULATED_IF_COSTLY if constraint.model.costly else _MOST_TABULATED
+        if count > most:
+            why = "rests on a range" if count == math.inf else f"has more than {most:,} combinations of options"
+            raise InputError(f"requirement {constraint.name}: has no exact linear form, and {why}; {_OTHER_FORMS}")
+        combinations = list(itertools.product(*(self._columns.of(names[0]) for names in groups)))
+        verdicts = [self._verdict(constraint, groups, each) for each in combinations]
+        taken = self._products(combinations)
+        lows = [(each.outcome.low or 0.0) if each.outcome else 0.0 for each in verdicts]
+        highs = [each.outcome.high if each.outcome else 0.0 for each in verdicts]
+        failing = _weighted([float(not each.met) for each in verdicts], taken) + 0 * self._picks[0]
+        return failing <= 0, (_weighted(lows, taken), _weighted(highs, taken))
+
+    def _verdict(self, constraint: Constraint, groups: Sequence[tuple[str, ...]], columns: tuple[int, ...]) -> Verdict:
+        deadline.check()
+        pairs = ((name, column) for names, column in zip(groups, columns, strict=True) for name in names)
+        return constraint.verdict({name: first_setting(self._columns.alternative(name, j)) for name, j in pairs}, 0)
+
+    def _products(self, combinations: list[tuple[int, ...]]) -> list[Any]:
+        """Return for each combination of columns a term that is 1 if they are all picked, and else 0."""
+        if len(combinations[0]) == 1:
+            return [self._picks[column] for (column,) in combinations]
+        products, holding = self._blend(len(combinations), 1, whole=False), defaultdict(list)
+        for combination, product in zip(combinations, products, strict=True):
+            for column in combination:
+                holding[column].append(product)
+        for column, own in holding.items():
+            self.model.links.add(sum(own) == self._picks[column])
+        return products
+
+    def _range(self, constraint: Constraint) -> tuple[Any, Any] | None:
+        """Return the low and high of a requirement that has exact rows, if they are linear or few enough to list."""
+        model = constraint.model
+        assert isinstance(model, RowModel)
+        groups, count = self._combinations(constraint)
+        listable = count <= _MOST_TABULATED_FOR_RANGES and not model.costly
+        if not (listable and len(groups) == 1):
+            above, below = (model.relax(self._columns, side) for side in SIDES)
+            if above.exact and below.exact and not any(row.squared.any() for row in (*above.rows, *below.rows)):
+                return -self._greatest(below.rows), self._greatest(above.rows)
+        return self._tabulated(constraint)[1] if listable else None
+
+    def _greatest(self, rows: list[Row]) -> Any:
+        """Return the greatest excess of some linear rows. A magnitude has no rows for its low, which is 0."""
+        terms = [
+            _weighted(row.linear.tolist(), [self._y[j] for j in row.columns]) + math.sqrt(row.fixed) - row.bound
+            for row in rows
+        ]
+        if len(terms) <= 1:
+            return sum(terms)
+        lows, highs = zip(*map(self._extent, rows), strict=True)
+        least, reach = min(lows), max(highs) - min(lows) or 1.0
+        share = self.model.helpers.add()  # of the reach, so that a solver's tolerance suits any unit
+        for term, is_greatest in zip(terms, self._blend(len(terms), 1, whole=True), strict=True):
+            self.model.links.add(_ROW_SCALE * ((term - least) / reach - share) <= 0)
+            self.model.links.add(_ROW_SCALE * (share - (term - least) / reach - (1 - is_greatest)) <= 0)
+        return least + reach * share
+
+    def _extent(self, row: Row) -> tuple[float, float]:
+        """Return bounds on a linear row's excess."""
+        variables = self._form.variables
+        reach = float(abs(row.linear) @ np.maximum(abs(variables.low), abs(variables.high))[row.columns])
+        return math.sqrt(row.fixed) - row.bound - reach, math.sqrt(row.fixed) - row.bound + reach
 
     def _blend(self, count: int, total: Any, *, whole: bool) -> list[Any]:
         weights = [self.model.helpers.add() for _ in range(count)]
@@ -136,13 +238,8 @@ class _Export:
             # The mean moves along a span, so the root is rounded up to one of a set of levels.
             levels = np.geomspace(most / 300, most, 5 * self._steps).tolist()
             blend = self._blend(len(levels), 1, whole=True)
-            self.model.links.add(
-                _ROW_SCALE * (sum(level * weight for level, weight in zip(levels, blend, strict=True)) - room) <= 0
-            )
-            return (
-                _ROW_SCALE * (variance - sum(level**2 * weight for level, weight in zip(levels, blend, strict=True)))
-                <= 0
-            )
+            self.model.links.add(_ROW_SCALE * (_weighted(levels, blend) - room) <= 0)
+            return _ROW_SCALE * (variance - _weighted([level**2 for level in levels], blend)) <= 0
         # variance ≤ room², and room² is linear in the products of room with each pick.
         self.model.links.add(room >= 0)
         square = limit * room
@@ -152,6 +249,17 @@ class _Export:
                 self.model.links.add(product <= most * self._picks[j])
                 square = square - linear.get(j, 0) * float(variables.low[j]) * product
         return _ROW_SCALE * (variance - square) <= 0
+
+
+def _weighted(values: Sequence[float], weights: Sequence[Any]) -> Any:
+    return pyo.quicksum(value * weight for value, weight in zip(values, weights, strict=True))
+
+
+def _is_convex(span: Span) -> bool:
+    """Whether a span's cost is known to be convex. A user's own function is not."""
+    if isinstance(span.cost, FormulaCost):
+        return span.cost.convex(span.low, span.high)
+    return span.cost is None or isinstance(span.cost, PowerCost)
 
 
 def _keys(columns: Columns) -> list[tuple[str, str]]:
@@ -175,4 +283,5 @@ def _number(columns: Columns, name: str, column: int) -> float:
         size := columns.alternative(each.value.nominal, column), Option
     ):
         return each.value.zones[size.value].half_width
-    return each.value if isinstance(each.value, float) else getattr(each.value, "half_width", 0)
+    value = each.value.half_width if isinstance(each.value, Zone) else argument(taking(each))
+    return float(value) if isinstance(value, Real) else 0.0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from invtol.explain.infeasibility import Diagnosis
@@ -11,6 +12,7 @@ from invtol.optimize.options import PROOF_GAP
 from invtol.problem.decisions import NO_CHOICE, Design
 from invtol.problem.outcomes import Verdict
 from invtol.problem.problem import Problem
+from invtol.problem.settings import is_open
 from invtol.reporting.numbers import amount, listed, money, share
 from invtol.results import caveats
 from invtol.results.choices import checked, chosen, states
@@ -56,7 +58,7 @@ def recommended(problem: Problem, found: Verified, *, timed_out: bool, asked_gap
         )
     if problem.decisions and timed_out and not proven:
         notes.append(f"{ran_out()}; this is the best design verified so far. {cure().capitalize()} may improve it.")
-    elif not problem.discrete and (gap is None or gap > max(asked_gap, _NEGLIGIBLE_GAP)):
+    elif not problem.discrete and (math.inf if gap is None else gap) > max(asked_gap, _NEGLIGIBLE_GAP):
         notes.append(_LOCAL_SEARCH)
     return replace(
         _blank(problem, "optimal" if proven else "feasible", _summary(choices, requirements)),
@@ -123,7 +125,7 @@ def infeasible(problem: Problem, diagnosis: Diagnosis, drawn: Design | None, *, 
 
 def handed_back(result: Recommendation, least_cost: float) -> Recommendation:
     """A result as that of a design from the user's Pyomo model. `least_cost` is the study's own, or infinite."""
-    notes = [note for note in result.notes if note not in (_LOCAL_SEARCH, _NO_PROOF_OF_NONE)]
+    notes = [*result.notes]
     notes.append("The design is the Pyomo model's. It was verified against the study, but not against what was added.")
     figures, reasons = dict(result.figures), list(result.reasons)
     if least_cost < math.inf:
@@ -132,6 +134,20 @@ def handed_back(result: Recommendation, least_cost: float) -> Recommendation:
     misses = _outcomes(dict(result.requirements), met=False)
     summary = result.summary if result.met else f"The Pyomo model's design fails: {misses}."
     return replace(result, summary=summary, figures=figures, reasons=reasons, notes=notes)
+
+
+def pinned(result: Recommendation, problem: Problem, held: Sequence[str]) -> Recommendation:
+    """A result as that of a problem whose decisions of these names the user has narrowed."""
+    shown, all_given = result.choices or result.closest, not any(map(is_open, problem.decisions))
+    given = listed([f"{choice_name(name)} {shown[name].text}" if name in shown else name for name in held])
+    if result.status == "infeasible":
+        misses = _outcomes(dict(result.requirements), met=False)
+        summary = f"With {given}, the design fails: {misses}."
+        if not all_given:
+            summary = f"With {given}, no design meets the requirements: at best {misses}."
+        return replace(result, summary=summary)
+    rest = "nothing was optimised" if all_given else "only the rest was optimised"
+    return replace(result, notes=[f"You chose {given}, so {rest}.", *result.notes])
 
 
 def _blank(problem: Problem, status: Status, summary: str) -> Recommendation:
