@@ -11,6 +11,8 @@ from invtol.reading.numbers import NUMBER, UNSIGNED, Decimals, number, short
 from invtol.reading.units import Kind
 
 _SEXAGESIMAL = re.compile(rf"""([+-]?) ?(?:({UNSIGNED}) ?°)? ?(?:({UNSIGNED}) ?'(?!'))? ?(?:({UNSIGNED}) ?(?:"|''))?""")
+# IEC 60062 writes 4.7 kΩ as 4k7. With no unit after it, 4m2 is an area.
+_LETTER_FOR_POINT = re.compile(r"[0-9]+(?:[pnuµkKMGRV][0-9]+ ?[^\W\d_]*|m[0-9]+ ?(?:[AFHVW\u03a9\u2126]|(?i:ohms?)))")
 _INCHES = re.compile(r"""([+-]?)(?:([0-9]+) )?([0-9]+)/([1-9][0-9]*) ?(?:in|inch|")""")
 
 
@@ -74,8 +76,18 @@ def quantity(value: object, decimals: Decimals = "unknown") -> Quantity:
     if inches := _INCHES.fullmatch(text):
         size = number(inches[2] or 0) + number(inches[3]) / number(inches[4])
         return Quantity(-size if inches[1] == "-" else size, "in")
+    if _LETTER_FOR_POINT.fullmatch(text):
+        raise InputError(
+            f"{quoted(value)} has a letter among its digits; write the number and then its unit, "
+            'as in "4.7 kohm" for 4k7, and give any tolerance apart'
+        )
     match = re.match(NUMBER, text)
     unit = text[match.end() :].strip() if match else ""
+    if unit[:1].isnumeric() and not unit[0].isdecimal():
+        raise InputError(
+            f"{quoted(value)} has {unit[0]} after its number; leave out a footnote's mark, "
+            "and write a power or a fraction in plain digits, as in 1e3 or 1.5"
+        )
     if not match or not re.match(r"""[^\W\d_]|[°%‰'"℃℉]|1/[^\W\d_]|1?/(?:K|°|deg)|$""", unit):
         raise InputError(f'{quoted(value)} is not a number or a quantity; write one such as 0.05 or "25 µm"')
     return Quantity(number(match[0], decimals), unit or None)

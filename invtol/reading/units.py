@@ -44,6 +44,7 @@ _DEGREES_OF = re.compile(
 )
 _SCALES = {"c": "degC", "f": "degF", "k": "K"}
 _TURNS_PER = re.compile(r"(?i)^(?:r|U|revs?|revolutions?) ?/ ?(?:(min)|s|sec)$")
+_PER_TURN = re.compile(r"/ ?(?:r|U|(?i:revs?|revolutions?|turns?))$")
 _NEWTON_SECONDS = re.compile(r"\b(k?Nm?)s\b")
 # As typed, each of these is a prefix or an SI symbol of its own, so its case is not mended: p, mG, mS, Mj, NS.
 _OWN_SYMBOL = re.compile(r"[fpGST]|[fpnumd][AGMST]|M(?![mMlL])[A-Za-z]|N[Shs]")
@@ -59,8 +60,8 @@ _TWO_MEANINGS = {
     r"\bgrad\b": "may be degrees or gons; write deg, with 0.9 deg to the gon",
     r"(?i)\b(?:k?g|lbs?|oz)[ .-]f\b": "may be a force or a product; write kgf, lbf or ozf for a force",
     r"(?i)^[a-z]+ min$": "may be a least value or a product with minutes; leave min out, or join the two with *",
-    r"(?i)\b(?:revs?|revolutions?|turns?)\b": (
-        "counts turns, which have no unit here; write a lead in mm and its speed in 1/min, or an angle in deg"
+    r"(?i)(?!(?<=/)rev$)\b(?:revs?|revolutions?|turns?)\b": (
+        "counts turns; write a lead in mm/rev, a speed in rpm, an angle in deg, or a count as a plain number"
     ),
 }
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
@@ -157,6 +158,11 @@ def _refuse_two_meanings(text: str, spelt: str) -> None:
 def counts_turns(unit: str) -> bool:
     """Whether a unit is made with rpm or the like, in which a turn is 2π radians."""
     return bool(re.search(r"(?i)\brp[ms]\b", _spelt(unit)))
+
+
+def is_per_turn(unit: str) -> bool:
+    """Whether a unit is one such as mm/rev, in which a turn is 2π radians as well."""
+    return _spelt(unit).endswith("/rev")
 
 
 def names_scale(unit: str) -> bool:
@@ -278,7 +284,7 @@ def _spelt(unit: str) -> str:
     text = unit.translate(_RAISED).removesuffix(".")
     for sign, plain in _SIGNS.items():
         text = text.replace(sign, plain)
-    text = _TURNS_PER.sub(lambda match: "rpm" if match[1] else "rps", text)
+    text = _TURNS_PER.sub(lambda match: "rpm" if match[1] else "rps", _PER_TURN.sub("/rev", text))
     # As names, these would make ns and Pa ambiguous in every other case.
     text = re.sub(r"\bpA\b", "picoamp", _NEWTON_SECONDS.sub(r"\1*s", text))
     return _DEGREES_OF.sub(lambda match: _SCALES[match[1][0].lower()], text)

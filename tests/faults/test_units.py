@@ -80,7 +80,7 @@ def test_a_sure_spelling_is_read(typed, plain):
     "typed",
     [
         *("mS", "uS", "nS", "MS/m", "NS/m", "mG", "uM", "Mj", "k", "n", "p", "barg", "psig", "bar g", "bar a"),
-        *("k ohm", "K Ω", "M ohm", "m V", "M Pa", "lb f", "cps", "gr", "grad", "mm min", "mm/rev", "deg R"),
+        *("k ohm", "K Ω", "M ohm", "m V", "M Pa", "lb f", "cps", "gr", "grad", "mm min", "rev/mm", "deg R"),
     ],
 )
 def test_a_spelling_with_two_meanings_is_refused(typed):
@@ -173,6 +173,95 @@ def test_a_turn_is_not_both_one_and_two_pi(formula, nominal, limit):
 )
 def test_speeds_that_count_turns_alike_are_worked_out(formula, nominal, unit, value):
     assert span(formula, nominal, unit=unit) == (value, value)
+
+
+@pytest.mark.parametrize(
+    ("formula", "nominal", "radians_per_second"),
+    [
+        ("sqrt(x / 2 kg)", "200 N/mm", 1e5**0.5),
+        ("x^0.5 / sqrt(2 kg)", "200 N/mm", 1e5**0.5),
+        ("1 / sqrt(x * 100 nF)", "10 mH", 1e9**0.5),
+    ],
+)
+def test_a_natural_frequency_is_angular(formula, nominal, radians_per_second):
+    with pytest.raises(invtol.InputError, match=r"divide the root by \(2 \* pi\)"):
+        span(formula, nominal, min="100 Hz")
+    assert span(formula, nominal, min="100 rad/s") == (radians_per_second,) * 2
+    for cure, factor in (("/ (2 * pi)", 0.5 / math.pi), ("/ 6.28", 1 / 6.28), ("* 0.159", 0.159)):
+        assert span(f"{formula} {cure}", nominal, min="100 Hz") == (factor * radians_per_second,) * 2
+
+
+def test_a_natural_frequency_is_not_compared_with_hertz_within_a_formula():
+    with pytest.raises(invtol.InputError, match="angular frequency"):
+        span("sqrt(x / 2 kg) / 50 Hz", "200 N/mm", min=2)
+
+
+@pytest.mark.parametrize(
+    ("formula", "nominal", "hertz"),
+    [
+        ("sqrt(x * 400 Hz)", "100 Hz", 200),
+        ("0.35 / sqrt(x^2 + (4 ms)^2)", "3 ms", 70),
+        ("sqrt(x * 1 m / 10 g) / (2 * 500 mm)", "100 N", 100),  # a string
+    ],
+)
+def test_a_root_that_counts_cycles_is_worked_out(formula, nominal, hertz):
+    assert span(formula, nominal, unit="Hz") == (hertz, hertz)
+
+
+@pytest.mark.parametrize(
+    ("formula", "nominal", "unit", "value"),
+    [
+        ("x * 3000 rpm", "5 mm/rev", "mm/s", 250),
+        ("x * 1500 rpm", "16 cm^3/rev", "l/min", 24),
+        ("250 mm / 1 s / x", "5 mm/U", "rpm", 3000),
+        ("x * 90 deg", "5 mm / turn", "mm", 1.25),
+        ("x * 1.8 deg * 1000 Hz", "5 mm/rev", "mm/s", 25),
+        ("2 * x", "5 mm/rev", "mm/rev", 10),
+    ],
+)
+def test_a_unit_per_turn_goes_with_rpm_or_an_angle(formula, nominal, unit, value):
+    assert span(formula, nominal, unit=unit) == (value, value)
+
+
+@pytest.mark.parametrize(
+    ("formula", "limits"),
+    [
+        ("x * 50 Hz", {"min": "300 mm/s"}),
+        ("x * 50 Hz", {}),
+        ("250 mm / 1 s / x", {"max": "3000 1/min"}),
+        ("3 * x", {"max": "20 mm"}),
+        ("x + 1 mm", {}),
+        ("x * 1 kN / (2 * pi)", {"max": "1 N*m"}),
+        ("x * 90 deg / (2 * pi)", {"max": "1 mm"}),
+    ],
+)
+def test_a_unit_per_turn_is_refused_where_turns_are_counted(formula, limits):
+    with pytest.raises(invtol.InputError, match="mm for mm/rev"):
+        span(formula, "5 mm/rev", **limits)
+
+
+def test_a_plain_length_times_rpm_is_told_of_units_per_turn():
+    study = stack({"x": {"nominal": 5, "tolerance": 0}}, formula="x * 3000 rpm", max="200 mm/s")
+    assert any("mm/rev" in note for note in invtol.solve(study).notes)
+
+
+def test_the_cure_for_pi_beside_rpm_keeps_the_pi():
+    with pytest.raises(invtol.InputError, match="in 1/min, keep the π"):
+        span("pi * 100 mm * x", "1450 rpm", max="500 m/min")
+    assert span("pi * 100 mm * x", "1450 1/min", max="500 m/min") == (145 * math.pi,) * 2
+    assert span("x / (pi * 600 mm)", "36 km/h", max="450 1/min") == (1000 / math.pi,) * 2
+
+
+@pytest.mark.parametrize("typed", ["4k7 ohm", "4k7", "4K7Ω", "4R7", "2u2 F", "4m7 H", "3V3"])
+def test_a_letter_for_the_decimal_point_is_refused(typed):
+    with pytest.raises(invtol.InputError, match=r"4\.7 kohm"):
+        span("x", typed)
+
+
+@pytest.mark.parametrize("typed", ["25¹", "10³ mm", "1½"])
+def test_a_raised_digit_is_no_unit(typed):
+    with pytest.raises(invtol.InputError, match="plain digits"):
+        span("x", typed)
 
 
 @pytest.mark.parametrize(

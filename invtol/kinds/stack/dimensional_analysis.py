@@ -61,6 +61,17 @@ class Analysis:
         """The units of the formula's names, each once."""
         return [name for name in dict.fromkeys(self._unit_names) if name != "1"]
 
+    def roots(self) -> list[tuple[Measure, set[str]]]:
+        """Returns the measure of each root in the formula, with the units of the names under it."""
+        under, roots = dict[int, set[str]](), []
+        for node, measure in self._found.items():
+            step = self._steps[node]
+            own = {self._unit_names[int(step.constant)]} if step.operation == "var" else set()
+            under[node] = own.union(*(under[each] for each in step.arguments))
+            if step.operation == "pow" and step.constant % 1:
+                roots.append((measure, under[node]))
+        return roots
+
     def own_units(self, measure: Measure) -> list[str]:
         """The units of the formula's names that have this measure."""
         return list(dict.fromkeys(u for u, each in zip(self._unit_names, self._given, strict=True) if each == measure))
