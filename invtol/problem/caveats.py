@@ -17,7 +17,7 @@ class SearchedConditions(NamedTuple):
 
 
 class SearchedKit(NamedTuple):
-    """A kit's stock sizes were searched for, and a cheaper set may meet the reject rate too."""
+    """A kit's sizes were searched for, and another set may be cheaper, or may work where this one fails."""
 
 
 class LinearisedRange(NamedTuple):

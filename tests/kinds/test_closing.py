@@ -367,6 +367,29 @@ def test_each_size_of_a_kit_has_its_own_zone(tolerance, width, callout):
     assert all(callout in row[2] for row in printed(result, "Pick table"))
 
 
+def across_a_size_step(options):
+    dimensions = {
+        "h": {"nominal": 60, "tolerance": 0.25},
+        "s": {"nominal": 56.9, "tolerance": "h11"},
+        "shim": {"nominal": 3, "options": options},
+    }
+    gap = {"formula": "h - s - shim", "min": 0.05, "max": 0.2, "kit": {"part": "shim", "price": 0.3}}
+    return invtol.solve({"kind": "stack", "dimensions": dimensions, "requirements": {"e": gap}})
+
+
+def test_a_kit_is_centred_for_sizes_on_both_sides_of_an_iso_step():
+    """The rest spans 0.69. A size in h10 serves 0.11 up to 3 mm and 0.102 above, so six fall short and seven do."""
+    result = across_a_size_step({"h9": 1, "h10": 0.6})
+    assert (result.status, result.choices["sizes[shim]"].value) == ("optimal", 7)
+    assert result.cost == pytest.approx(0.6 + 7 * 0.3)
+
+
+def test_a_kit_that_fails_only_by_its_wider_zones_proves_nothing():
+    """Eight sizes in h11 would cost 2.6, and would serve 8 × 0.09 if all had the zone of those up to 3 mm."""
+    result = across_a_size_step({"h10": 0.6, "h11": 0.2})
+    assert (result.status, result.cost) == ("feasible", pytest.approx(2.7))
+
+
 def test_a_fitted_part_has_the_zone_of_its_uncut_nominal():
     result = invtol.solve(spaced("fitting", {"nominal": 1, "tolerance": "1 %", "expansion": 0}))
     nominal = (8.5 - 0.22) / 0.99

@@ -57,6 +57,8 @@ class Kit(Way):
         table = self.evenly_stepped(chain, count, window, step)
         if chain.method.counts_rejects and count > 1 and table.reject_rate() > _NO_REJECTS:
             table = self._with_fewest_rejects(chain, count, window)
+        if self.own_zone:
+            table = _suited_to_own_zones(table)
         if table.sizes.min() <= 0:
             raise DomainError("the kit would need a size of 0 or less; make more room for the part in the chain")
         return table
@@ -220,6 +222,41 @@ class PickTable(Procedure):
     def rounded(self, decimals: int) -> PickTable:
         table = self if self.kit.stock else replace(self, sizes=self.sizes.round(decimals))
         return replace(table, given=table.boundaries.round(decimals))
+
+
+def _suited_to_own_zones(table: PickTable) -> PickTable:
+    """Returns an evenly stepped kit that allows for each size's own zone, and says whether its failing is a proof."""
+    kit, chain, (lower, upper), count = table.kit, table.chain, table.window, len(table.sizes)
+    differ = bool(np.ptp(table.zones[1]))
+    if chain.method.counts_rejects:  # only the step is searched for, and not where the sizes start
+        return replace(table, proven=not differ or table.reject_rate() <= chain.method.reject_rate)
+    trials = [table]
+    for _ in range(_CENTRING_ROUNDS if differ and count > 1 else 0):
+        trials.append(_balanced(trials[-1]))
+    table = min(trials, key=_miss)
+    # Other sizes could have other zones, but no useful size is a whole window below these.
+    slope, (low, high) = abs(chain.sensitivity(kit.parts[0])), chain.span(kit.parts)
+    smallest = float(table.sizes.min()) - (upper - lower) / slope
+    narrowest = slope * kit.zone_of(chain, smallest).half_width if smallest > 0 else 0.0
+    most_served = count * (upper - lower - 2 * narrowest) - 2 * kit.gauge * (count - 1)
+    return replace(table, proven=_miss(table) <= table.slack or most_served < high - low)
+
+
+def _balanced(table: PickTable) -> PickTable:
+    """Returns the kit stepped and centred anew for its present zones, so that each end misses as its worst joint."""
+    (low, high), (least, greatest), count = table.chain.span(table.kit.parts), table.serves, len(table.sizes)
+    first, last = least[0] - low, high - greatest[-1]
+    joint = (least[1:] - greatest[:-1]).max() / 2 + table.kit.gauge
+    wider = (first + last - 2 * joint) / count
+    moves = (first - last) / 2 - wider * (np.arange(count) - (count - 1) / 2)
+    sizes = table.sizes + moves / table.chain.sensitivity(table.kit.parts[0])
+    step = (table.step or 0.0) + float(wider)
+    return replace(table, sizes=sizes, step=step) if step > 0 and sizes.min() > 0 else table
+
+
+def _miss(table: PickTable) -> float:
+    """Returns the most by which the output passes its window."""
+    return float(((table.ranges() - table.window) * [-1, 1]).max())
 
 
 def _from_stock(every: PickTable, count: int) -> PickTable:
