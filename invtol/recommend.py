@@ -48,7 +48,8 @@ class Answer:
 
 def recommend(context: SolverContext) -> Answer:
     """The answer to a problem, within the present deadline."""
-    found = dispatch.solve(context)
+    with deadline.watched() as watch:
+        found = dispatch.solve(context)
     if found.x is not None:
         return _no_dearer_than_rule_of_thumb(explained(context, found), found)
     if found.timed_out and found.bound < math.inf:
@@ -60,6 +61,9 @@ def recommend(context: SolverContext) -> Answer:
         # The search was wrong, so nothing that it proved stands.
         found = OptimizeResult(diagnosis.design, method=found.method)
         return _no_dearer_than_rule_of_thumb(explained(context, found), found)
+    cut_short = watch.cut_short or (diagnosis.design is None and not diagnosis.finished)
+    if cut_short and found.bound < math.inf:
+        return unanswered(context, found.method)
     return refused(context, diagnosis, found)
 
 

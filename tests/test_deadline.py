@@ -10,6 +10,8 @@ from helpers import CASES, case, stack
 
 import invtol
 from invtol.kinds import starter
+from invtol.optimize import dispatch
+from invtol.optimize.options import OptimizeResult
 from invtol.recommend import recommend
 from invtol.runtime import deadline, progress
 
@@ -31,6 +33,19 @@ def test_an_inner_limit_never_outlasts_an_outer_one():
         assert deadline.expired()
         deadline.check()  # the grace has not passed
     assert not deadline.expired()
+
+
+@pytest.mark.parametrize(
+    ("share", "bound", "status"), [(0, 0, "unknown"), (0, float("inf"), "infeasible"), (30, 0, "infeasible")]
+)
+def test_a_search_that_uses_up_its_share_of_the_time_needs_a_proof_to_refuse(monkeypatch, share, bound, status):
+    def search(context):
+        with deadline.within(share):
+            return OptimizeResult(None, bound=bound)
+
+    monkeypatch.setattr(dispatch, "solve", search)
+    study = stack({"a": {"nominal": 1, "options": {"0.2": 2, "0.3": 1}}}, formula="a", max=1.1)
+    assert invtol.solve(study).status == status
 
 
 def test_a_slow_function_cannot_overrun_the_limit():

@@ -51,6 +51,16 @@ class _Deadline(NamedTuple):
 _CURRENT = ContextVar("deadline", default=_Deadline())  # noqa: B039 - a tuple cannot change
 
 
+@dataclass
+class Watch:
+    """`cut_short` is whether any part of the watched work used up the time that it was given."""
+
+    cut_short: bool = False
+
+
+_WATCH = ContextVar[Watch | None]("watch", default=None)
+
+
 def checked(seconds: float | None) -> float:
     """A user's time limit, or the default for None. Raises `InputError` unless it is above 0."""
     if seconds is not None and not seconds > 0:
@@ -82,6 +92,16 @@ def afresh(seconds: float) -> Iterator[None]:
 
 
 @contextmanager
+def watched() -> Iterator[Watch]:
+    """Tells whether a search in a block used up its share of the time, which it can do well before the deadline."""
+    token = _WATCH.set(watch := Watch())
+    try:
+        yield watch
+    finally:
+        _WATCH.reset(token)
+
+
+@contextmanager
 def _no_later_than(searches: float, everything: float, evaluations: _Evaluations | None = None) -> Iterator[None]:
     now, outer = time.monotonic(), _CURRENT.get()
     ends = min(outer.searches, now + searches), min(outer.everything, now + everything)
@@ -89,6 +109,8 @@ def _no_later_than(searches: float, everything: float, evaluations: _Evaluations
     try:
         yield
     finally:
+        if (watch := _WATCH.get()) and expired():
+            watch.cut_short = True
         _CURRENT.reset(token)
 
 
