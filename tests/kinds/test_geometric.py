@@ -288,7 +288,7 @@ def test_callouts_are_spelt_where_the_symbols_are_lacking():
     callouts = invtol.solve(study(dimensions, formula="at + wobble")).callouts
     assert [spelled(callouts[name], "ascii") for name in ("at", "tilt", "wobble")] == [
         "position dia0.3 (M)",
-        "perpendicularity 0.05 (L)",
+        "perpendicularity dia0.05 (L)",
         "runout 0.02",
     ]
 
@@ -424,3 +424,16 @@ def test_a_widened_zone_has_its_share_of_the_worst_range(zone, formula, reach):
     half_range = (found.high - found.low) / 2
     assert found.contributions["at"].share == pytest.approx(reach / half_range, abs=1e-6)
     assert found.contributions["rod"].share == pytest.approx(0.3 / half_range)
+
+
+def test_the_tilt_of_a_pin_is_called_out_as_a_diameter():
+    """The two zones share 10.2 - 10 - 0.02, in the ratio of the roots of their costs."""
+    zone = {"modifier": "MMC", "range": [0.01, 0.3]}
+    dimensions = {
+        "pin": {"nominal": 10, "tolerance": "0/-0.05", "feature": "pin"},
+        "hole": {"nominal": 10.2, "tolerance": "+0.1/0", "feature": "hole"},
+        "lean": zone | {"geometric": "perpendicularity", "of": "pin", "cost": "1/t"},
+        "bow": zone | {"geometric": "straightness", "of": "hole", "cost": "0.25/t"},
+    }
+    study = invtol.StackStudy(dimensions=dimensions, requirements={"enters": {"fit": ["hole", "pin"], "min": 0.02}})
+    assert invtol.solve(study).callouts["lean"] == "⟂ Ø0.12 Ⓜ"

@@ -203,6 +203,8 @@ def test_an_orientation_or_a_form_of_a_size_counts_in_a_fit(tmp_path, frame):
         ("0.3,-,profile of a line,,", "⌒ 0.3"),
         ("0.3,-,profile of a surface,,", "⌓ 0.3"),
         (",-,⟂ Ø0.3 Ⓜ Ⓟ 15 A,hole,", "⟂ Ø0.3 Ⓜ Ⓟ 15"),
+        (",-,⟂ 0.3 Ⓜ A,hole,", "⟂ 0.3 Ⓜ"),
+        ("0.3,-,perpendicularity,hole,", "⟂ Ø0.3"),
         (",-,⏤ 0.3 Ⓜ,hole,", "⏤ 0.3 Ⓜ"),
     ],
 )

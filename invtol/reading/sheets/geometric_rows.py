@@ -128,7 +128,10 @@ class GeometricRow:
         if frame.projected and table.has(line, "projection"):
             raise InputError("a projected zone counts just once; clear 'projection' and 'over'")
         table.note("A geometric tolerance's number is read as in its frame: the full width, and not ±.")
-        keys = {"geometric": frame.kind, "of": of, "modifier": modifier, "shape": self._shape(frame)}
+        shape = self._shape(frame)
+        if of and frame.kind in TILTS and frame.width and not self._width_is_number:
+            shape = shape or "flat"  # or else its callout would gain a Ø
+        keys = {"geometric": frame.kind, "of": of, "modifier": modifier, "shape": shape}
         return {name: value for name, value in keys.items() if value}
 
     def _shape(self, frame: Frame) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from invtol.kinds.stack.geometric.keys import RUNOUTS, SYMBOLS
+from invtol.kinds.stack.geometric.keys import RUNOUTS, SYMBOLS, TILTS
 from invtol.kinds.stack.geometric.zones import PosedZone
 from invtol.problem.decisions import Design
 from invtol.reading.quantities import Quantity
@@ -21,7 +21,8 @@ def frame_text(zone: PosedZone, design: Design, study_unit: str) -> str:
     given = zone.given
     if given.geometric is None:
         return "float" if given.float else "datum shift"
-    diameter = "Ø" * (given.is_round and given.geometric not in RUNOUTS)  # runout is a dial's reading
+    of_an_axis = given.geometric in TILTS and bool(given.of) and not given.shape  # a fit counts it as a diameter
+    diameter = "Ø" * ((given.is_round or of_an_axis) and given.geometric not in RUNOUTS)  # runout is a dial's reading
     unit = zone.width_unit if zone.width_unit != study_unit else None
     words = [SYMBOLS[given.geometric], diameter + plain(frame_width(zone, design)), unit]
     words.append(_MODIFIERS.get(given.modifier or ""))
