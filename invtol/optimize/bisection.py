@@ -1,4 +1,4 @@
-"""Where a rising function reaches a limit: the greatest x with f(x) ≤ limit, by bracketing and Brent's method."""
+"""Finds the greatest x with f(x) ≤ limit for an increasing function, by bracketing and Brent's method."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ _LARGEST = 1e60
 
 
 def threshold(function: Callable[[float], float], limit: float, start: float) -> float:
-    """The greatest x ≥ 0 at which a rising function is within the limit; `start` is any positive guess.
+    """Find the greatest x ≥ 0 at which an increasing function is within the limit. `start` is any positive guess.
 
     >>> round(threshold(lambda x: x**3, 8, start=1), 9)
     2.0
@@ -33,5 +33,5 @@ def threshold(function: Callable[[float], float], limit: float, start: float) ->
 
 
 def whole_threshold(holds: Callable[[int], bool], most: int) -> int:
-    """The greatest count up to `most` that holds, where all smaller ones hold too; 0 if none does."""
+    """Find the greatest count up to `most` for which `holds` is true, or 0. It must be true for all smaller counts."""
     return bisect_left(range(1, most + 1), True, key=lambda count: not holds(count))

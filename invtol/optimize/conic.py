@@ -18,7 +18,7 @@ from invtol.runtime import deadline
 Entries = tuple[Ints, Ints, Floats]
 """A sparse matrix's rows, columns and values."""
 
-_STEP_FRACTIONS = (0.99, 0.8, 0.5)  # of the way to a cone's edge; the first is Clarabel's own
+_STEP_FRACTIONS = (0.99, 0.8, 0.5)  # of the way to a cone's edge; Clarabel's default is first
 _FINISHED = (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
 
 
@@ -31,7 +31,7 @@ def minimize(
     *,
     tolerance: float,
 ) -> tuple[Floats, Floats]:
-    """x and each row's multiplier. The last rows form second-order cones of the given sizes, and the rest are ≥ 0.
+    """Return x and the row multipliers. The last rows form second-order cones of the given sizes; the rest are ≥ 0.
 
     Long steps can cycle for ever, so a solve that does not finish is tried again with shorter ones. Callers check what
     they get, and any multipliers give a true bound, so if none finishes the one with the least error is returned.
@@ -61,6 +61,6 @@ def _error(solution: Any) -> float:
 
 
 def box(low: Floats, high: Floats) -> tuple[list[Entries], Floats]:
-    """The first rows of a program, which hold x between its bounds."""
+    """Build the first rows of a program, which keep x between its bounds."""
     each, ones = np.arange(len(low)), np.ones(len(low))
     return [(each, each, ones), (len(low) + each, each, -ones)], np.append(high, -low)

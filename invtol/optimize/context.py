@@ -1,4 +1,4 @@
-"""What a method is handed: a problem, the options, and what one solve works out once."""
+"""The input of every solver method: the problem, the options, and data cached for one solve."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class SolverContext:
 
     @cached_property
     def has_form(self) -> bool:
-        """Whether the costs and the limits can be written down, and not only called."""
+        """Whether the costs and the limits have an algebraic form, as opposed to being black-box functions."""
         problem = self.problem
         costs = (each.cost for each in problem.columns.alternatives if isinstance(each, Span))
         return (

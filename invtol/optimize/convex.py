@@ -25,7 +25,7 @@ from invtol.runtime import deadline
 MAX_ITERATIONS = 60
 GAP_TOLERANCE = 1e-9
 STEP_TOLERANCE = 1e-4  # Newton's next step would be about the square of this
-INSIDE = 1e-10  # steps aim this share of each row inside it, for the solver's own error
+INSIDE = 1e-10  # steps stay this far inside each row, to allow for the solver's error
 _CONIC_TOLERANCE = 1e-11
 _NO_ROOM = 1e-9
 _LONGEST_STEP = 1e4
@@ -36,14 +36,14 @@ _TINY = 1e-300
 
 
 def accepts(context: SolverContext) -> bool:
-    """An exact form with one alternative a decision, and convex costs."""
+    """Whether the standard form is exact, with one alternative for each decision and convex costs."""
     if not context.has_form or not context.form.exact:
         return False
     return not context.form.variables.has_alternatives and not context.form.variables.nonconvex
 
 
 def solve(context: SolverContext) -> OptimizeResult[Design]:
-    """The cheapest design, with its dual bound."""
+    """Find the cheapest design and its dual bound."""
     return context.form.result(margins.finished(context, minimize))
 
 
@@ -88,12 +88,12 @@ def _minimize_free(program: Program) -> OptimizeResult[Point]:
 
 
 def _is_tolerance(variables: Variables) -> Flags:
-    """The columns that are best measured by their own size: those above 0 that have a cost."""
+    """Mark the columns that are scaled by their own value: the positive ones that have a cost."""
     return (variables.low > 0) & ~variables.costless
 
 
 def _with_equal_shares(program: Program, inside: Floats) -> Floats:
-    """A start near the answer: the tolerances share out each row's room, and stay inside."""
+    """Find a feasible starting point by sharing each row's slack equally among the tolerances."""
     variables, rows = program.variables, program.constraints
     tolerances, (linear, squared, _) = _is_tolerance(variables), rows.entries
     room, counts = np.maximum(-rows.excess(inside), _NO_ROOM), (rows.effects != 0) @ tolerances.astype(float)
@@ -106,7 +106,7 @@ def _with_equal_shares(program: Program, inside: Floats) -> Floats:
 
 
 def _newton(program: Program, inside: Floats) -> OptimizeResult[Point]:
-    """Descends from a point that is strictly `inside` the rows. Every iterate keeps them."""
+    """Run Newton's method from the strictly feasible point `inside`. Every iterate stays feasible."""
     variables, rows = program.variables, program.constraints
     y, cost, bound = inside, float(variables.costs(inside).sum()), -math.inf
     if variables.costless.all():
@@ -128,7 +128,7 @@ def _newton(program: Program, inside: Floats) -> OptimizeResult[Point]:
 
 
 def _scales(program: Program, y: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-    """A unit for each column and a size for each row, which keep Clarabel's numbers near 1."""
+    """Compute scale factors for the columns and rows, to keep Clarabel's numbers near 1."""
     variables, rows = program.variables, program.constraints
     tolerances, (linear, _, effects) = _is_tolerance(variables), rows.entries
     own = y * tolerances
@@ -144,7 +144,7 @@ def _scales(program: Program, y: Floats, first: Floats, second: Floats) -> tuple
 def _step(
     program: Program, y: Floats, first: Floats, second: Floats, units: Floats, sizes: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The least of the costs' quadratic models about y; the rows' multipliers; and where their tangents touch.
+    """Minimise the costs' quadratic models about y. Return the minimiser, row multipliers and tangent points.
 
     `first` and `second` are the costs' derivatives at y.
     """
@@ -152,7 +152,7 @@ def _step(
     linear, squared, _ = rows.entries
     lengths = np.diff(rows.squared.indptr)
     is_cone, is_plain_root = lengths > 0, np.diff(rows.linear.indptr) == 0
-    # Where nothing else is in the row, the fixed variance comes off the bound, lest it drown the free parts'.
+    # Where nothing else is in the row, the fixed variance comes off the bound, so it cannot swamp the rest.
     fixed = np.where(is_cone & ~is_plain_root, rows.fixed, 0)
     reduced = np.sqrt(np.maximum(rows.bound**2 - rows.fixed, _TINY))
     room = np.where(is_plain_root, reduced, rows.bound - rows.linear @ y - np.sqrt(rows.fixed) * ~is_cone)
@@ -187,7 +187,7 @@ def _step(
 
 
 def _snapped(program: Program, y: Floats, units: Floats) -> Floats:
-    """Values that have all but reached a bound are put on it, if the rows allow."""
+    """Snap values that are very near a bound onto it, if the rows allow."""
     low, high, rows = program.variables.low, program.variables.high, program.constraints
     near = _ON_BOUND * np.minimum(units, high - low)
     down = np.where(y - low < near, low, y)
@@ -196,7 +196,7 @@ def _snapped(program: Program, y: Floats, units: Floats) -> Floats:
 
 
 def _pulled_inside(rows: Constraints, y: Floats, inside: Floats) -> Floats:
-    """The rows are convex, so a point that is a little outside keeps them a little way towards one that is inside."""
+    """Move a slightly infeasible y towards `inside` until it is feasible. This works because the rows are convex."""
     excess = rows.excess(y)
     if not (over := excess > 0).any():
         return y
@@ -205,7 +205,7 @@ def _pulled_inside(rows: Constraints, y: Floats, inside: Floats) -> Floats:
 
 
 def _line_search(variables: Variables, y: Floats, target: Floats, cost: float) -> tuple[Floats, float]:
-    """The best of the points all, half, a quarter and so on of the way to the target; y itself if none is cheaper."""
+    """Return the cheapest of the steps 1, 1/2, 1/4, ... towards the target, or y if none lowers the cost."""
     best = y
     for halving in range(_HALVINGS):
         trial = y + (target - y) / 2**halving if halving else target
@@ -217,7 +217,7 @@ def _line_search(variables: Variables, y: Floats, target: Floats, cost: float) -
 
 
 def _dual_bound(program: Program, y: Floats, multipliers: Floats, touching: Floats) -> float:
-    """The least of the Lagrangian, sought from y, with each row replaced by a tangent. It separates by column.
+    """Bound the cost by minimising the Lagrangian column by column from y, with each row replaced by a tangent.
 
     `touching` has a value for each term under a root. By Cauchy and Schwarz, any values give a true bound.
     """
@@ -228,7 +228,7 @@ def _dual_bound(program: Program, y: Floats, multipliers: Floats, touching: Floa
     of_lines = np.bincount(linear.col, multipliers[linear.row] * linear.data, len(y))
     prices = of_lines + np.bincount(squared.col, per_root[squared.row] * squared.data * touching, len(y))
     least, x = np.full(len(y), -np.inf), y
-    for _ in range(_BOUND_STEPS):  # each column's term lies above its tangent at any x, and nearest at its minimum
+    for _ in range(_BOUND_STEPS):  # the tangent at any x bounds a column's term, most tightly at its minimum
         first, second = variables.derivatives(x)
         slope = first + prices
         fall = np.minimum(slope * (variables.low - x), slope * (variables.high - x))

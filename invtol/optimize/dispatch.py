@@ -39,17 +39,17 @@ logger = logging.getLogger("invtol")
 
 
 class Method(Protocol):
-    """What a module in `METHODS` has."""
+    """The interface of each module in `METHODS`."""
 
     def accepts(self, context: SolverContext) -> bool:
         """Whether it can solve the problem, given that the methods before it have declined."""
 
     def solve(self, context: SolverContext) -> OptimizeResult[Design]:
-        """The cheapest design that it finds and the verifier passes, and a bound on the cost."""
+        """Return the cheapest verified design found, and a lower bound on the cost."""
 
 
 def solve(context: SolverContext) -> OptimizeResult[Design]:
-    """Solves with the first method that accepts the problem. Cut short, it gives the best design verified so far."""
+    """Solve with the first method that accepts the problem. If cut short, return the best verified design so far."""
     if context.problem.cased:
         return _best_of_cases(context)
     name = ""
@@ -65,12 +65,12 @@ def solve(context: SolverContext) -> OptimizeResult[Design]:
 
 
 def closest(context: SolverContext, soft: list[int]) -> Design | None:
-    """The design that misses the `soft` requirements by least and meets the rest, if one is found."""
+    """Find the design that violates the `soft` requirements least and meets the rest, if there is one."""
     return next(iter(closest_by(context, soft, [Verifier.shortfall])), None)
 
 
 def closest_by(context: SolverContext, soft: list[int], measures: Sequence[Measure]) -> list[Design]:
-    """As `closest`, with one design for each of several measures of the miss. It is empty if none is found."""
+    """Find the `closest` design for each of several measures of violation. The result is empty if none is found."""
     candidates: Iterable[Design]
     if context.problem.cased:
         cases = (SolverContext(case, context.options) for case in context.problem.cases())
@@ -104,7 +104,7 @@ def lists_frontier(context: SolverContext) -> bool:
 
 
 def _best_of_cases(context: SolverContext) -> OptimizeResult[Design]:
-    """Solves each case that could be cheaper than the best so far. Of equals, the first is kept."""
+    """Solve each case that could be cheaper than the best so far. The first wins a tie."""
     best, bound, cut_short = OptimizeResult[Design](None), math.inf, False
     for case in context.problem.cases():
         floor = case.least_cost()

@@ -36,7 +36,7 @@ _TINY = 1e-300
 
 
 def accepts(context: SolverContext) -> bool:
-    """A large program of that form, with room to spare at its tightest."""
+    """Whether the program is large, has the form above, and is strictly feasible at its tightest tolerances."""
     if not convex.accepts(context) or len(context.form.variables) < LEAST_RANGES:
         return False
     variables, rows = context.form.variables, context.form.program.constraints
@@ -48,14 +48,14 @@ def accepts(context: SolverContext) -> bool:
 
 
 def solve(context: SolverContext) -> OptimizeResult[Design]:
-    """The cheapest design, with its dual bound. Where the multipliers do not settle, `convex` takes over."""
-    with np.errstate(all="ignore"):  # extreme exponents overflow, and then nothing settles
+    """Find the cheapest design and its dual bound. Fall back on `convex` if the multipliers do not converge."""
+    with np.errstate(all="ignore"):  # extreme exponents overflow, and the iteration then fails
         found = minimize(context.form.program)
     return context.form.result(found if found.x is not None else margins.finished(context, convex.minimize))
 
 
 def minimize(program: Program) -> OptimizeResult[Point]:
-    """Solves a program of the form that `accepts` asks for. There is no point if it does not settle."""
+    """Solve a program that `accepts` allows. The result has no point if the iteration does not converge."""
     variables, rows = program.variables, program.constraints
     power, uses = (2, rows.squared) if rows.squared.nnz else (1, rows.linear)
     budget, aim = (bound**power - rows.fixed ** (power / 2) for bound in (rows.bound, rows.bound - _INSIDE))
@@ -76,10 +76,10 @@ def minimize(program: Program) -> OptimizeResult[Point]:
 def _newton(
     shares: Floats, factor: Floats, exponent: Floats, low: Floats, high: Floats
 ) -> tuple[Floats, Floats] | None:
-    """The z of least Σ factor × z^exponent with shares × z ≤ 1, and the multipliers."""
+    """Minimise Σ factor × z^exponent subject to shares × z ≤ 1. Return z and the multipliers."""
     pull, stiffness = -factor * exponent, 1 - exponent
     typical = float(stiffness.mean())
-    # It starts from what each row would charge alone, which is right for one row and one exponent.
+    # Start from the multiplier that each row would have alone, which is exact for one row and one exponent.
     multipliers = np.maximum((shares ** (1 - 1 / typical) @ pull ** (1 / typical)) ** typical, _TINY)
     for iteration in range(MAX_ITERATIONS):
         charge = multipliers @ shares + _TINY
@@ -95,16 +95,16 @@ def _newton(
             continue
         hessian = (shares * np.where(z == unbounded, z / (stiffness * charge), 0)) @ shares.T
         # The damping fades as a row meets its limit, and takes the multiplier of a row with room towards 0.
-        step = _solved(hessian, (_DAMPING * abs(excess) + 1e-14) / multipliers, excess)
+        step = _solve_damped(hessian, (_DAMPING * abs(excess) + 1e-14) / multipliers, excess)
         least = np.where(excess < 0, _LEAST_KEPT_WITH_ROOM, _LEAST_KEPT_WITHOUT) * multipliers
         multipliers = np.maximum(multipliers + step, least)
     return None
 
 
-def _solved(hessian: Floats | sparse.sparray, damping: Floats, right: Floats) -> Floats:
-    """The solution of (hessian + damping) x = right, with the system scaled to a unit diagonal."""
+def _solve_damped(hessian: Floats | sparse.sparray, damping: Floats, right: Floats) -> Floats:
+    """Solve (hessian + damping) x = right, with the system scaled to a unit diagonal."""
     scale = (hessian.diagonal() + damping) ** -0.5
-    if sparse.issparse(hessian) and len(right) > _MOST_DIRECT:  # many requirements overlap little, so few steps do
+    if sparse.issparse(hessian) and len(right) > _MOST_DIRECT:  # the rows overlap little, so few steps suffice
         system = (hessian + sparse.diags_array(damping)) * scale * scale[:, None]
         return scale * cg(system.tocsr(), scale * right, rtol=1e-12, maxiter=100)[0]
     dense = hessian if isinstance(hessian, np.ndarray) else hessian.toarray()

@@ -1,6 +1,6 @@
-"""Options, tried cheapest first.
+"""Enumerates discrete designs, cheapest first.
 
-    minimise c(x) over a finite set of designs x, subject to the forward models
+minimise c(x) over a finite set of designs x, subject to the forward models
 
 The first design that passes is optimal, as every cheaper one has failed. Where c is a sum over the decisions, a heap
 gives the designs in order without listing them all (Lawler, Management Science 18, 1972).
@@ -23,14 +23,14 @@ from invtol.runtime import deadline
 
 MOST_SORTED = 200_000
 _MOST_DESIGNS = 64
-_MOST_WITH_LOSS = 5000  # a loss is no sum over the options, so other methods' bounds are slow to close
+_MOST_WITH_LOSS = 5000  # a loss is not separable, so other methods' bounds close slowly
 _MOST_SAMPLED = 8
 _MAY_NOT_FINISH = 10_000
 _SAME_MARGIN = 1e-12
 
 
 def accepts(context: SolverContext) -> bool:
-    """Options alone: a few, or any number under models that can only be called."""
+    """Whether the problem is discrete, and either is small or has black-box models."""
     return is_quickest(context, _MOST_DESIGNS if context.problem.separable else _MOST_WITH_LOSS)
 
 
@@ -42,7 +42,7 @@ def is_quickest(context: SolverContext, most: int) -> bool:
 
 
 def solve(context: SolverContext) -> OptimizeResult[Design]:
-    """The cheapest design that passes; of equals, the one with most margin."""
+    """Find the cheapest design that passes. The one with most margin wins a tie."""
     verifier = context.verifier
     if context.problem.combinations > _MAY_NOT_FINISH:
         with deadline.within(deadline.remaining() / 2):
@@ -75,7 +75,7 @@ def every_design(problem: Problem) -> Iterator[Design]:
 
 
 def cheapest_first(problem: Problem) -> Iterator[tuple[float, Design]]:
-    """Every design of a discrete problem with its cost, less deferred terms. Among equals the coarser option leads."""
+    """Yield each discrete design and its cost without deferred terms, cheapest first. Coarser options win ties."""
     names = [decision.name for decision in problem.decisions]
     lists = [sorted(decision.options, key=lambda option: -option.cost)[::-1] for decision in problem.decisions]
     if not all(term.deferred for term in problem.cost_terms):
@@ -98,7 +98,7 @@ def cheapest_first(problem: Problem) -> Iterator[tuple[float, Design]]:
 
 
 def _descend(context: SolverContext) -> None:
-    """From the dearest design, takes the greatest savings that still pass, so that the verifier has an incumbent."""
+    """Give the verifier an incumbent: start from the costliest design, and greedily take savings that still pass."""
     problem, passes = context.problem, context.verifier.passes
     dearest = {each.name: taking(max(each.options, key=lambda option: option.cost)) for each in problem.decisions}
     design = dearest if passes(dearest) else None

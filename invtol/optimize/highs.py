@@ -31,7 +31,7 @@ _LARGEST_COEFFICIENT, _LARGEST_COST = 1e9, 1e18
 
 
 class HighsResult(NamedTuple):
-    """Each variable's value in the best solution found, if any, and an objective that no solution can beat."""
+    """The variables' values in the best solution found, if any, and a lower bound on the objective."""
 
     values: Mapping[Any, float] | None
     bound: float
@@ -98,7 +98,7 @@ def _load(highs: Any, form: Any) -> list[Any]:
 
 
 def _run(highs: Any) -> Any:
-    """HiGHS swallows an exception from a callback, so a Ctrl-C is held until it has stopped, and then passed on."""
+    """Run HiGHS. It swallows exceptions from callbacks, so a Ctrl-C is saved and raised again once it has stopped."""
     if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
         return highs.run()
     interrupted = threading.Event()

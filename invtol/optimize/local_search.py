@@ -1,6 +1,6 @@
-"""Ranges under models that can only be called.
+"""Local search over continuous ranges, for black-box models.
 
-    minimise c(x) over a box, subject to margin_k(x) ≥ 0
+minimise c(x) over a box, subject to margin_k(x) ≥ 0
 
 SciPy's SLSQP (Kraft, DFVLR-FB 88-28, 1988) polishes the most promising of some seeded starts, for each set of
 alternatives in turn. It proves nothing.
@@ -34,12 +34,12 @@ _LOGARITHMIC_RATIO = 10
 
 
 def accepts(context: SolverContext) -> bool:
-    """Any problem."""
+    """Accept any problem."""
     return True
 
 
 def solve(context: SolverContext) -> OptimizeResult[Design]:
-    """The cheapest candidate that passes."""
+    """Find the cheapest candidate that passes."""
     for design in candidates(context, soft=[]):
         context.verifier.passes(design)  # the verifier keeps the cheapest
     best = context.verifier.incumbent
@@ -47,7 +47,7 @@ def solve(context: SolverContext) -> OptimizeResult[Design]:
 
 
 def candidates(context: SolverContext, soft: list[int]) -> Iterator[Design]:
-    """Designs that may be the cheapest or, given `soft` requirements, that may miss those by least."""
+    """Propose designs that may be the cheapest or, given `soft` requirements, may violate them least."""
     sets = itertools.product(*(decision.alternatives for decision in context.problem.decisions))
     while not deadline.expired() and (some := list(itertools.islice(sets, _SETS_AT_ONCE))):
         # Every set is surveyed before any is polished, so that work cut short was spent where it promised most.
@@ -58,9 +58,9 @@ def candidates(context: SolverContext, soft: list[int]) -> Iterator[Design]:
 
 
 class _UnitCube:
-    """The spans among some alternatives, each mapped to 0..1; by its logarithm where it covers orders of magnitude.
+    """Maps the spans of one set of alternatives to 0..1, on a log scale where a span covers orders of magnitude.
 
-    It tries its starts when it is made. Its `merit` is least if the best of them passes and is cheap.
+    The starting points are evaluated on construction. `merit` is lowest if the best one passes and is cheap.
     """
 
     def __init__(self, context: SolverContext, alternatives: Sequence[Option | Span], soft: list[int]) -> None:
@@ -77,14 +77,14 @@ class _UnitCube:
         self.merit = (bool(shortfalls.min()), float(self._objectives[0]))
 
     def candidates(self, rank: int) -> Iterator[Design]:
-        """The start of this rank, and what polishing makes of it."""
+        """Give the starting point of this rank, and the designs that SLSQP reaches from it."""
         if rank < len(self._ranked):
             yield self._design(self._ranked[rank])
             if self._count:
                 yield from self._polished(self._ranked[rank], _typical(self._objectives - self._objectives[rank]))
 
     def _starts(self) -> Floats:
-        """Points along the diagonal, and seeded ones. Under a cap on evaluations there are fewer of each."""
+        """Choose starting points along the diagonal and at random. A cap on evaluations gives fewer of each."""
         problem = self._context.problem
         affordable = deadline.evaluations_left() / (problem.combinations * max(len(problem.constraints), 1))
         most = int(max(min(_SHARE_FOR_STARTS * affordable, _DIAGONAL_STARTS + _SEEDED_STARTS), _LEAST_STARTS))
@@ -147,6 +147,6 @@ def _along(span: Span, place: float) -> Setting:
 
 
 def _typical(values: Floats) -> float:
-    """The size of the smaller values: a scale that no choice of units and no wild corner upsets."""
+    """Estimate a scale from the smaller values, so that it is robust to the choice of units and to outliers."""
     sizes = abs(values[np.isfinite(values) & (values != 0)])
     return float(np.quantile(sizes, 0.25)) if len(sizes) else 1.0

@@ -27,7 +27,7 @@ _MORE_MARGIN = 1e-6
 
 
 def finished(context: SolverContext, minimize: Minimizer) -> OptimizeResult[Point]:
-    """Minimises an exact form, with its adjustments centred and its design verified."""
+    """Minimise an exact form, then centre its adjustments and verify the design."""
     form = context.form
 
     def centring(program: Program) -> OptimizeResult[Point]:
@@ -43,7 +43,7 @@ def finished(context: SolverContext, minimize: Minimizer) -> OptimizeResult[Poin
 
 
 def centred(program: Program, point: Point, adjustments: Flags, minimize: Minimizer) -> Point:
-    """The point with its `adjustments` moved to where their rows have most room."""
+    """Move the point's `adjustments` to where their rows have most slack."""
     if not (free := adjustments[point.columns]).any():
         return point
     inner, live = program.take(point.columns).holding(point.values, free)
@@ -60,7 +60,7 @@ def centred(program: Program, point: Point, adjustments: Flags, minimize: Minimi
 def backed_off(
     context: SolverContext, program: Program, result: OptimizeResult[Point], minimize: Minimizer
 ) -> OptimizeResult[Point]:
-    """Tightens the rows of whatever the forward models find failing, until they pass the result's design."""
+    """Tighten the rows of requirements that fail verification, and solve again until the design passes."""
     rows, amounts = program.constraints, np.zeros(len(program.constraints))
     for attempt in range(_BACK_OFFS):
         if result.x is None:
@@ -79,7 +79,7 @@ def backed_off(
 
 
 def least_miss(context: SolverContext, program: Program, soft: list[int], minimize: Minimizer) -> Point | None:
-    """The point that passes the rows of the `soft` requirements by least, and keeps the others."""
+    """Find the point that violates the rows of the `soft` requirements least, and satisfies the others."""
     sources = program.constraints.source.tolist()
     groups = np.array([soft.index(source) if source in soft else -1 for source in sources], dtype=int)
     if (found := minimize(program.elastic(groups, _margin_units(context, program))).x) is None:
@@ -91,7 +91,7 @@ def least_miss(context: SolverContext, program: Program, soft: list[int], minimi
 def with_most_margin(
     context: SolverContext, result: OptimizeResult[Point], minimize: Minimizer
 ) -> OptimizeResult[Point]:
-    """Among the designs that cost as much as a proven one, looks for more margin by asking for it."""
+    """Look for more margin among the designs that cost the same as a proven optimum."""
     form, variables = context.form, context.form.variables
     can_tie = variables.has_alternatives and not (variables.spans & ~variables.costless).any()
     can_tie &= variables.decision_count <= _MOST_DECISIONS_FOR_TIES
@@ -111,6 +111,6 @@ def with_most_margin(
 
 
 def _margin_units(context: SolverContext, program: Program) -> Floats:
-    """For each row, how much of it one unit of the verifier's margin is."""
+    """Compute the factor that converts the verifier's margin into each row's units."""
     rows, scales = program.constraints, context.verifier.scales
     return np.array([1 if source == NO_REQUIREMENT else scales[source] for source in rows.source.tolist()]) / rows.scale

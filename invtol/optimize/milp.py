@@ -104,7 +104,7 @@ class MasterProblem:
             self._cut_spans(spans, share * self._unit)
 
     def is_scaled_for(self, point: Point | None) -> bool:
-        """Whether the model's unit of money is near enough to a point's costs for its bounds to be trusted there."""
+        """Whether the model's cost scale is near enough to a point's costs for its bounds to be trusted there."""
         mean = self._mean_cost(point)
         return not mean or _MONEY_RANGE**-2 <= mean / self._money <= _MONEY_RANGE**2
 
@@ -140,7 +140,7 @@ class MasterProblem:
     def solve(
         self, options: SolverOptions, *, start: Point | None = None, cutoff: float = math.inf
     ) -> tuple[Point | None, float]:
-        """The best point found under the cutoff, and a lower bound."""
+        """Return the best point found below the cutoff, and a lower bound."""
         if deadline.expired():
             return None, -math.inf
         model, variables = self._model, self._variables
@@ -172,7 +172,7 @@ class MasterProblem:
         return values
 
     def _new_root(self, columns: Ints, squares: Floats, fixed: float) -> Any:
-        """A variable that is held at or above sqrt(fixed + squares · y²)."""
+        """Add a variable that is constrained to be at least sqrt(fixed + squares · y²)."""
         new, decisions = self._model.extra.add, self._variables.decision[columns]
         terms = [
             _Term(new(), columns[own], np.sqrt(squares[own])) for own in decisions == np.unique(decisions)[:, None]
@@ -185,7 +185,7 @@ class MasterProblem:
         return cone.root
 
     def _cut_cone(self, cone: _Cone, ratios: Floats) -> None:
-        """root ≥ Σ σ²/root, and σ²/root lies above its tangent 2 r σ - r² root at any ratio r = σ/root."""
+        """Add tangent cuts to root ≥ Σ σ²/root, using σ²/root ≥ 2 r σ - r² root at each ratio r = σ/root."""
         for term, ratio in zip(cone.terms, ratios.tolist(), strict=True):
             if ratio > _FLATTEST_CUT:
                 factors = 2 * ratio * term.sigmas * self._unit[term.columns]
@@ -193,7 +193,7 @@ class MasterProblem:
                 self._model.rules.add(_total([*tangent, (-1, term.share)]) <= -2 * ratio * term.constant)
 
     def _cut_spans(self, columns: Iterable[int], y: Floats) -> None:
-        """Tangents at y to each span's cost and to its square."""
+        """Add tangent cuts at y to each span's cost and to its square."""
         variables, model = self._variables, self._model
         y = np.clip(y, variables.low, variables.high)
         costs, (slopes, _) = variables.costs(y) / self._money, variables.derivatives(y)
@@ -224,13 +224,13 @@ def _entries(matrix: sparse.csr_array, row: int) -> tuple[Ints, Floats]:
 
 
 def _typical_price(prices: Floats, starts: Ints) -> float:
-    """Of each decision's cheapest alternative that costs anything, so that no prohibitive price drowns the rest."""
+    """Estimate a price scale from each decision's cheapest nonzero price, so that a huge price cannot dominate."""
     least = np.minimum.reduceat(np.where(prices != 0, abs(prices), np.inf), starts)
     return float(np.quantile(least[np.isfinite(least)], 0.5, method="lower")) if np.isfinite(least).any() else 1.0
 
 
 def _cost_floors(variables: Variables) -> Floats:
-    """For each column, a cost that it cannot be below: a convex cost lies above its tangent at either end."""
+    """Bound each column's cost from below. A convex cost lies above its tangent at either end."""
     low, high = variables.low, variables.high
     from_low = variables.costs(low) + np.minimum(variables.derivatives(low)[0], 0) * (high - low)
     from_high = variables.costs(high) - np.maximum(variables.derivatives(high)[0], 0) * (high - low)
@@ -238,7 +238,7 @@ def _cost_floors(variables: Variables) -> Floats:
 
 
 def _working_sizes(program: Program) -> Floats:
-    """For each span, about the most that its rows allow: the unit that keeps HiGHS's numbers near 1."""
+    """Estimate the greatest value that the rows allow each span. Scaling by it keeps HiGHS's numbers near 1."""
     variables, rows = program.variables, program.constraints
     most = np.maximum(abs(variables.low), abs(variables.high))
     if not len(rows):

@@ -1,4 +1,4 @@
-"""What a search is asked for, and what it returns. Its time is kept by `invtol.runtime.deadline`."""
+"""Solver options and results. The time limit is kept by `invtol.runtime.deadline`."""
 
 from __future__ import annotations
 
@@ -22,8 +22,8 @@ X = TypeVar("X")
 class SolverOptions:
     """`gap` is the share of the cost that may be left unproven. `max_boxes` bounds a nonlinear proof's work.
 
-    A design that costs more than `ceiling` is of no use, so a method may stop once it proves that all do.
-    Given a `near` design that passes, a method may look only for the cheapest thereabouts, and prove nothing.
+    A design that costs more than `ceiling` is of no use, so a method may stop once it proves that all do. Given a
+    feasible design `near`, a method may search only its neighbourhood, and prove nothing.
     """
 
     seed: int = 0
@@ -39,11 +39,11 @@ class SolverOptions:
             raise InputError("gap: give a share of the cost from 0 up to 100 %")
 
     def cutoff(self, cost: float) -> float:
-        """The bound that would prove a cost near enough to the least."""
+        """Return the lower bound needed to prove `cost` optimal within the gap."""
         return cost - max(self.gap, PROOF_GAP / 4) * abs(cost) if cost < math.inf else math.inf
 
     def closed(self, cost: float, bound: float) -> bool:
-        """Whether a bound proves a cost near enough to the least."""
+        """Whether `bound` proves `cost` optimal within the gap."""
         return cost < math.inf and bound >= self.cutoff(cost)
 
 
@@ -64,7 +64,7 @@ class OptimizeResult(Generic[X]):
 
 
 def cheaper(one: OptimizeResult[X], other: OptimizeResult[X]) -> OptimizeResult[X]:
-    """The cheaper of two results, or the first of equals."""
+    """Return the cheaper of two results, or the first if they tie."""
     return other if other.cost < one.cost else one
 
 
@@ -74,12 +74,12 @@ def same_cost(one: float, other: float) -> bool:
 
 
 def affordable(cost: float, budget: float) -> bool:
-    """Whether a budget pays for a cost, but for round-off."""
+    """Whether a cost is within a budget, allowing for round-off."""
     return cost <= budget + 1e-12 * abs(budget)
 
 
 def relative_gap(cost: float, bound: float, scale: float) -> float | None:
-    """The share of `scale` that could still be saved. A bound above a verified cost is wrong, and proves nothing."""
+    """Compute the optimality gap as a share of `scale`. A bound above a verified cost is wrong, and proves nothing."""
     if bound == -math.inf or bound > cost + PROOF_GAP * scale:
         return None
     return 0.0 if bound >= cost else (cost - bound) / scale if scale else None

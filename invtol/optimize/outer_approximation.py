@@ -35,25 +35,25 @@ _SHORTEST_CUT = 0.01  # of the segment that is cut
 
 
 def accepts(context: SolverContext) -> bool:
-    """Any exact form."""
+    """Whether the problem has an exact standard form."""
     return context.has_form and context.form.exact
 
 
 def solve(context: SolverContext) -> OptimizeResult[Design]:
-    """The cheapest design, with the master problem's bound."""
+    """Find the cheapest design, with the master problem's bound."""
     minimizer = partial(minimize, options=context.options)
     return context.form.result(margins.with_most_margin(context, margins.finished(context, minimizer), minimizer))
 
 
 def minimize(program: Program, options: SolverOptions, forbidden: Sequence[Point] = ()) -> OptimizeResult[Point]:
-    """Solves any program. The alternatives that a `forbidden` point takes are not taken together again."""
+    """Solve any program, excluding the combination of alternatives that each `forbidden` point takes."""
     if program.variables.nonconvex:
         return OptimizeResult(None) if forbidden else _by_segments(program, options)
     return _with_convex_costs(program, options, forbidden)
 
 
 def minimize_taking(program: Program, options: SolverOptions, columns: Ints) -> OptimizeResult[Point]:
-    """As `minimize`, with the first decisions held to these columns."""
+    """Run `minimize` with the first decisions fixed to these columns."""
     kept = np.append(columns, np.flatnonzero(program.variables.decision >= len(columns)))
     return restored(minimize(program.take(kept), options), kept)
 
@@ -86,7 +86,7 @@ def _with_convex_costs(program: Program, options: SolverOptions, forbidden: Sequ
 
 
 def _master(program: Program, best: Point | None, tried: Sequence[Point]) -> MasterProblem:
-    """A master problem that is exact at the `best` point, and rules out the alternatives of those `tried`."""
+    """Build a master problem that is exact at the `best` point and excludes the combinations already `tried`."""
     from invtol.optimize.milp import MasterProblem  # it brings in Pyomo
 
     master = MasterProblem(program, best)
@@ -99,7 +99,7 @@ def _master(program: Program, best: Point | None, tried: Sequence[Point]) -> Mas
 
 
 def _by_segments(program: Program, options: SolverOptions) -> OptimizeResult[Point]:
-    """Solves under the lines, and cuts the segments finer where the answer lands, until the lines meet the cost."""
+    """Solve with piecewise-linear underestimates of the cost, refined at each solution until they match the cost."""
     low, high = program.variables.low, program.variables.high
     breakpoints = {j: np.geomspace(low[j], high[j], _FIRST_SEGMENTS + 1).tolist() for j in program.variables.nonconvex}
     best, bound = OptimizeResult[Point](None), -math.inf
@@ -121,7 +121,7 @@ def _by_segments(program: Program, options: SolverOptions) -> OptimizeResult[Poi
 
 
 def _segmented(program: Program, breakpoints: dict[int, list[float]]) -> tuple[Program, Ints]:
-    """The program with a column for each segment, priced by a line under its cost; and each column's parent."""
+    """Split columns into segments with linear underestimates of cost. Return the program and each column's parent."""
     segment_counts = np.ones(len(program.variables), dtype=int)
     for column, points in breakpoints.items():
         segment_counts[column] = len(points) - 1

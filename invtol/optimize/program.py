@@ -45,7 +45,7 @@ class Variables:
 
     @staticmethod
     def free(decision: Ints, low: Floats, high: Floats) -> Variables:
-        """Columns that cost nothing."""
+        """Create columns that cost nothing."""
         constant, slope, square, factor = np.zeros((4, len(decision)))
         return Variables(decision, low, high, constant, slope, square, factor, np.ones(len(decision)))
 
@@ -53,14 +53,14 @@ class Variables:
         return len(self.decision)
 
     def take(self, columns: Ints) -> Variables:
-        """Only these columns, with the decisions numbered anew."""
+        """Select these columns, and renumber the decisions."""
         arrays: dict[str, Any] = {name: getattr(self, name)[columns] for name in _ARRAYS}
         arrays["decision"] = np.unique(arrays["decision"], return_inverse=True)[1]
         formulas = {new: self.formulas[old] for new, old in enumerate(columns.tolist()) if old in self.formulas}
         return Variables(**arrays, formulas=formulas)
 
     def plus(self, other: Variables) -> Variables:
-        """With further decisions, which have no formulas."""
+        """Append the decisions of `other`, which must have no cost formulas."""
         other = replace(other, decision=other.decision + self.decision_count)
         arrays: dict[str, Any] = {name: np.append(getattr(self, name), getattr(other, name)) for name in _ARRAYS}
         return Variables(**arrays, formulas=self.formulas)
@@ -97,14 +97,14 @@ class Variables:
         return [j for j, cost in self.formulas.items() if self.spans[j] and not cost.convex(self.low[j], self.high[j])]
 
     def costs(self, y: Floats) -> Floats:
-        """What each column would cost if it were taken at its y."""
+        """Compute what each column would cost if it were taken at its y."""
         costs = self.constant + (self.slope + self.square * y) * y + self.factor * self._base(y) ** self.exponent
         for column, formula in self.formulas.items():
             costs[column] += formula(float(y[column]))
         return costs
 
     def costs_at(self, columns: Ints, y: Floats) -> Floats:
-        """The costs of any array of columns, each at its own y."""
+        """Compute the costs of any array of columns, each at its own y."""
         costs = self.without_formulas(columns).costs(y)
         for column, formula in self.formulas.items():
             own = columns == column
@@ -112,7 +112,7 @@ class Variables:
         return costs
 
     def without_formulas(self, columns: Ints) -> Variables:
-        """Any array of columns, with all their costs but the formulas."""
+        """Select any array of columns, and drop their cost formulas."""
         return Variables(*(getattr(self, name)[columns] for name in _ARRAYS))
 
     def derivatives(self, y: Floats) -> tuple[Floats, Floats]:
@@ -127,7 +127,7 @@ class Variables:
         return first, second
 
     def with_tangent_costs(self, columns: list[int], y: Floats) -> Variables:
-        """With the formulas of some columns replaced by their tangents at y."""
+        """Replace the cost formulas of some columns by their tangents at y."""
         constant, slope, formulas = self.constant.copy(), self.slope.copy(), dict(self.formulas)
         for column in columns:
             formula, at = formulas.pop(column), float(y[column])
@@ -147,13 +147,13 @@ class Point:
     values: Floats
 
     def dense(self, count: int) -> Floats:
-        """The y of all `count` columns."""
+        """Expand y to all `count` columns."""
         y = np.zeros(count)
         y[self.columns] = self.values
         return y
 
     def halfway_to(self, other: Point) -> Point:
-        """Halfway along the spans that both points take; elsewhere as this one."""
+        """Move halfway to `other` along the spans that both points take, and leave the rest unchanged."""
         middles = (self.values + other.values) / 2
         return Point(self.columns, np.where(self.columns == other.columns, middles, self.values))
 
@@ -162,7 +162,7 @@ class Point:
 class Constraints:
     """linear y + sqrt(fixed + squared y²) ≤ bound, each row divided by its `scale` so that its budget is about 1.
 
-    A row may be passed by its `allowance`, which is round-off. `source` is the requirement that it comes from.
+    A row may be exceeded by its `allowance`, for round-off. `source` is the requirement that it comes from.
     """
 
     linear: sparse.csr_array
@@ -175,7 +175,7 @@ class Constraints:
 
     @staticmethod
     def of(rows: Sequence[tuple[int, Row]], variables: Variables) -> Constraints:
-        """From rows in their outputs' units, each with its source."""
+        """Build scaled constraints from rows in their outputs' units, each with its source requirement."""
         count = len(rows)
         entry_row = np.repeat(np.arange(count), [len(row.columns) for _, row in rows])
         columns, linear, squared = (
@@ -208,20 +208,20 @@ class Constraints:
         return len(self.bound)
 
     def plus(self, other: Constraints) -> Constraints:
-        """These rows, and then the other's."""
+        """Append the rows of `other`."""
         pairs = [(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)]
         return Constraints(*(sparse.vstack(pair, "csr") for pair in pairs[:2]), *map(np.concatenate, pairs[2:]))
 
     def only(self, rows: Flags) -> Constraints:
-        """Only these rows."""
+        """Select these rows."""
         return Constraints(*(getattr(self, each.name)[np.flatnonzero(rows)] for each in fields(self)))
 
     def take(self, columns: Ints) -> Constraints:
-        """Over only these columns."""
+        """Select these columns."""
         return replace(self, linear=self.linear[:, columns], squared=self.squared[:, columns])
 
     def widened(self, linear: sparse.sparray) -> Constraints:
-        """With more columns, which enter linearly."""
+        """Append columns that enter the rows linearly."""
         return replace(
             self,
             linear=sparse.hstack([self.linear, linear], "csr"),
@@ -229,7 +229,7 @@ class Constraints:
         )
 
     def tightened(self, amounts: Floats | float) -> Constraints:
-        """With each bound lower by so much of its budget."""
+        """Lower each bound by the given share of its budget."""
         return replace(self, bound=self.bound - amounts)
 
     @cached_property
@@ -243,11 +243,11 @@ class Constraints:
         return self.linear.tocoo(), self.squared.tocoo(), self.effects.tocoo()
 
     def roots(self, y: Floats) -> Floats:
-        """Each row's square root."""
+        """Compute each row's square-root term."""
         return np.sqrt(self.fixed + self.squared @ y**2)
 
     def excess(self, y: Floats) -> Floats:
-        """By how much each row passes its bound; negative where it has room."""
+        """Compute how far each row exceeds its bound; negative where it has slack."""
         return self.linear @ y + self.roots(y) - self.bound
 
 
@@ -257,15 +257,15 @@ class Program:
     constraints: Constraints
 
     def take(self, columns: Ints) -> Program:
-        """With only these columns. `restored` turns its results back."""
+        """Restrict the program to these columns. `restored` maps its results back."""
         return Program(self.variables.take(columns), self.constraints.take(columns))
 
     def tightened(self, amounts: Floats | float) -> Program:
-        """With each bound lower by so much of its budget."""
+        """Lower each bound by the given share of its budget."""
         return Program(self.variables, self.constraints.tightened(amounts))
 
     def holding(self, y: Floats, free: Flags) -> tuple[Program, Flags]:
-        """The program over the `free` columns, with the others held at y; and which rows are left in it."""
+        """Fix all but the `free` columns at y. Return the reduced program and which rows remain in it."""
         constraints, held = self.constraints, np.where(free, 0, y)
         live = constraints.effects @ free.astype(float) > 0
         if free.all() and live.all():
@@ -283,18 +283,18 @@ class Program:
         return self.constraints.excess(point.dense(len(self.variables)))
 
     def keeps(self, point: Point) -> bool:
-        """Whether a point is within every row, round-off allowed for."""
+        """Whether a point satisfies every row, allowing for round-off."""
         return bool((self.excess(point) <= self.constraints.allowance).all())
 
     def tightest(self) -> Point:
-        """For each decision, the alternative that can use least of the rows, at its least."""
+        """Pick for each decision the alternative that uses least of the rows' budgets, at its lowest value."""
         variables = self.variables
         use = np.maximum(variables.low, 0) * self.constraints.effects.sum(axis=0)
         columns = np.lexsort((use, variables.decision))[variables.starts]
         return Point(columns, np.clip(0, variables.low[columns], variables.high[columns]))
 
     def elastic(self, groups: Ints, weights: Floats, *, below_zero: bool = False) -> Program:
-        """The program of least violation: each group of rows may be passed by weight × a new slack column.
+        """Build the program of least violation: each group of rows may be exceeded by weight × a new slack column.
 
         Only the slacks cost anything. Rows in group -1 stay hard. Slacks that may go `below_zero` seek room to spare.
         """
@@ -315,5 +315,5 @@ INFEASIBLE = OptimizeResult[Point](None, bound=np.inf)
 
 
 def restored(result: OptimizeResult[Point], columns: Ints) -> OptimizeResult[Point]:
-    """A result of `program.take(columns)`, as one of the program itself."""
+    """Map a result of `program.take(columns)` back to the full program."""
     return result if result.x is None else replace(result, x=Point(columns[result.x.columns], result.x.values))

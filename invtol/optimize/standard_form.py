@@ -1,4 +1,4 @@
-"""A problem as a `Program`, and the program's points back as designs."""
+"""Converts a problem to a `Program`, and the program's points back to designs."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _MOST_EXTRA_COST = 1e3  # times all that the decisions can cost
 
 @dataclass(frozen=True)
 class CurvedLoss:
-    """A loss that is no plain sum over the columns. Two more columns stand for its σ and its mean's miss."""
+    """A quality loss that is not separable by column. Two extra columns hold its σ and its mean's offset."""
 
     loss: Loss
     sigma_column: int
@@ -32,7 +32,7 @@ class CurvedLoss:
 
 
 class StandardForm:
-    """`program` has the rows that every good design keeps. For the requirements in `inexact` that is not enough.
+    """`program` has rows that every feasible design satisfies. They do not suffice for the `inexact` requirements.
 
     Its first decisions are the problem's. Any after them stand for the terms of quality losses, and for extra costs.
     """
@@ -62,7 +62,7 @@ class StandardForm:
         """The columns of nominals that may move either way at no cost."""
 
     def design(self, point: Point) -> Design:
-        """The design that a point stands for."""
+        """Convert a point to a design."""
         design, columns = {}, self.columns
         for names, column, y in zip(columns.groups, point.columns.tolist(), point.values.tolist(), strict=False):
             for name in names:
@@ -73,7 +73,7 @@ class StandardForm:
         return design
 
     def point(self, design: Design) -> Point:
-        """The point of a design, with the columns of any losses at 0."""
+        """Convert a design to a point, with any loss columns at 0."""
         columns, values = [], []
         for names in self.columns.groups:
             columns.append(column := self.columns.column_of(names, design))
@@ -83,14 +83,14 @@ class StandardForm:
         return Point(np.append(columns, extra), np.append(values, np.zeros(len(extra))))
 
     def multipliers(self, found: OptimizeResult[Point], program: Program) -> Floats | None:
-        """From those of a program's rows, each requirement's multiplier, in its own unit."""
+        """Convert a program's row multipliers to one for each requirement, in the requirement's unit."""
         if found.multipliers is None:
             return None
         rows = program.constraints
         return np.bincount(rows.source + 1, found.multipliers / rows.scale, len(self.models) + 1)[1:]
 
     def result(self, found: OptimizeResult[Point]) -> OptimizeResult[Design]:
-        """A result of this form's program, as one of the problem."""
+        """Convert a result of this form's program to a result of the problem."""
         if found.x is None:
             return OptimizeResult(None, bound=found.bound)
         design = self.design(found.x)

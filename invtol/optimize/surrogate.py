@@ -45,9 +45,9 @@ logger = logging.getLogger("invtol")
 
 
 def with_surrogates(problem: Problem, options: SolverOptions, evaluations: int, *, everywhere: bool) -> Problem:
-    """The problem with a checked stand-in for each Python function of a stack, made in at most so many calls.
+    """Replace each Python function of a stack by a validated surrogate, using at most `evaluations` calls.
 
-    They hold near the cheapest design or, if asked, `everywhere` that the decisions allow.
+    The surrogates are valid near the cheapest design or, with `everywhere`, over all that the decisions allow.
     """
     slow = [each for each in problem.constraints if _is_slow(each)]
     if not slow:
@@ -62,19 +62,19 @@ def with_surrogates(problem: Problem, options: SolverOptions, evaluations: int, 
     if evaluations < least:
         raise InputError(f"evaluations: {evaluations} is too few to fit and check a surrogate; allow at least {least}")
     logger.info("fitting a surrogate")
-    fits = [_Fit(each, problem, evaluations * _least_calls(each) // least, options.seed) for each in slow]
+    fits = [_SurrogateFit(each, problem, evaluations * _least_calls(each) // least, options.seed) for each in slow]
     design: Design | None = None if problem.decisions else {}
     if problem.decisions and not everywhere:
         for fit in fits:
             fit.refit(None, _SHARE_FOR_SURVEY)
-        design = _located(_standing_in(problem, fits), options)
+        design = _locate_design(_with_fits(problem, fits), options)
     for fit in fits:
         fit.refit(design, 1 - _SHARE_FOR_CHECK)
     if design:
-        design = _located(_standing_in(problem, fits), options) or design
+        design = _locate_design(_with_fits(problem, fits), options) or design
     for fit in fits:
         fit.check(design)
-    return _standing_in(problem, fits)
+    return _with_fits(problem, fits)
 
 
 def _is_slow(constraint: Constraint) -> bool:
@@ -86,20 +86,20 @@ def _least_calls(constraint: Constraint) -> int:
     return _LEAST_CALLS_PER_TERM * (len(constraint.model.stack.parts) + 2)
 
 
-def _located(problem: Problem, options: SolverOptions) -> Design | None:
-    """The cheapest design, or else the closest."""
+def _locate_design(problem: Problem, options: SolverOptions) -> Design | None:
+    """Find the cheapest design, or else the closest."""
     context = SolverContext(problem, options)
     with deadline.within(_SHARE_FOR_TRIAL * deadline.remaining()):
         return dispatch.solve(context).x or dispatch.closest(context, list(range(len(problem.constraints))))
 
 
-def _standing_in(problem: Problem, fits: list[_Fit]) -> Problem:
+def _with_fits(problem: Problem, fits: list[_SurrogateFit]) -> Problem:
     stand_ins = {fit.constraint.name: fit.standing_in() for fit in fits}
     return rebuilt(problem, constraints=[stand_ins.get(each.name, each) for each in problem.constraints])
 
 
-class _Fit:
-    """One requirement's stand-in, and the calls that it has left."""
+class _SurrogateFit:
+    """One requirement's surrogate, and its remaining budget of calls."""
 
     def __init__(self, constraint: Constraint, problem: Problem, calls: int, seed: int) -> None:
         assert isinstance(constraint.model, StackModel)
@@ -109,7 +109,7 @@ class _Fit:
         self._checks, self._error = 0, math.inf
 
     def refit(self, design: Design | None, share: float) -> None:
-        """Fits anew, about a design or else everywhere, until a share of all the calls is made."""
+        """Refit around `design`, or else over the whole range, until `share` of the call budget is used."""
         sizes, values = self._called(self._sizes(design, int(share * self._allowed) - self._made))
         if (defined := np.isfinite(values)).sum() < len(sizes) + 2:
             raise self._undefined()
@@ -117,7 +117,7 @@ class _Fit:
         self._error = self._polynomial.error
 
     def check(self, design: Design | None) -> None:
-        """Spends the rest of the calls: half at random, and half where the stand-in's output is most extreme."""
+        """Validate with the remaining calls: half at random, and half where the surrogate's output is most extreme."""
         self._checks = self._allowed - self._made
         candidates = self._sizes(design, _CANDIDATES_PER_CHECK * self._checks)
         order, each_end = np.argsort(self._polynomial(candidates)), self._checks // 4
@@ -128,7 +128,7 @@ class _Fit:
         self._error = float(abs(values - self._polynomial(sizes)).max())
 
     def standing_in(self) -> Constraint:
-        """The constraint with the stand-in. Until it is checked it only locates the design, and allows for no error."""
+        """Return the constraint with its surrogate. Until `check` has run, it allows for no fitting error."""
         error = self._error if self._checks else 0.0
         fit = Surrogate(self._polynomial.degree, self._made, self._checks, error, SAFETY_FACTOR * error)
         core: StackModel = PlainStack(self._stack.with_function(self._polynomial), self.true.method)
@@ -141,7 +141,7 @@ class _Fit:
         return sizes, np.array([self._stack.function(point) for point in sizes.T])
 
     def _sizes(self, design: Design | None, count: int) -> Floats:
-        """Sets of sizes, one to a column, which cover all that matters to a design's verdict or to any design's."""
+        """Sample part sizes, one set per column, over the region that decides the verdict of `design` or any design."""
         method, parts = self.true.method, len(self._stack.parts)
         cube = qmc.LatinHypercube(parts, rng=self._random).random(count).T
         if design is not None and method.counts_rejects:

@@ -19,7 +19,7 @@ class Incumbent(NamedTuple):
 
 
 class Verifier:
-    """It samples with the user's seed. Methods use another, so that no design is judged on the sample that it fits."""
+    """Checks designs with the user's seed. Solvers use another, so no design is judged on the sample it was fit to."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self.problem, self.seed = problem, seed
@@ -32,7 +32,7 @@ class Verifier:
         self._quickest_first = sorted(range(len(constraints)), key=lambda index: constraints[index].model.costly)
 
     def verdict(self, index: int, design: Design, *, detail: bool = False) -> Verdict:
-        """How a design stands against one requirement; with `detail`, also its shares and rejects."""
+        """Check a design against one requirement. `detail` adds the contributions and reject rates."""
         constraint = self.problem.constraints[index]
         if not constraint.model.costly:
             return constraint.verdict(design, self.seed, detail=detail)
@@ -42,14 +42,14 @@ class Verifier:
         return self._costly_verdicts[key]
 
     def verdicts(self, design: Design, *, detail: bool = False) -> list[Verdict]:
-        """The `verdict` of each requirement."""
+        """Check a design against every requirement."""
         verdicts = [self.verdict(index, design, detail=detail) for index in range(len(self.problem.constraints))]
         if all(verdict.met for verdict in verdicts):
             self._record(design, verdicts)
         return verdicts
 
     def margin(self, design: Design) -> float | None:
-        """The margin to the nearest limit, on a scale that the requirements share; None if one is not met."""
+        """Return the margin to the nearest limit, on a common scale, or None if a requirement is not met."""
         verdicts = {}
         for index in self._quickest_first:
             verdict = verdicts[index] = self.verdict(index, design)
@@ -65,7 +65,7 @@ class Verifier:
         return self.margin(design) is not None
 
     def shortfall(self, design: Design) -> float:
-        """By how much a design passes its limits, all told."""
+        """Sum the amounts by which a design violates its limits."""
         pairs = zip(self.verdicts(design), self.scales, strict=True)
         return -sum(min(verdict.margin or 0.0, 0.0) / scale for verdict, scale in pairs)
 
