@@ -1,1 +1,1 @@
-"""What an engineer asks once there is an answer. These modules find the facts, and `results` puts them into words."""
+"""Explains a solution or its absence. These modules find the facts, and `results` puts them into words."""

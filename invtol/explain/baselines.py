@@ -36,7 +36,7 @@ class Baseline:
 
 
 def rule_of_thumb(context: SolverContext, best: Design) -> Baseline:
-    """The shortcut that suits a stack's choices, with its nominals free to move as they are in the `best` design."""
+    """Cost the rule of thumb that suits a stack's choices. Nominals that are free in the `best` design stay free."""
     problem = context.problem
     free = [decision for decision in problem.decisions if decision.tolerance]
     if all(each.discrete and all(option.grade is not None for option in each.options) for each in free):
@@ -46,7 +46,7 @@ def rule_of_thumb(context: SolverContext, best: Design) -> Baseline:
         return Baseline(True, None)
     form = context.form
     if form.exact and not problem.cost_terms and form.variables.spans.all() and len(free) == len(form.variables):
-        return _equal_shares(problem, _on_rows(context))
+        return _equal_shares(problem, _equal_shares_on_rows(context))
     weights = _influence(context, best)
 
     def at_level(level: float) -> Design:
@@ -61,8 +61,8 @@ def _equal_shares(problem: Problem, design: Design | None) -> Baseline:
     return Baseline(False, None if design is None else problem.cost(design), design=design)
 
 
-def _on_rows(context: SolverContext) -> Design | None:
-    """Equal shares where every decision is one range and the rows are exact: the same answer, many times sooner."""
+def _equal_shares_on_rows(context: SolverContext) -> Design | None:
+    """Allocate equal shares directly on the rows. This is a fast path for exact rows and one range per decision."""
     variables, rows = context.form.variables, context.form.program.constraints
     weights = np.zeros(len(variables))
     for constraint in context.problem.constraints:
@@ -82,14 +82,14 @@ def _on_rows(context: SolverContext) -> Design | None:
 
 
 def _at_grade(decision: Decision, grade: int) -> tuple[Option, ...]:
-    """The options of that grade, such as e7 and f7; failing any, of the nearest finer one, or else of the finest."""
+    """Select the options of an IT grade, such as e7 and f7; or else of the nearest finer grade; or else the finest."""
     grades = {option.grade or 0 for option in decision.options}
     nearest = max((each for each in grades if each <= grade), default=min(grades))
     return tuple(option for option in decision.options if option.grade == nearest)
 
 
 def _cheapest_among(context: SolverContext, best: Design, offered: dict[str, tuple[Option, ...]]) -> Design | None:
-    """The cheapest design that passes with only these options for the tolerances, if one is found."""
+    """Find the cheapest design that passes with the tolerances restricted to the `offered` options, if any."""
     if all(len(options) == 1 for options in offered.values()):
         design = recentred(context, {**best, **{name: taking(options[0]) for name, options in offered.items()}})
         return design if context.verifier.passes(design) else None
@@ -105,7 +105,7 @@ def _half_width(setting: Setting) -> float:
 
 
 def _within(decision: Decision, half_width: float) -> Setting:
-    """The cheapest setting no wider than a share, or else the tightest."""
+    """Pick the cheapest setting no wider than `half_width`, or else the tightest."""
     settings = [
         taking(each) if isinstance(each, Option) else Setting(each, min(max(half_width, each.low), each.high))
         for each in decision.alternatives
@@ -117,7 +117,7 @@ def _within(decision: Decision, half_width: float) -> Setting:
 
 
 def _influence(context: SolverContext, design: Design) -> dict[str, float]:
-    """For each decision, the most of any requirement's window that a unit of its tolerance takes."""
+    """Compute, for each decision, the largest share of any requirement's window used per unit of its tolerance."""
     weights: dict[str, float] = {}
     for constraint in context.problem.constraints:
         assert isinstance(constraint.model, StackModel)
@@ -131,7 +131,7 @@ def _influence(context: SolverContext, design: Design) -> dict[str, float]:
 
 
 def _widest_passing(context: SolverContext, at_level: Callable[[float], Design], level: float) -> Design | None:
-    """The design at the greatest level that passes, by false position on the margin."""
+    """Find the design at the greatest level that passes, by false position on the margin."""
     costly, verifier, widest = context.problem.costly, context.verifier, None
     passing, failing, passing_margin, failing_margin = 0.0, math.inf, math.inf, 0.0
     for attempt in range(_COSTLY_ATTEMPTS if costly else _ATTEMPTS):

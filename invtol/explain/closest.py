@@ -1,4 +1,4 @@
-"""The closest design, in the figures that a result quotes.
+"""Finds the design that comes closest to passing, as measured by the figures that a result quotes.
 
 The optimiser finds the design that needs its limits moved least. A `statistical` requirement is quoted by its reject
 rate, and another design may reject far fewer, so a pattern search (Hooke and Jeeves, Journal of the ACM 8, 1961) then
@@ -46,7 +46,7 @@ def closest_designs(context: SolverContext) -> ClosestDesigns | None:
         design = dispatch.closest(context, everything)
         return None if design is None else ClosestDesigns(design, design)
     with deadline.within(_SHARE_FOR_LIMITS * deadline.remaining()):
-        found = dispatch.closest_by(context, everything, [Verifier.shortfall, _quoted_miss])
+        found = dispatch.closest_by(context, everything, [Verifier.shortfall, _quoted_violation])
     if not found:
         return None
     by_limits, as_quoted = found
@@ -60,14 +60,14 @@ def _rejects_too_many(verdict: Verdict) -> bool:
     return bool(verdict.outcome and verdict.outcome.rate_check and not verdict.outcome.rate_check.met)
 
 
-def _quoted_miss(verifier: Verifier, design: Design) -> float:
-    """By how much a design misses its requirements, all told, with each reject rate counted as a rate."""
+def _quoted_violation(verifier: Verifier, design: Design) -> float:
+    """Sum a design's violations of its requirements, measuring statistical ones by their reject rates."""
     misses = map(_miss, verifier.problem.constraints, verifier.verdicts(design))
     return sum(miss / scale for miss, scale in zip(misses, verifier.scales, strict=True))
 
 
 def _miss(constraint: Constraint, verdict: Verdict) -> float:
-    """A miss in the output's unit. That of a reject rate grows with the number of σ that a normal output would lack."""
+    """Measure a violation in the output's unit. A reject rate is converted through its shortfall in normal z-score."""
     outcome, distance = verdict.outcome, -min(verdict.margin or 0.0, 0.0)
     if outcome is None or not _rejects_too_many(verdict) or not (permitted := constraint.model.permitted_rate):
         return distance
@@ -78,9 +78,9 @@ def _miss(constraint: Constraint, verdict: Verdict) -> float:
 
 
 def _with_fewer_rejects(context: SolverContext, design: Design) -> Design:
-    """Changes one decision at a time for as long as that lessens the miss, and then halves the step."""
+    """Run a pattern search: change one decision at a time while the violation falls, then halve the step."""
     problem, verifier = context.problem, context.verifier
-    least, halvings = _quoted_miss(verifier, design), 0
+    least, halvings = _quoted_violation(verifier, design), 0
     trials_left = _MOST_COSTLY_TRIALS if problem.costly else _MOST_TRIALS
     with suppress(deadline.OutOfTime):
         while halvings <= _STEP_HALVINGS:
@@ -90,14 +90,14 @@ def _with_fewer_rejects(context: SolverContext, design: Design) -> Design:
                     if (trials_left := trials_left - 1) < 0 or deadline.expired():
                         return design
                     trial = {**design, decision.name: setting}
-                    if (miss := _quoted_miss(verifier, trial)) < least * (1 - _LEAST_GAIN):
+                    if (miss := _quoted_violation(verifier, trial)) < least * (1 - _LEAST_GAIN):
                         design, least = trial, miss
             halvings += least == before
     return design
 
 
 def _neighbours(decision: Decision, setting: Setting, halvings: int) -> Iterator[Setting]:
-    """A step either way along the span that is taken and, before any halving, every other alternative."""
+    """List the settings a step either way along the current span and, before any halving, every other alternative."""
     for each in decision.alternatives:
         if each is not setting.alternative:
             if not halvings:

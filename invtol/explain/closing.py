@@ -1,4 +1,4 @@
-"""The ways to close a chain, side by side; and whether a kit would save a chain that fails."""
+"""Compares the ways to close a chain at assembly, and finds whether a kit would make a failing chain pass."""
 
 from __future__ import annotations
 
@@ -30,9 +30,9 @@ class KitThatWouldDo(NamedTuple):
 
 
 def costs_by_way(context: SolverContext, index: int, best: Design | None) -> dict[str, float | None]:
-    """The problem's least cost with one requirement closed plainly by either method, and by each of its ways.
+    """Find the least cost with one requirement met by tolerances alone, by either method, and by each closing way.
 
-    A way by which nothing works has None. `best` is the cheapest design by any way, if there is one.
+    An infeasible way has the cost None. `best` is the cheapest design by any way, if there is one.
     """
     problem, closure = context.problem, context.problem.constraints[index].model
     assert isinstance(closure, Closure)
@@ -60,7 +60,7 @@ def _closed_by(problem: Problem, index: int, closure: Closure) -> Problem:
 
 
 def kit_that_would_do(context: SolverContext, closest: Design) -> KitThatWouldDo | None:
-    """Where the closest design fails one plain linear chain alone: the kit of fewest sizes that would mend it."""
+    """Find the kit of fewest sizes that makes the closest design pass, if it fails only one plain linear chain."""
     problem = context.problem
     failing = [
         each
@@ -75,7 +75,7 @@ def kit_that_would_do(context: SolverContext, closest: Design) -> KitThatWouldDo
 
 
 def _kits(problem: Problem, constraint: Constraint, model: StackModel, design: Design) -> Iterator[KitThatWouldDo]:
-    """One for each part that could be a kit, the smallest parts first, as shims are."""
+    """Propose a kit for each part that could be one. The smallest parts come first, as the likeliest shims."""
     stack, (least, most) = model.stack, (constraint.bounds.min or 0, constraint.bounds.max or 0)
     chain, decisions = Chain.of(model, design), [part.decision for part in stack.parts]
     others = (each.model for each in problem.constraints if each is not constraint)

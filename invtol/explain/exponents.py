@@ -31,7 +31,7 @@ _SECONDS_TO_POSE_A_DECISION = 1e-3
 
 @dataclass(frozen=True)
 class Rival:
-    """The cheapest design, as drawn, at an `exponent` where the recommended one is beaten. Its costs are of there."""
+    """The cheapest design, as drawn, at an `exponent` where it beats the recommended one. Costs use that exponent."""
 
     exponent: float
     problem: Problem
@@ -41,7 +41,7 @@ class Rival:
 
 @dataclass(frozen=True)
 class Reach:
-    """The farthest `exponent` one way at which the design stood, and the `rival` that takes over past it, if any."""
+    """The farthest `exponent` in one direction at which the design holds, and the `rival` beyond it, if any."""
 
     exponent: float
     rival: Rival | None = None
@@ -61,7 +61,7 @@ class ExponentSearch:
         """Whether, wherever the design stood, a bound showed that no other saves more than the allowance."""
 
     def reach(self, end: float) -> Reach:
-        """How far towards `end` the design stands, as far as the deadline allows."""
+        """Find how far the exponent can move towards `end` before the design is beaten, within the deadline."""
         reach, stride = Reach(self.exponent), STEP * (1 if end > self.exponent else -1)
         with suppress(deadline.OutOfTime, InputError):  # a steep exponent can make costs too large to compute
             while (trial := _next_exponent(reach, end, stride)) is not None:
@@ -85,7 +85,7 @@ class ExponentSearch:
         return None
 
     def _design_in(self, problem: Problem) -> Design:
-        """The recommended design, at another problem's costs. An exponent changes no alternative's place."""
+        """Reprice the recommended design in `problem`. The alternatives keep their indices at any exponent."""
         design = {}
         for own, other in zip(self._context.problem.decisions, problem.decisions, strict=True):
             taken, value = self._design[own.name]
@@ -95,7 +95,7 @@ class ExponentSearch:
 
 
 def _next_exponent(reach: Reach, end: float, stride: float) -> float | None:
-    """A step further, or else halfway to the rival; None when there is nothing left to try."""
+    """Choose the next exponent: a step further, or else halfway to the rival. Return None when the search is done."""
     if reach.rival is None:
         if reach.exponent == end:
             return None

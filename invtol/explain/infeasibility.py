@@ -1,4 +1,4 @@
-"""When nothing works: the closest design, which requirements conflict, and what would have to give.
+"""Diagnoses an infeasible problem: the closest design, the conflicting requirements, and the limits to relax.
 
 The conflict is an irreducible infeasible set, found by the deletion filter (Chinneck, Feasibility and Infeasibility
 in Optimization, 6.1).
@@ -26,7 +26,7 @@ Relaxation = dict[str, dict[str, float]]
 _MOST_FILTERED = 40
 _MOST_RELAXATIONS = 6
 _SAMPLED_SPARE = 0.01  # of the output's spread
-_SPARES = (0, 0.01, 0.05, 0.2)  # likewise: a relaxation is widened by these in turn until it solves
+_SPARES = (0, 0.01, 0.05, 0.2)  # shares of the spread, tried in turn until the relaxed problem solves
 _ANY_DESIGN = 0.99
 _BOXES_FOR_ANY_DESIGN = 3000
 
@@ -43,7 +43,7 @@ class Diagnosis:
 
 
 def diagnose(context: SolverContext) -> Diagnosis:
-    """Why a problem has no design, as far as there is time to find out."""
+    """Find why a problem has no feasible design, as far as time allows."""
     problem, found = context.problem, Diagnosis()
     with suppress(deadline.OutOfTime):
         with deadline.within(deadline.remaining() / 2):
@@ -67,7 +67,7 @@ def _any_design(context: SolverContext, problem: Problem) -> OptimizeResult[Desi
 
 
 def _conflict(context: SolverContext, failing: list[int]) -> list[int]:
-    """Requirements that cannot hold together, of which none can be left out."""
+    """Find an irreducible set of requirements that cannot be met together."""
     problem = context.problem
 
     def impossible(indices: list[int]) -> bool:
@@ -93,7 +93,7 @@ def _conflict(context: SolverContext, failing: list[int]) -> list[int]:
 
 
 def _add_relaxation(context: SolverContext, design: Design, found: Diagnosis) -> None:
-    """Adds the limits that a design needs, widened if need be until the search itself finds a design within them."""
+    """Record the relaxed limits that a design needs, widened if necessary until the solver can meet them."""
     problem, verdicts = context.problem, context.verifier.verdicts(design)
     failing = {index: verdict.outcome for index, verdict in enumerate(verdicts) if not verdict.met}
     search_is_complete = not problem.decisions or (
@@ -120,7 +120,7 @@ def _add_relaxation(context: SolverContext, design: Design, found: Diagnosis) ->
 
 
 def _limits_for(outcome: Outcome, bounds: Bounds, spare: float) -> dict[str, float]:
-    """The limits that an outcome passes, moved out to it with a share of its spread to `spare`, rounded outwards."""
+    """Move each violated limit out to the outcome, plus the share `spare` of its spread, and round it outwards."""
     spare += 0 if outcome.proven else _SAMPLED_SPARE
     room = spare * abs(outcome.spread) or -outcome.slack / 2
     low, high = (outcome.high if outcome.low is None else outcome.low) - room, outcome.high + room

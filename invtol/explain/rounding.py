@@ -1,4 +1,4 @@
-"""Designs as they go on a drawing."""
+"""Rounds designs for the drawing."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ _MOST_DEARER = 0.015
 
 
 def as_drawn(problem: Problem, design: Design, cost: float, passes: Callable[[Design], bool]) -> tuple[Design, float]:
-    """A design with its free numbers rounded to as few digits, from three, as still pass; and what that costs.
+    """Round a design's free numbers to the fewest digits, at least three, that still pass. Return it and its cost.
 
-    Where no rounding does, or there is no time to verify one, it is the design itself.
+    The design is returned unrounded if no rounding passes, or if there is no time to verify one.
     """
     dearest = math.inf if problem.separable else cost + _MOST_DEARER * abs(cost)
     with suppress(deadline.OutOfTime):
@@ -32,7 +32,7 @@ def as_drawn(problem: Problem, design: Design, cost: float, passes: Callable[[De
 
 
 def _roundings(problem: Problem, design: Design) -> Iterator[Design]:
-    """Distinct roundings, the shortest first."""
+    """Generate the distinct roundings of a design, fewest digits first."""
     free = [decision for decision in problem.decisions if isinstance(design[decision.name].alternative, Span)]
     tolerances, others = ([each.name for each in free if each.tolerance == kind] for kind in (True, False))
     tried = set()
@@ -56,7 +56,7 @@ def _narrowed(setting: Setting, digits: int, factor: float) -> Setting:
 
 
 def _rounded(setting: Setting, digits: int, way: int) -> Setting:
-    """To the nearest, or down, or up. A nominal's digits count from its range, and a priced value's from itself."""
+    """Round to nearest, down or up. Digits count from the range for a nominal, and from the value if it is priced."""
     span, value = setting
     assert isinstance(span, Span)
     if span.high > span.low:

@@ -59,7 +59,7 @@ def sensitivities(
     *,
     savings: bool = True,
 ) -> Sensitivities:
-    """Those of a verified design, as far as there is time to find them."""
+    """Find a verified design's binding requirements, rejected options and savings, as far as time allows."""
     problem, found = context.problem, Sensitivities()
     if not problem.decisions:
         return found
@@ -112,7 +112,7 @@ def _try_cheaper_options(context: SolverContext, design: Design, found: Sensitiv
 def _saving(
     context: SolverContext, index: int, design: Design, cost: float, verdicts: list[Verdict], multipliers: Floats | None
 ) -> Saving | None:
-    """A small problem is solved again with the wider limits; for the rest the multiplier gives an estimate."""
+    """Find what wider limits would save: by solving again if the problem is small, or else from the multiplier."""
     problem, outcome = context.problem, verdicts[index].outcome
     assert outcome is not None
     bounds, step = _widened(problem.constraints[index].bounds, outcome)
@@ -126,7 +126,7 @@ def _saving(
 
 
 def _widened(bounds: Bounds, outcome: Outcome) -> tuple[Bounds, float]:
-    """The limits each moved out by a tenth of the half window, of the sigma limit, or of the spread; and that step."""
+    """Widen each limit by a tenth of the half window, sigma limit or spread. Return the limits and that step."""
     if bounds.min is None and bounds.max is None:
         return replace(bounds, max_sigma=bounds.scale * (1 + _WIDER)), bounds.scale * _WIDER
     step = _WIDER * (abs(outcome.spread) if bounds.min is None or bounds.max is None else bounds.scale)
