@@ -29,7 +29,7 @@ class Assembly:
     """Under conditions, the greatest and the least output, whose tails hold the rejects."""
 
     def side(self, sign: int) -> Assembly:
-        """The assembly whose upper tail, or with -1 whose lower tail, is this one's."""
+        """Return an assembly whose upper tail is this one's upper tail or, with `sign` -1, its lower tail."""
         return self if self.sides is None else replace(self, function=self.sides[sign < 0], sides=None)
 
     @property
@@ -39,7 +39,7 @@ class Assembly:
 
     @property
     def has_exact_tails(self) -> bool:
-        """Whether its tails are those of sums of independent parts, and of batches of normal ones."""
+        """Whether its tails can be computed exactly: it is a sum of independent parts and batches of normal parts."""
         batched = (self.distributions[part] for batch in self.correlation.batches for part in batch.members)
         linear = all(isinstance(each, Linear) for each in (self.function, *(self.sides or ())))
         return linear and all(isinstance(each, Normal) for each in batched)
@@ -58,11 +58,11 @@ class Assembly:
         return deadline.closer_than(min(_SAMPLING_SECONDS_PER_PART * len(self.centres), _MOST_SAMPLING_SECONDS))
 
     def draws(self, u: Floats) -> Floats:
-        """Each part's place in its zone, from -1 to 1, for independent standard normal scores with one row a part."""
+        """Map independent standard normal scores, one row per part, to each part's place in its zone (-1 to 1)."""
         return self.places(self.correlation.mixed(u))
 
     def places(self, scores: Floats) -> Floats:
-        """As `draws`, for the parts' own scores."""
+        """Map scores that are already correlated to each part's place in its zone."""
         return np.array([each.from_normal(row) for each, row in zip(self.distributions, scores, strict=True)])
 
     def sizes(self, draws: Floats) -> Floats:

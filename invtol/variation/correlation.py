@@ -1,4 +1,4 @@
-"""Parts that err together. Within a batch every pair has the same correlation, and batches are independent."""
+"""Correlated parts. Within a batch every pair has the same correlation, and batches are independent."""
 
 from __future__ import annotations
 
@@ -28,11 +28,11 @@ class Correlation:
         return bool(self.batches)
 
     def times(self, vectors: Floats) -> Floats:
-        """C × vectors that have one row a part."""
+        """Multiply `vectors`, which have one row per part, by C."""
         return self._applied(vectors, [(1 - each.rho, each.rho) for each in self.batches])
 
     def mixed(self, scores: Floats) -> Floats:
-        """Independent normal scores made to correlate, by the symmetric square root of C."""
+        """Correlate independent normal scores, using the symmetric square root of C."""
         weights = []
         for members, _, rho in self.batches:
             own = math.sqrt(1 - rho)
@@ -40,7 +40,7 @@ class Correlation:
         return self._applied(scores, weights)
 
     def _applied(self, vectors: Floats, weights: list[tuple[float, float]]) -> Floats:
-        """Each member becomes `own` × itself + `shared` × the batch's signed sum."""
+        """Replace each batch member by `own` × itself + `shared` × the batch's signed sum."""
         result = vectors.copy() if self.batches else vectors
         for (members, signs, _), (own, shared) in zip(self.batches, weights, strict=True):
             signed = signs.reshape(-1, *[1] * (vectors.ndim - 1))

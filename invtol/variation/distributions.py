@@ -17,7 +17,7 @@ def normal_tail(z: float) -> float:
 
 
 def normal_z(rate: float) -> float:
-    """The number of sigmas that leaves `rate` above."""
+    """Return the standard normal z-score whose upper tail probability is `rate`."""
     return -NormalDist().inv_cdf(rate)
 
 
@@ -31,7 +31,7 @@ class Distribution(ABC):
 
     @abstractmethod
     def from_normal(self, u: Floats) -> Floats:
-        """The values that have the same ranks as standard normal ones."""
+        """Map standard normal values to this distribution's values at the same quantiles."""
 
     @abstractmethod
     def log_mgf(self, s: Complexes) -> Complexes:

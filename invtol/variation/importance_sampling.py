@@ -39,7 +39,7 @@ class _Weighted:
         weights = self.weights[self.values > limit]
         total = float(weights.sum())
         error = math.sqrt(max(float(weights @ weights) - total**2 / self.drawn, 0))
-        if error > 0.03 * total:  # with so few telling samples, the error is itself understated
+        if error > 0.03 * total:  # with so few effective samples, the error is itself understated
             error *= 2
         return min(total, 1.0), error + total * self.unseen / max(1 - self.unseen, 0.05) / 2
 
@@ -66,7 +66,7 @@ class SampledTail:
         return (0.0, 0.0) if sample is None else sample.rate(limit)
 
     def rate_without(self, limit: float, other: SampledTail, other_limit: float) -> tuple[float, float]:
-        """As `rate`, for only those assemblies that keep within another tail's limit."""
+        """Estimate `rate`, counting only the assemblies that are within the other tail's limit."""
         if (sample := self._at_limit(limit)) is None:
             return 0.0, 0.0
         return replace(sample, weights=sample.weights * (other._output(sample.scores) <= other_limit)).rate(limit)
@@ -75,11 +75,11 @@ class SampledTail:
         sample = self._around(rate)
         if math.isfinite(value := float(sample.values[sample.place(rate)])):
             return value
-        seen = np.append(sample.values, self._ladder[0][1])  # more than that rate has no value at all
+        seen = np.append(sample.values, self._ladder[0][1])  # the undefined share exceeds the rate
         return float(seen[np.isfinite(seen)].max())
 
     def edge(self, rate: float) -> Edge:
-        """The slopes are averages over the samples that lie about the quantile."""
+        """Estimate the quantile and its slopes. The slopes are averages over the samples near the quantile."""
         sample = self._around(rate)
         first, last = sample.place(rate * 0.7), sample.place(rate * 1.3)
         if not math.isfinite(sample.values[first]):
@@ -100,7 +100,7 @@ class SampledTail:
         return self._last[1]
 
     def _around(self, rate: float) -> _Weighted:
-        """A sample whose level leaves somewhat more than `rate` beyond it."""
+        """Get a sample at a level whose tail probability is somewhat above `rate`."""
         for held, sample in self._aimed.items():
             if held / 100 <= rate <= held / 1.4:
                 return sample
@@ -123,7 +123,7 @@ class SampledTail:
 
     @cached_property
     def _ladder(self) -> list[tuple[Floats, Floats]]:
-        """Scores and outputs of populations that each keep the top fifth of the one before."""
+        """The scores and outputs at each level of subset simulation. Each level keeps the top fifth of the last."""
         u: Floats = self._random.standard_normal((self._parts, self._walkers))
         rungs, stride = [(u, self._output(u))], 0.6
         for _ in range(_LEVELS):
@@ -138,7 +138,7 @@ class SampledTail:
         return rungs
 
     def _walk(self, u: Floats, values: Floats, level: float, steps: int, stride: float) -> tuple[Floats, Floats, float]:
-        """Random steps that keep the normal distribution and stay beyond the level."""
+        """Take Markov chain steps that preserve the normal distribution and stay beyond the level."""
         for _ in range(steps):
             trial = math.sqrt(1 - stride**2) * u + stride * self._random.standard_normal(u.shape)
             found = self._output(trial)

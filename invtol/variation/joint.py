@@ -1,4 +1,4 @@
-"""The chance that any of several correlated linear outputs passes ±level.
+"""The probability that any of several correlated linear outputs exceeds ±level.
 
 Samples are drawn tilted towards one output's limit at a time and weighted back, so a rare overload is estimated as
 closely as a common one. The single outputs' exact tails bound the answer from both sides.
@@ -30,12 +30,12 @@ class JointOutputs:
             self._tails.append(LinearTail(float(centre), felt, np.ones_like(felt), [distribution] * len(felt)))
 
     def bounds(self, level: float) -> tuple[float, float]:
-        """Exact bounds on the rate: the greatest single output's, and the sum of them all."""
+        """Bound the rate exactly: below by the greatest single output's rate, and above by the sum of all the rates."""
         singles = self._singles(level)
         return float(singles.max()), min(float(singles.sum()), 1.0)
 
     def rate(self, level: float) -> tuple[float, float]:
-        """The share of assemblies that pass the level somewhere, and its standard error."""
+        """Estimate the share of assemblies in which any output exceeds the level, and its standard error."""
         least, most = self.bounds(level)
         if most - least <= 1e-9 * most:
             return most, 0.0
@@ -44,12 +44,12 @@ class JointOutputs:
         return min(max(float(hits.mean()), least), most), float(hits.std()) / math.sqrt(len(hits))
 
     def ranges(self, rate: float) -> tuple[Floats, Floats]:
-        """Each output's own quantiles that leave `rate` below and above."""
+        """Compute each output's lower and upper quantile at the tail probability `rate`."""
         high, low = np.array([tail.quantile(rate) for tail in self._tails]).reshape(2, -1)
         return -low, high
 
     def quantile(self, rate: float) -> float:
-        """The level that a share `rate` of assemblies pass somewhere."""
+        """Find the level that some output exceeds in a share `rate` of assemblies."""
         level = max(tail.quantile(rate) for tail in self._tails)  # too low, but near enough to aim at
         peaks, weights = self._sample(level, self._singles(level))
         order = np.argsort(-peaks)
@@ -59,7 +59,7 @@ class JointOutputs:
         return np.array([tail.rate(level)[0] for tail in self._tails])
 
     def _sample(self, level: float, singles: Floats) -> tuple[Floats, Floats]:
-        """Each sample's greatest output, and its weight."""
+        """Draw tilted samples, and return each one's greatest output and its weight."""
         live = np.flatnonzero(singles > 1e-6 * singles.max())
         shares = singles[live] / singles[live].sum()
         tilts = self._tilts(self._weights[live], level - self._centres[live], self._sigmas[live])
@@ -78,7 +78,7 @@ class JointOutputs:
         return self._distribution.log_mgf((abs(tilts) + 1e-12).astype(complex)).real
 
     def _tilts(self, weights: Floats, distances: Floats, sigmas: Floats) -> Floats:
-        """For each output, the tilt of every part that moves the output's mean to the level."""
+        """Find, for each output, the exponential tilt of every part that moves the output's mean to the level."""
         theta = np.maximum(distances, 0) / sigmas**2
         if isinstance(self._distribution, Uniform):
             low, high = theta, theta * 1e12

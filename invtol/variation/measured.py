@@ -47,7 +47,7 @@ class Measured(Skewed):
 
 
 class _Table:
-    """Rising `values` with the same ranks as some normal `scores`. It has the methods of a frozen distribution."""
+    """A table of increasing `values` against normal `scores`, with the methods of a frozen SciPy distribution."""
 
     def __init__(self, scores: Floats, values: Floats) -> None:
         self._scores, self._values = scores, values
@@ -87,7 +87,7 @@ class _Table:
 
 
 def _smoothed(values: Floats, *, screened: bool) -> _Table:
-    """Gives the kernel estimate its normal tails, and then moves it to keep the mean and to lose none of the σ."""
+    """Give the kernel estimate normal tails, then adjust it to keep the sample's mean and at least its σ."""
     mean, sigma = float(values.mean()), float(values.std(ddof=1))
     body, normal = _kernel_quantiles(values, sigma), mean + sigma * _SCORES
     one_step = normal[1] - normal[0]

@@ -44,7 +44,7 @@ class Mixture:
 
     @staticmethod
     def around(points: Floats, gradients: Floats, random: np.random.Generator) -> Mixture:
-        """Covers failures in three ways, since no one of them suits every formula.
+        """Fit a mixture to failing points, with three types of component, since no one type suits every formula.
 
         Clusters suit corners and thin regions. Projections on the gradient find each of many separate ways to fail,
         without the noise of the parts that play no role in it. A wider normal suits failures in every direction.
@@ -81,11 +81,11 @@ class Mixture:
         return self.shares[:, None] * np.exp(np.clip(logs, -300, 300))
 
     def weights(self, u: Floats) -> Floats:
-        """The standard normal density over the mixture's."""
+        """Compute the importance weights: the standard normal density over the mixture's."""
         return 1 / self._ratios(u).sum(axis=0)
 
     def refitted(self, u: Floats, weights: Floats) -> Mixture:
-        """One step of expectation-maximisation on weighted failures. No component is starved altogether."""
+        """Take one expectation-maximisation step on weighted failures. Every component keeps some weight."""
         ratios = self._ratios(u)
         claims = ratios / ratios.sum(axis=0) * (weights / weights.sum())
         totals, unit = claims.sum(axis=1), claims[: len(self.centres)]
@@ -108,7 +108,7 @@ def _clusters(points: Floats, random: np.random.Generator) -> list[Floats]:
 
 
 def _projections(points: Floats, gradients: Floats) -> list[Floats]:
-    """One centre for each distinct direction of the gradient: where its failures lie along it."""
+    """Place one centre along each distinct gradient direction, where that direction's failures lie."""
     lengths = np.linalg.norm(gradients, axis=0)
     usable = np.isfinite(lengths) & (lengths > 0)
     points, directions = points[:, usable], gradients[:, usable] / lengths[usable]

@@ -30,7 +30,7 @@ class Spread(NamedTuple):
 
 
 class FirstOrder:
-    """The output linearised about the zones' centres, which is the whole truth for a linear stack."""
+    """The output linearised about the zones' centres. This is exact for a linear stack."""
 
     def __init__(self, assembly: Assembly, means: Floats, sigmas: Floats) -> None:
         if not math.isfinite(assembly.centre_value):
@@ -49,7 +49,7 @@ class FirstOrder:
         return 8 * math.ulp(1.0) * terms
 
     def true_range(self) -> tuple[float, float] | None:
-        """The sampled 99.73 % range of the true function, where it is far from that of the linearised one."""
+        """Sample the true function's 99.73 % range, and return it if it is far from the linearised range."""
         count = max(400, min(4000, 400_000 // len(self._assembly.distributions)))
         if (found := self._sampled_range(count)) is None or self._assembly.function.calls_user_code:
             return found
@@ -70,7 +70,7 @@ class FirstOrder:
 
 
 def linear_tails(assembly: Assembly) -> tuple[SlopedTail, SlopedTail]:
-    """The upper tail of the linearised output, and that of its negative."""
+    """Return the upper tails of the linearised output and of its negative."""
     upper, lower = (
         LinearTail(sign * side.centre_value, sign * side.slopes, side.half_widths, side.distributions, side.correlation)
         for sign, side in ((1, assembly.side(1)), (-1, assembly.side(-1)))
@@ -79,7 +79,7 @@ def linear_tails(assembly: Assembly) -> tuple[SlopedTail, SlopedTail]:
 
 
 def true_tails(assembly: Assembly, seed: int, limited: tuple[bool, bool]) -> tuple[SlopedTail, SlopedTail]:
-    """As `linear_tails`, for the true function. `limited` says whether the upper and the lower side have a limit."""
+    """Return both tails of the true function. `limited` says whether the upper and the lower side have a limit."""
     if assembly.has_exact_tails:
         return linear_tails(assembly)
     side = undefined_side(assembly.side(1)) or undefined_side(assembly.side(-1)) or 1

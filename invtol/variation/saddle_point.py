@@ -38,7 +38,7 @@ class Tail(Protocol):
     """The upper tail of an output. The lower one is the upper tail of its negative."""
 
     def rate(self, limit: float) -> tuple[float, float]:
-        """The share above the limit, and its standard error."""
+        """Return the probability of exceeding the limit, and its standard error."""
 
     def quantile(self, rate: float) -> float: ...
 
@@ -107,7 +107,7 @@ class LinearTail:
         return self.mean + self.sigma * (self._solve(rate) if self._groups else normal_z(rate))
 
     def edge(self, rate: float) -> Edge:
-        """A part's slope is its expected draw among the assemblies that lie on the quantile."""
+        """Compute the quantile and its slopes. A part's slope is its expected draw among assemblies at the quantile."""
         if not self._groups:
             x = normal_z(rate)
             density, draws = math.exp(-x * x / 2) / math.sqrt(math.tau), x * self._covariances
@@ -158,13 +158,13 @@ class LinearTail:
         return math.inf if self._variance else bounded
 
     def _tilt(self, x: float) -> tuple[int, float]:
-        """The tilt nearest the saddle point, and the log of Chernoff's bound there."""
+        """Find the tilt nearest the saddle point, and the log of Chernoff's bound there."""
         exponents = self._cumulants - _TILTS * x
         index = int(np.argmin((exponents - np.log(_TILTS))[:-1]))
         return index, float(exponents[index])
 
     def _contour(self, index: int) -> tuple[Complexes, Complexes]:
-        """Points s, and log(M(s) × the trapezoid rule's weight), for every x that this tilt serves."""
+        """Compute the contour points s and log(M(s) × trapezoid weight), which all x at this tilt share."""
         if index not in self._contours:
             theta, cumulant = _TILTS[index], self._cumulants[index]
             chords = np.diff(self._cumulants - np.log(_TILTS)) / np.diff(_TILTS)
@@ -190,7 +190,7 @@ class LinearTail:
         return self._contours[index]
 
     def _invert(self, x: float) -> tuple[float, float]:
-        """The tail and the density at x, in sigmas from the mean."""
+        """Compute the tail probability and the density at x, which is in sigmas from the mean."""
         index, bound = self._tilt(x)
         if x >= self._reach or bound < -200:
             return 0.0, 0.0
@@ -199,7 +199,7 @@ class LinearTail:
         return min(max(float((terms / s).real.sum()), 0.0), 1.0), float(terms.real.sum())
 
     def _solve(self, rate: float) -> float:
-        """Newton's method on the tail's logarithm, kept inside a bracket from Cantelli's and Chernoff's bounds."""
+        """Find the quantile by Newton's method on the log tail, bracketed by Cantelli's and Chernoff's bounds."""
         low, high = -1.0, min(float(np.min((self._cumulants - math.log(rate)) / _TILTS)), self._reach)
         x = min(normal_z(rate), high * (1 - rate))
         for _ in range(100):

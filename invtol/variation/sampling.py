@@ -22,7 +22,7 @@ _STUDENT_95 = 2.365  # for 7 degrees of freedom
 
 @dataclass(frozen=True)
 class Simulation:
-    """What random assemblies gave. `undefined` is the share for which the formula had no value."""
+    """The results of a Monte Carlo run. `undefined` is the share of assemblies for which the formula had no value."""
 
     samples: int
     mean: float
@@ -43,7 +43,7 @@ class Simulation:
 
 
 def simulate(assembly: Assembly, samples: int, seed: int, least: float | None, most: float | None) -> Simulation:
-    """Monte Carlo in blocks, so that memory does not grow with the number of samples."""
+    """Run Monte Carlo in blocks, so that memory does not grow with the number of samples."""
     random = np.random.Generator(np.random.SFC64(seed))
     block = (
         2**15 if isinstance(assembly.function, Linear) else max(2**7, min(2**15, 2**21 // len(assembly.distributions)))
@@ -85,7 +85,7 @@ def simulate(assembly: Assembly, samples: int, seed: int, least: float | None, m
 
 
 def _draw(assembly: Assembly, random: np.random.Generator, count: int) -> tuple[Floats, Floats, Floats]:
-    """Random assemblies' outputs; and their greatest and least, which differ from those only under conditions."""
+    """Draw random assemblies. Return their outputs, and each one's greatest and least output over the conditions."""
     if isinstance(assembly.function, Linear) and not (assembly.correlation or assembly.sides):
         values = np.full(count, assembly.centre_value)
         for distribution, weight in zip(assembly.distributions, assembly.slopes * assembly.half_widths, strict=True):

@@ -23,7 +23,7 @@ _FFT_NOISE = 1e-15
 
 @dataclass(frozen=True)
 class Tabulated:
-    """The shares `below` and `above` each of some rising `values`. With both, each tail keeps its digits."""
+    """The probabilities `below` and `above` each of some increasing `values`. Storing both keeps each tail precise."""
 
     values: Floats
     shares_below: Floats
@@ -33,14 +33,14 @@ class Tabulated:
 
     @staticmethod
     def of(distribution: Distribution, centre: float, half_width: float) -> Tabulated:
-        """A part's. A negative `half_width` mirrors it."""
+        """Tabulate a part's distribution. A negative `half_width` mirrors it."""
         values = centre + half_width * distribution.from_normal(math.copysign(1, half_width) * _SCORES)
         mean, sigma = centre + half_width * distribution.mean, abs(half_width) * distribution.sigma
         return Tabulated(values, _SHARES_BELOW, _SHARES_BELOW[::-1], mean, sigma)
 
     @staticmethod
     def of_cells(edges: Floats, masses: Floats) -> Tabulated:
-        """From the mass, to any scale, that is spread evenly over each cell."""
+        """Tabulate a histogram. The `masses` need not sum to 1, and are uniform within each cell."""
         masses, middles = masses / masses.sum(), (edges[:-1] + edges[1:]) / 2
         mean = float(masses @ middles)
         below, above = np.append(0, np.cumsum(masses)), np.append(np.cumsum(masses[::-1])[::-1], 0)
@@ -65,7 +65,7 @@ class Tabulated:
         return np.where(edges[1:] <= self.mean, np.diff(self.below(edges)), -np.diff(self.above(edges)))
 
     def cells(self, count: int, breaks: Floats | Sequence[float] = ()) -> tuple[Floats, Floats]:
-        """The middles and masses of about so many cells. None has a break inside it, so a jump there loses nothing."""
+        """Split into about `count` cells, and return their midpoints and masses. No cell straddles one of `breaks`."""
         low, high = self.values[0], self.values[-1]
         if not self.sigma:
             return np.array([self.mean]), np.ones(1)
@@ -77,7 +77,7 @@ class Tabulated:
 
 
 def sum_of(terms: Sequence[Tabulated]) -> Tabulated:
-    """The sum of independent terms, by convolving their masses on one grid."""
+    """Sum independent terms by convolving their masses on one grid."""
     varying = [each for each in terms if each.sigma] or [terms[0]]
     mean = math.fsum(each.mean for each in terms)
     if len(varying) == 1:
@@ -126,7 +126,7 @@ class Mixed:
         return math.sqrt(sum(squares))
 
     def ends(self, share: float) -> tuple[float, float]:
-        """The values that have this share below the one and above the other."""
+        """Return the lower and the upper quantile at the tail probability `share`."""
         if not self.sigma:
             return self.mean, self.mean
         reach = 1.01 * self.sigma / math.sqrt(min(share, 1 - share))  # by Chebyshev's inequality
