@@ -6,7 +6,7 @@ from invtol.expressions.expression import Expression, Step
 
 
 def is_convex(expression: Expression, output: int) -> bool:
-    """Whether a step is built from straight lines in ways that keep it convex. False says only that it is unproven."""
+    """Whether the composition rules prove a step convex. False means unproven, not that it is nonconvex."""
     straight, convex, squares = set[int](), set[int](), set[int]()
 
     def keeps_convex(step: Step) -> bool:

@@ -40,11 +40,11 @@ class Routine(ABC):
 
     @abstractmethod
     def values(self, arguments: Sequence[Any]) -> Any:
-        """The results, a row each; NaN where there are none."""
+        """Compute the results, one row each, with NaN where they do not exist."""
 
     @abstractmethod
     def bounds(self, arguments: Sequence[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
-        """An interval for each result, from one for each argument."""
+        """Compute an interval for each result, from an interval for each argument."""
 
     @abstractmethod
     def partials(self, built: Expression, arguments: Sequence[int], row: int) -> list[int]:
@@ -65,7 +65,7 @@ class Step(NamedTuple):
     routine: Routine | None = None
 
     def apply(self, values: Sequence[Any]) -> Any:
-        """The step's value, from those of its arguments; or all the results of its routine."""
+        """Evaluate the step from its arguments' values. A routine's step gives all the routine's results."""
         if self.operation == "sum":
             total = self.constant
             for factor, value in zip(self.factors, values, strict=True):
@@ -76,7 +76,7 @@ class Step(NamedTuple):
         return self.routine.values(values) if self.routine else OPERATIONS[self.operation](*values)
 
     def complaint(self, values: Sequence[float]) -> str:
-        """Why the step has no finite value."""
+        """Explain why the step has no finite value."""
         if self.routine:
             return f"no solution of {self.routine.closes}" if self.routine.closes else "a dead point"
         if self.operation in ("asin", "acos"):
@@ -193,17 +193,17 @@ class Expression:
         return [copies[output] for output in outputs]
 
     def names_under(self, outputs: Iterable[int]) -> list[str]:
-        """The variables that the outputs rest on."""
+        """Find the variables that the outputs depend on."""
         steps = (self.steps[node] for node in self.needed(outputs))
         return [self.names[int(step.constant)] for step in steps if step.operation == "var"]
 
     def substituted(self, source: Expression, outputs: Sequence[int], value_of: Callable[[str], int]) -> list[int]:
-        """As `graft`, with a function that gives the step for each variable that the outputs rest on."""
+        """Add another expression's outputs, as `graft` does, with `value_of` giving the step for each variable used."""
         found = {name: value_of(name) for name in source.names_under(outputs)}
         return self.graft(source, outputs, [found.get(name, -1) for name in source.names])
 
     def branches(self, node: int, depth: int = _MOST_BRANCHES) -> list[int]:
-        """Steps whose greatest is this one: the cases of each `max` and `abs` that is added in, if they are few."""
+        """Split a step into steps whose maximum equals it, by expanding each added `max` and `abs` if they are few."""
         step, found = self.steps[node], [node]
         if depth and step.operation in ("max", "abs"):
             cases = step.arguments if step.operation == "max" else (*step.arguments, self.scaled(-1, *step.arguments))
@@ -232,7 +232,7 @@ class Expression:
         return degrees[output]
 
     def needed(self, outputs: Iterable[int]) -> list[int]:
-        """The steps that the outputs rest on, in order."""
+        """List the steps that the outputs depend on, in order."""
         wanted = set(outputs)
         for node in range(max(wanted, default=-1), -1, -1):
             if node in wanted:
@@ -242,7 +242,7 @@ class Expression:
     def run(
         self, nodes: Sequence[int], variables: Any, apply: Callable[[Step, Any], Any] = Step.apply
     ) -> dict[int, Any]:
-        """The values of the `needed` steps. A step outside its domain gives NaN or infinity."""
+        """Evaluate the `needed` steps. A step outside its domain gives NaN or infinity."""
         values: dict[int, Any] = {}
         results: dict[Any, Any] = {}
         with np.errstate(all="ignore"):
@@ -259,7 +259,7 @@ class Expression:
         return values
 
     def angles(self, nodes: Sequence[int], variables: Any) -> list[Any]:
-        """The values whose sine or cosine is taken, among the `needed` steps."""
+        """Evaluate the arguments of the sines and cosines among the `needed` steps."""
         values, steps = self.run(nodes, variables), (self.steps[node] for node in nodes)
         return [values[step.arguments[0]] for step in steps if step.operation in ("sin", "cos")]
 

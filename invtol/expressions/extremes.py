@@ -32,7 +32,7 @@ class Extreme:
 
 
 def extremes(function: Function, low: Floats, high: Floats, signs: Sequence[int] = (-1, 1)) -> list[Extreme]:
-    """The least value and the greatest, or those of some `signs` alone.
+    """Find the minimum and the maximum over a box, or only the ones that `signs` asks for.
 
     Raises `DomainError` where the function has no value somewhere in the box.
     """
@@ -47,14 +47,14 @@ def extremes(function: Function, low: Floats, high: Floats, signs: Sequence[int]
 
 
 def polished(function: Function, sign: int, low: Floats, high: Floats, start: Floats) -> Extreme:
-    """The greatest sign × value that a search finds with this `start` among its own. Raises as `extremes` does."""
+    """Maximise sign × value by a search that includes `start` among its starting points. Raises as `extremes` does."""
     return _with_value(function, _search(function, sign, low, high, start))
 
 
 def ascended(function: Function, sign: int, low: Floats, high: Floats, held: Floats, places: int) -> Floats:
-    """For each column of the last variables, which are `held`, a point of the box where sign × value is great.
+    """Find a point of the box with a high sign × value, for each column of values `held` for the last variables.
 
-    It is coordinate ascent from the centre: each variable in turn takes the best of so many `places`.
+    It uses coordinate ascent from the centre: each variable in turn takes the best of `places` trial values.
     """
     points = np.vstack([np.repeat((low + high)[:, None] / 2, held.shape[1], axis=1), held])
     for index in np.tile(np.flatnonzero(low < high), _ASCENTS):
@@ -73,7 +73,7 @@ def _with_value(function: Function, extreme: Extreme) -> Extreme:
 
 
 def greatest(formula: Formula, boxes: Sequence[Interval]) -> Extreme:
-    """A formula's greatest value over some boxes. It is NaN if it has none at a box's centre, or meets a jam."""
+    """Find a formula's maximum over some boxes. It is NaN if undefined at a box's centre, or if a mechanism jams."""
     found: list[Extreme] = []
     for low, high in sorted(boxes, key=lambda box: -float(formula((box[0] + box[1]) / 2))):
         floor = max((each.value for each in found), default=-math.inf)
@@ -121,7 +121,7 @@ def _fault(step: Step, ranges: list[Interval]) -> str | None:
 
 
 def _at_corners(formula: Formula, low: Floats, high: Floats, signs: Sequence[int]) -> list[Extreme] | None:
-    """The extremes of a formula whose every slope keeps one sign over the box, as most do; None for any other."""
+    """Find the extremes at the corners if the formula is monotonic in every variable, or else return None."""
     deadline.check()
     _, (below, above) = formula.bounds(low, high)
     if not ((below > 0) | (above < 0) | (low == high)).all():
@@ -133,7 +133,7 @@ def _at_corners(formula: Formula, low: Floats, high: Floats, signs: Sequence[int
 def _branch_and_bound(
     formula: Formula, sign: int, low: Floats, high: Floats, boxes: Interval | None = None, floor: float = -math.inf
 ) -> Extreme:
-    """The maximum of sign × formula, if that is above the `floor`.
+    """Find the maximum of sign × formula, if it is above `floor`.
 
     A part with a slope of one sign over a box goes straight to that box's face.
     """
@@ -179,7 +179,7 @@ def _branch_and_bound(
 
 
 def _search(function: Function, sign: int, low: Floats, high: Floats, start: Floats | None = None) -> Extreme:
-    """Corners and seeded points, the best of them polished. It finds a value that is reached, and proves nothing."""
+    """Try corners and random points, and refine the best locally. The value is attained but not proven extreme."""
     from scipy.optimize import minimize
 
     count, random = len(low), np.random.default_rng(0)

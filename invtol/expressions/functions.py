@@ -22,7 +22,7 @@ from invtol.expressions.intervals import Interval, enclose
 from invtol.runtime import deadline
 
 _KINK_STEP = 1e-6  # one-sided slopes are taken this share of a part's tolerance away
-_DIFFERENCE_STEP = 1e-4  # likewise, for a function that can only be called
+_DIFFERENCE_STEP = 1e-4  # the same share, for a black-box function
 _LEAST_STEP = 1e-5  # of the size, times the above: a smaller step would drown in round-off
 _UNKNOWN_RESOLUTION = 1e-2
 _SAME_SLOPE = 1e-3
@@ -45,13 +45,13 @@ class Function(ABC):
 
     @abstractmethod
     def __call__(self, x: Floats) -> Floats:
-        """The values; NaN or infinity outside the function's domain."""
+        """Evaluate the function. It gives NaN or infinity outside its domain."""
 
     @abstractmethod
     def gradient(self, x: Floats) -> Floats: ...
 
     def scaled(self, factor: float) -> Function:
-        """The function times a factor, as a change of unit needs. Only those that a user gives have it."""
+        """Multiply the function by a factor, to change its unit. Only functions that a user gives support this."""
         raise NotImplementedError
 
     @abstractmethod
@@ -59,11 +59,11 @@ class Function(ABC):
         """The gradient at one point. At a kink each part takes the steeper of its two one-sided slopes."""
 
     def complaint(self, x: Floats) -> str:
-        """Why there is no value at a point. Raises `NoClosure` if a mechanism is the reason, and not the input."""
+        """Explain why there is no value at a point. Raises `NoClosure` if the cause is a mechanism, not the input."""
         return "the function has no finite value"
 
     def resolving(self, tolerances: Floats) -> Self:
-        """A copy that sizes its small steps by the parts' tolerances, so that no choice of units upsets them."""
+        """Return a copy whose finite-difference steps scale with the parts' tolerances, and so suit any units."""
         other = copy.copy(self)
         other.resolution = tolerances
         return other
@@ -87,7 +87,7 @@ class Function(ABC):
 
 
 def _steeper(gradient: Floats, ahead: Floats, behind: Floats) -> Floats:
-    """The gradient for the parts whose slopes on both sides agree with it, and the steeper side for the rest."""
+    """Keep the gradient where both one-sided slopes agree with it, and take the steeper slope elsewhere."""
     ahead, behind = (np.where(np.isfinite(side), side, np.nan) for side in (ahead, behind))
     steeper = np.nan_to_num(np.where(np.isnan(behind) | (abs(ahead) >= abs(behind)), ahead, behind))
     apart = np.maximum(abs(ahead - gradient), abs(behind - gradient))
@@ -135,7 +135,7 @@ class Formula(Function):
         self._angles = [step.arguments for step in steps if step.operation == "atan2"]
 
     def simplest(self) -> Function:
-        """A `Linear` where the formula is one."""
+        """Return an equivalent `Linear` if the formula is linear, or else the formula itself."""
         steps = self.expression.steps
         if any(steps[node].operation not in ("var", "sum") for node in self.nodes):
             return self
@@ -188,7 +188,7 @@ class Formula(Function):
         return np.where(abs(abs(slopes) - abs(secants)) <= _SAME_SECANT * abs(secants), slopes, secants)
 
     def _on_edge(self, x: Floats) -> bool:
-        """Whether a root's or an arc's argument is at the edge of its domain, for all that round-off can tell."""
+        """Whether the argument of a root or an inverse trig function is at the edge of its domain, within round-off."""
         if not self._edges:
             return False
         blur = _ROUND_OFF * np.maximum(abs(x), self._steps(x, 1.0))
@@ -215,9 +215,10 @@ class Formula(Function):
         return found[self.output], (below, above)
 
     def underestimating_slopes(self, low: Floats, high: Floats, centre: Floats) -> tuple[Floats, Interval]:
-        """Over boxes: a floor on the value, and two slopes, by one of which the value rises from the centre at least.
+        """Return, for each box, a lower bound on the value and two slopes for underestimating it from the centre.
 
-        They are the bounds on the gradient or, if the formula is convex, both its gradient at the centre.
+        The value rises from the centre at least as fast as one of the two slopes predicts. They are the bounds on the
+        gradient or, if the formula is convex, both equal its gradient at the centre.
         """
         (floor, _), slopes = self.bounds(low, high)
         return floor, ((tangent := self.gradient(centre)), tangent) if self._convex else slopes
@@ -227,7 +228,7 @@ class Formula(Function):
         return is_convex(self.expression, self.output)
 
     def domain_limits(self, low: Floats, high: Floats) -> list[tuple[Formula, float, float | None]]:
-        """The arguments of roots and arcs that may leave their domain in a box, each with its least and greatest."""
+        """List the arguments of roots and inverse trig functions that may leave their domain, each with its limits."""
         found = self.expression.run(self.nodes, list(zip(low, high, strict=True)), enclose)
         return [
             (Formula(self.expression, node), -edge, edge or None)
@@ -303,7 +304,7 @@ class PythonFunction(Function):
 
 
 def _blocks(x: Floats, steps: int) -> list[Floats]:
-    """Split points that are too many to hold every step's value for at once. It gives no blocks if they are few."""
+    """Split a large set of points into blocks, to limit memory. A small set gives no blocks."""
     count = min(math.ceil(steps * x[0].size / _MOST_HELD_VALUES), x.shape[-1]) if x.ndim > 1 and len(x) else 1
     return np.array_split(x, count, axis=-1) if count > 1 else []
 

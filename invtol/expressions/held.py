@@ -1,4 +1,4 @@
-"""A function of the parts and the conditions, as one of the parts alone."""
+"""Fixes the conditions of a function, leaving a function of the parts alone."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from invtol.expressions.functions import Formula, Function, Linear
 
 
 def held(function: Function, values: Sequence[float]) -> Function:
-    """The function with its last variables held at some values. A formula that is then linear becomes a `Linear`."""
+    """Fix the function's last variables at `values`. A formula that is then linear becomes a `Linear`."""
     count = len(function.names) - len(values)
     if isinstance(function, Linear):
         constant = function.constant + float(function.coefficients[count:] @ values)
@@ -26,7 +26,7 @@ def held(function: Function, values: Sequence[float]) -> Function:
 
 
 def with_values(formula: Formula, values: Mapping[int, float]) -> Function:
-    """The formula with numbers in place of the variables at some indices. It still takes them all."""
+    """Substitute numbers for the variables at some indices. The formula still takes all its variables."""
     expression = Expression()
     inputs = [expression.variable(name) for name in formula.names]
     inputs = [expression.number(values[index]) if index in values else node for index, node in enumerate(inputs)]

@@ -18,7 +18,7 @@ Interval = tuple[Any, Any]
 
 
 def enclose(step: Step, arguments: Sequence[Interval]) -> Any:
-    """A step's interval, from those of its arguments; or an interval for each result of its routine."""
+    """Compute a step's interval from its arguments' intervals. A routine's step gives one for each result."""
     if step.routine:
         return step.routine.bounds(arguments)
     low, high = _enclose(step, arguments)
@@ -51,9 +51,9 @@ def _enclose(step: Step, arguments: Sequence[Interval]) -> Interval:
         case "acos":
             return np.arccos(np.clip(b, -1, 1)), np.arccos(np.clip(a, -1, 1))
         case "sin":
-            return _wave(np.sin(a), np.sin(b), a - math.pi / 2, b - math.pi / 2)
+            return _cosine_bounds(np.sin(a), np.sin(b), a - math.pi / 2, b - math.pi / 2)
         case "cos":
-            return _wave(np.cos(a), np.cos(b), a, b)
+            return _cosine_bounds(np.cos(a), np.cos(b), a, b)
         case "tan":
             pole = passes(a - math.pi / 2, b - math.pi / 2, math.pi)
             return np.where(pole, -np.inf, np.tan(a)), np.where(pole, np.inf, np.tan(b))
@@ -71,7 +71,7 @@ def passes(low: Any, high: Any, period: float) -> Any:
 
 
 def sliced(lows: Floats, highs: Floats, along: Any, pieces: int) -> Interval:
-    """Takes boxes, a column each, and the row to cut each one `along`. Returns their equal pieces."""
+    """Cut boxes, one per column, into equal pieces. `along` gives the row to cut in each box."""
     cut = along, np.arange(lows.shape[1])
     inner = [((pieces - piece) * lows[cut] + piece * highs[cut]) / pieces for piece in range(1, pieces)]
     new_lows, new_highs = [lows.copy() for _ in range(pieces)], [highs.copy() for _ in range(pieces)]
@@ -84,8 +84,8 @@ def _magnitude(low: Any, high: Any) -> Interval:
     return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
 
 
-def _wave(first: Any, last: Any, low: Any, high: Any) -> Interval:
-    """A cosine over a phase from low to high, with its values at the two ends."""
+def _cosine_bounds(first: Any, last: Any, low: Any, high: Any) -> Interval:
+    """Bound a cosine over the phases `low` to `high`, given its values at the two ends."""
     return (
         np.where(passes(low - math.pi, high - math.pi, math.tau), -1, np.minimum(first, last)),
         np.where(passes(low, high, math.tau), 1, np.maximum(first, last)),

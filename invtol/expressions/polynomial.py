@@ -48,7 +48,7 @@ class Polynomial(Function):
 
     @staticmethod
     def fitted(names: Sequence[str], sizes: Floats, values: Floats) -> Polynomial:
-        """The one of the degree that predicts best, where a higher degree must be clearly better."""
+        """Fit the polynomial whose degree predicts best. A higher degree is chosen only if it is clearly better."""
         varying, best = np.count_nonzero(np.ptp(sizes, axis=1)), Polynomial(names, sizes, values, 1)
         for degree in range(2, MAX_DEGREE + 1):
             too_many = math.comb(int(varying) + degree, degree) > min(len(values) / _POINTS_PER_TERM, _MOST_TERMS)
