@@ -29,7 +29,7 @@ _MOST_PLOTS = 5
 
 
 def jsonable(value: Any) -> Any:
-    """Plain data, with null for NaN and Infinity, and text for what JSON cannot hold."""
+    """Convert a value to JSON data, with null for NaN and Infinity, and text for what JSON cannot hold."""
     if isinstance(value, Mapping):
         return {str(key): jsonable(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
@@ -42,7 +42,7 @@ def jsonable(value: Any) -> Any:
 
 
 def unit_name(unit: str) -> str:
-    """A unit as data names it: a ratio is a plain number."""
+    """Return a unit's name for exported data, where a ratio counts as a plain number."""
     return "1" if unit == RATIO else unit
 
 
@@ -54,14 +54,14 @@ def axis(name: str, unit: str) -> tuple[str, float]:
 
 
 def with_currency(table: Table, currency: str | None) -> Table:
-    """A tidy table with a last column for the currency of its costs, if they have one."""
+    """Append a currency column to a tidy table, if its costs have a currency."""
     if currency is None:
         return table
     return replace(table, headings=[*table.headings, "currency"], rows=[[*row, currency] for row in table.rows])
 
 
 def without_star(picture: Picture) -> Picture:
-    """A picture of a design that fails. A cross takes the place of the star, which stands for a recommendation."""
+    """Mark a picture's design as failing, by replacing the recommendation's star with a cross."""
     if not isinstance(picture, Chart):
         return picture
     return replace(picture, marks=[replace(each, shape="X") if each.shape == "*" else each for each in picture.marks])
@@ -150,7 +150,7 @@ class Result(ABC):
         return pictures
 
     def _rendered(self, ending: str) -> tuple[bytes, object, Sequence[Picture]]:
-        """A file's bytes, all that it shows, and the pictures among that."""
+        """Render one output file. Return its bytes, all the content that it shows, and its pictures."""
         if ending in files.SHEETS:
             from invtol.reporting import spreadsheets
 

@@ -28,7 +28,7 @@ _NO_EVALUATIONS = "the evaluations are capped"
 
 
 def by_method(problem: Problem, design: Design, states: Mapping[str, Checked], seed: int) -> dict[str, ByMethod]:
-    """For each requirement that is a stack, the design's state under each method. `states` has those under its own.
+    """Give each stack requirement's state under every method. `states` has each one's state under its own method.
 
     Nothing is worked out until one is read, so a solve, a frontier or a sweep pays nothing for it.
     """
@@ -59,11 +59,11 @@ class _Comparison:
                     if not deadline.expired():
                         found[other.name][method.name] = checked(other, other.verdict(self._design, self._seed))
         except deadline.OutOfTime:
-            pass  # the rest already say so
+            pass  # the unfinished methods are already marked as out of time
         return found
 
     def _closed_forms(self, found: dict[str, dict[str, Checked | str]]) -> list[tuple[type[Method], Constraint]]:
-        """Fills in what is quick, so that one slow requirement costs no other its place. Returns the rest."""
+        """Compute the closed forms first, so that a slow requirement cannot crowd them out. Return the work left."""
         costly: list[tuple[type[Method], Constraint]] = []
         for constraint in self._problem.constraints:
             if (own := self.models.get(constraint.name)) is None:
@@ -85,7 +85,7 @@ class _Comparison:
 
 
 def _too_slow(model: StackModel) -> str | None:
-    """Why a model is not worth waiting for, if it is not."""
+    """Give the reason to skip a model as too slow, if there is one."""
     parts = len({part.reported_as or part.name for part in model.stack.parts})
     calls = _CALLS_A_PART * parts * math.prod(len(each.values) for each in model.conditions)
     if model.calls_user_code and (model.costly or calls > _MOST_CALLS):

@@ -11,12 +11,12 @@ _MOST_PROCESSES = 3
 
 
 def callout(size: float, zone: Zone, name: str | None = None, unit: str = "") -> str:
-    """A size with its class, if it has one, and its deviations. Give a `unit` only where a drawing would.
+    """Format a size with its ISO class, if any, and its deviations. Give a `unit` only where a drawing would.
 
     >>> callout(140, Zone(-0.16, 0), "h10"), callout(150, Zone(-0.02, 0.02), "IT7"), callout(47, Zone(0, 0), unit="N")
     ('140 h10 0/-0.16', '150 ±0.02', '47 N')
     """
-    on_drawings = name is not None and not name.startswith("IT")  # a bare grade is no ISO 286 class
+    on_drawings = name is not None and not name.startswith("IT")  # a bare grade is not an ISO 286 class
     deviations = None if zone == Zone(0, 0) else zone.deviations
     return " ".join(filter(None, [plain(size), name if on_drawings else None, deviations, unit]))
 

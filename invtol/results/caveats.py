@@ -8,7 +8,7 @@ from invtol.reporting.numbers import digits_for, rate_text, show
 
 
 def sentence(caveat: caveats.Caveat) -> str:
-    """What follows "For <requirement>," in a note."""
+    """Word a caveat as the clause that follows "For <requirement>," in a note."""
     match caveat:
         case caveats.Surrogate(degree, calls, checks, error, allowance):
             return (

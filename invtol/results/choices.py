@@ -1,4 +1,4 @@
-"""A design and its verdicts, as a result's records."""
+"""Converts a design and its verdicts to a result's records."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from invtol.standards.zones import Zone
 
 
 def chosen(problem: Problem, design: Design, drawn: Design) -> dict[str, Chosen]:
-    """Each decision's exact value, under the label of its value as `drawn`."""
+    """Record each decision's exact value, with the label of its rounded value in `drawn`."""
     choices = {}
     for decision in problem.decisions:
         setting, label = design[decision.name], decision.label(drawn[decision.name])
@@ -33,12 +33,12 @@ def chosen(problem: Problem, design: Design, drawn: Design) -> dict[str, Chosen]
 
 
 def checked(constraint: Constraint, verdict: Verdict, *, binding: bool = False) -> Checked:
-    """One requirement's state."""
+    """Convert one requirement's verdict to its `Checked` record."""
     state = Checked.of(verdict, constraint.bounds, constraint.unit, constraint.model.method_name, binding=binding)
     return replace(state, max_reject_rate=constraint.model.permitted_rate) if state.by_rate else state
 
 
 def states(problem: Problem, verdicts: list[Verdict], binding: Container[int] = ()) -> dict[str, Checked]:
-    """Every requirement's state, by name."""
+    """Convert the verdicts to `Checked` records, by requirement name."""
     pairs = enumerate(zip(problem.constraints, verdicts, strict=True))
     return {each.name: checked(each, verdict, binding=index in binding) for index, (each, verdict) in pairs}

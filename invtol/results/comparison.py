@@ -35,7 +35,7 @@ class Comparison(Result):
 
     @property
     def cheapest(self) -> str | None:
-        """The name of the cheapest variant that meets its requirements; None if none does, or the costs are unlike."""
+        """The name of the cheapest variant that passes; None if none does, or if the costs are not comparable."""
         costs = {name: each.cost for name, each in self.variants.items() if each.met and each.cost is not None}
         if len({self._cost_bases[name] for name in costs}) != 1:
             return None
@@ -65,7 +65,7 @@ class Comparison(Result):
 
     def _document(self) -> Document:
         notes, tables, crowded = [*self.notes], list[Table](), False
-        for names in self._alike():
+        for names in self._table_groups():
             results = [self.variants[name] for name in names]
             rows, cut = _rows(results)
             if len(set(self._cost_bases.values())) > 1:
@@ -82,8 +82,8 @@ class Comparison(Result):
         good = any(each.met for each in self.variants.values())
         return Document("Design variants", self._headline(), good=good, tables=tables, notes=notes)
 
-    def _alike(self) -> list[list[str]]:
-        """The variants' names, in groups that can share a table: those of one kind, with a requirement in common."""
+    def _table_groups(self) -> list[list[str]]:
+        """Group the variants' names by table. A group has one kind of study and a requirement in common."""
         groups: list[list[str]] = []
         for name, each in self.variants.items():
             for group in groups:
@@ -109,7 +109,7 @@ class Comparison(Result):
         return pictures if sum(map(len, groups.values())) == len(self.variants) else [*self._ranges(), *pictures]
 
     def _ranges(self) -> list[Picture]:
-        """The first requirement of each variant against its limits: a chart for each unit."""
+        """Chart the first requirement of each variant against its limits, with one chart for each unit."""
         groups: dict[str, dict[str, tuple[str, Checked]]] = {}
         for name, each in self.variants.items():
             if (first := next(iter(each.requirements.items()), None)) and first[1].high is not None:
@@ -139,7 +139,7 @@ class Comparison(Result):
 
 
 def _rows(results: Sequence[Recommendation]) -> tuple[list[list[Any]], bool]:
-    """A table's rows, with a column for each result; and whether some parts or requirements were left out."""
+    """Build the table's rows, one column per result. Also return whether any parts or requirements were left out."""
     rows: list[list[Any]] = [["status", *(each.status for each in results)], ["cost", *map(_cost, results)]]
     requirements = list(dict.fromkeys(name for each in results for name in each.requirements))
     for name in requirements[:_MOST_ROWS]:
@@ -157,7 +157,7 @@ def _rows(results: Sequence[Recommendation]) -> tuple[list[list[Any]], bool]:
 
 
 def _columns(rows: Sequence[Sequence[Any]], start: int) -> list[list[Any]]:
-    """A few variants' columns, without the rows that are blank for them all."""
+    """Select a few variants' columns from `start`, and drop the rows that are blank in all of them."""
     cut = ([row[0], *row[1 + start : 1 + start + _MOST_SIDE_BY_SIDE]] for row in rows)
     return [row for row in cut if any(row[1:])]
 
@@ -180,7 +180,7 @@ def _drawing(result: Recommendation) -> Mapping[str, str]:
 
 
 def _overlaid(curves: Mapping[str, Frontier]) -> Chart:
-    """Frontiers that share their units, on one chart."""
+    """Overlay frontiers that have the same units on one chart."""
     charts, first = {name: curve._chart() for name, curve in curves.items()}, next(iter(curves.values()))
     levels: dict[tuple[str, float], list[str]] = {}
     for name, chart in charts.items():
@@ -196,7 +196,9 @@ def _overlaid(curves: Mapping[str, Frontier]) -> Chart:
     return replace(
         next(iter(charts.values())),
         y_label=first._axis(" or ".join(requirements))[0],
-        series=[replace(chart.series[0], label=name, names=_short(chart)) for name, chart in charts.items()],
+        series=[
+            replace(chart.series[0], label=name, names=_short_point_names(chart)) for name, chart in charts.items()
+        ],
         limits=[
             (words if len(names) == len(charts) else f"{words}: {listed(names)}", level)
             for (words, level), names in levels.items()
@@ -207,8 +209,8 @@ def _overlaid(curves: Mapping[str, Frontier]) -> Chart:
     )
 
 
-def _short(chart: Chart) -> Sequence[str]:
-    """The points' names if each is one word. Longer ones would hide the other curves, and numbers have no table."""
+def _short_point_names(chart: Chart) -> Sequence[str]:
+    """Return the points' names if all are single words. Longer ones would hide other curves, and "#3" needs a table."""
     names = chart.series[0].names
     return names if not any(" " in name or name.startswith("#") for name in names) else ()
 

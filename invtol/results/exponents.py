@@ -42,8 +42,8 @@ class NextDesign:
 class ExponentRange:
     """From `low` to `high`, no design was found that saves more than the share `allowance` of the cost.
 
-    `below` and `above` take over past those ends. It is not `complete` if the search was cut short, and it is `proven`
-    if a bound backs each exponent that was tried.
+    `below` and `above` are the cheapest designs beyond those ends. The range is not `complete` if the search was cut
+    short. It is `proven` if a lower bound backs each exponent that was tried.
     """
 
     exponent: float

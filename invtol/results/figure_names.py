@@ -72,7 +72,7 @@ _CHOICE_WORDS = {
 
 
 def choice_name(key: str) -> str:
-    """A choice's key in words. A user's own name stays as it is.
+    """Put a choice's key into words. A user's own name stays as it is.
 
     >>> choice_name("grade[rocker]"), choice_name("pin[2]")
     ('grade of rocker', 'pin[2]')
@@ -82,7 +82,7 @@ def choice_name(key: str) -> str:
 
 
 def figure_name(key: str) -> str:
-    """A figure's key in words. One that is not listed is spelled out.
+    """Put a figure's key into words. A key that is not listed is spelled out.
 
     >>> figure_name("least_error[IT6]"), figure_name("saving[end_play]"), figure_name("stock_size[shim, 3]")
     ('Least dose error (IT6)', 'Saving from relaxing the limits of end_play', 'Stock size (shim, 3)')
@@ -95,12 +95,12 @@ def figure_name(key: str) -> str:
 
 
 def is_cost(key: str, figure: Figure) -> bool:
-    """Says whether a figure is in the study's currency."""
+    """Whether a figure is a cost, in the study's currency."""
     return not figure.unit and not _COST_WORDS.isdisjoint(key.partition("[")[0].split("_"))
 
 
 def figure_text(key: str, figure: Figure, currency: str | None) -> str:
-    """A figure's value with its unit, or a cost with its `currency`, to the digits that mean something.
+    """Format a figure with its unit, or a cost with its `currency`, to its significant digits.
 
     A greatest or least permitted value is rounded to the safe side.
 

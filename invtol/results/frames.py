@@ -17,8 +17,8 @@ Units = Mapping[str, str]
 def to_frame(table: Table, units: Sequence[Units]) -> pd.DataFrame:
     """Makes a DataFrame of a table, given the units of each row. `attrs["units"]` has each numeric column's.
 
-    Where the rows of a column differ in unit, it is left out of those, and a column of units states them.
-    A table without rows takes the units that a row would have.
+    A column whose rows differ in unit is left out of `attrs["units"]`, and gets a column of units instead. An empty
+    table takes the units that a row would have.
     """
     import pandas as pd
 

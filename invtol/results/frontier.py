@@ -69,7 +69,7 @@ class Frontier(Result):
 
     @property
     def knee(self) -> FrontierPoint | None:
-        """Of the points within the limits, the farthest below the line between the curve's ends, scaled alike."""
+        """The passing point farthest below the line between the curve's ends, with both axes scaled alike."""
         if len(self.points) < 3 or self._saved_marks:
             return self._saved_marks.get("knee")
         first, last = self.points[0], self.points[-1]
@@ -143,18 +143,18 @@ class Frontier(Result):
         return self.best_for_budget is not None and not self.best_for_budget.met
 
     def _shown(self) -> dict[str, FrontierPoint | None]:
-        """The designs that a reader's eye is led to. The recommended one is always that of `solve`."""
+        """Pick the designs to highlight. The recommended one is always the design that `solve` gives."""
         passing = self.best_passing_for_budget if self._budget_fails else None
         return self._marked() | {"recommended": self.solution, "best_passing_for_budget": passing}
 
     def _thinned(self, most: int) -> list[FrontierPoint]:
-        """About so many designs, cheapest first, with both ends and every one that is marked."""
+        """Thin the points to about `most`, cheapest first, keeping both ends and every marked point."""
         marked = [each for each in self._shown().values() if each]
         kept = [*self.points[:: -(-len(self.points) // most) or 1], *self.points[-1:], *marked]
         return sorted({id(each): each for each in kept}.values(), key=lambda each: each.cost)
 
     def _point_names(self) -> list[str]:
-        """Each point's choices if they are short and tell the points apart, or else its number, if the table has it."""
+        """Name the points by their choices if those are short and distinct, or else by their numbers in the table."""
         names = [" ".join(each.labels) for each in self.points]
         if len(set(names)) == len(names) and all(len(name) <= _LONGEST_NAME for name in names):
             return names
@@ -282,7 +282,7 @@ class Frontier(Result):
 def frontier_notes(
     *, timed_out: bool, thinned_to: int | None, total: int | None, proven: bool, off_curve: str | None
 ) -> list[str]:
-    """What a frontier lacks. `total` is the size of the whole set, and `off_curve` the cost of a design not on it."""
+    """Write notes on what a frontier omits. `total` is its full size, and `off_curve` the cost of a design off it."""
     notes = []
     if timed_out:
         notes.append(f"{ran_out()}, so points are missing; {cure()} gives more.")

@@ -15,7 +15,7 @@ from invtol.results.records import Chosen
 
 @dataclass(frozen=True)
 class Drawing:
-    """What it takes to make a design: each part's callout, how each requirement is assembled, and the shop's tables."""
+    """A design's manufacturing data: the parts' callouts, how each requirement is assembled, and shop tables."""
 
     callouts: Mapping[str, str] = field(default_factory=dict)
     assembly: Mapping[str, str] = field(default_factory=dict)

@@ -45,7 +45,7 @@ def _nothing() -> tuple[Sequence[Picture], Sequence[str]]:
 
 @dataclass(frozen=True)
 class Display:
-    """A kind's own tables and figures. What takes time is made only when it is shown."""
+    """The tables and figures specific to a kind of study. Slow ones are made only when they are shown."""
 
     tables: Sequence[Table] = ()
     lists_choices: bool = False
@@ -219,7 +219,7 @@ class Recommendation(Result):
 
 
 def _with_costs(table: Table, currency: str | None) -> Table:
-    """A table whose column "cost" names its currency, and has the digits that mean something."""
+    """Add the currency to a table's "cost" heading, and round that column to its significant digits."""
     if "cost" not in table.headings:
         return table
     at, headings, rows = table.headings.index("cost"), list(table.headings), [list(row) for row in table.rows]

@@ -37,7 +37,7 @@ def _present(record: Any, always: tuple[str, ...]) -> dict[str, Any]:
 
 
 def with_sign(label: str) -> str:
-    """The label of a ± tolerance, with the sign that its user may have left out.
+    """Add the ± sign to a symmetric tolerance's label, if the user left it out.
 
     >>> with_sign("0.02"), with_sign("5 %"), with_sign("0/-0.1"), with_sign("h7")
     ('±0.02', '±5 %', '0/-0.1', 'h7')
@@ -69,7 +69,7 @@ class Chosen:
 
 @dataclass(frozen=True)
 class Figure:
-    """One of a kind's own numbers, with its unit. `value` is None where there is no such number."""
+    """A number specific to a kind of study, with its unit. `value` is None where there is no such number."""
 
     value: float | None
     unit: str = ""
@@ -89,7 +89,7 @@ class ByMethod(Mapping[str, "Checked"]):
 
     @property
     def left_out(self) -> dict[str, str]:
-        """Why each missing method is missing."""
+        """The reason why each omitted method was left out."""
         return {method: each for method, each in self.find().items() if isinstance(each, str)}
 
     def __getitem__(self, method: str) -> Checked:
@@ -181,7 +181,7 @@ class Checked:
         return {name: getattr(self, name) for name in ("low", "high", "met", "sampled", *rates)}
 
     def number(self, value: float, *, unit: bool = True) -> str:
-        """A value of this output, with the digits that its spread calls for."""
+        """Format a value of this output, with enough digits for its spread."""
         spread = 0.0 if self.low is None or self.high is None else self.high - self.low
         if abs(value) < 1e-9 * spread:
             value = 0.0
@@ -228,7 +228,7 @@ class Checked:
 
     @property
     def state_text(self) -> str:
-        """The figure that the limits judge."""
+        """The figure that is compared with the limits, as text."""
         text = f"{rate_text(self.reject_rate or 0)} rejected" if self.by_rate else self.range_text
         if self.max_sigma is not None and self.sigma is not None:
             sigma = f"σ = {amount(self.greatest_sigma or self.sigma, self.unit)}"
@@ -237,13 +237,13 @@ class Checked:
 
     @property
     def result_text(self) -> str:
-        """As `state_text`, but with the range too where only σ is limited."""
+        """The `state_text`, with the range added where only σ is limited."""
         only_sigma = self.max_sigma is not None and self.min is None and self.max is None
         return f"{self.range_text}, {self.state_text}" if only_sigma and self.sigma is not None else self.state_text
 
     @property
     def demand_text(self) -> str:
-        """What `state_text` is held to: the limits, or the share of assemblies that may pass them."""
+        """The limits, or the permitted reject rate, as text to compare with `state_text`."""
         if not self.by_rate or self.max_reject_rate is None:
             return self.limits_text
         if self.min is not None and self.max is not None:
@@ -256,7 +256,7 @@ class Checked:
 
     @property
     def rate_lead(self) -> str:
-        """Words that put the reject rate first in a sentence about the range; none unless the rate decides."""
+        """The reject rate as the opening words of a sentence about the range; empty unless the rate decides."""
         if not self.by_rate:
             return ""
         return f"{rate_text(self.reject_rate or 0)} are rejected{permitted_text(self.max_reject_rate)}, and "

@@ -12,7 +12,7 @@ _METHOD_WORDS = {"worst-case": "worst case", "rss": "RSS", "modified-rss": "modi
 
 
 def verdict_table(title: str, states: Mapping[str, Checked], remarks: Mapping[str, Sequence[str]]) -> Table:
-    """Each requirement against its limits, with its `remarks`. The result shown is the one that decides."""
+    """Tabulate each requirement's deciding result against its limits, with its `remarks`."""
     rows = []
     for name, each in states.items():
         margin = None if each.margin is None else amount(each.margin, each.unit, 3)
@@ -22,7 +22,7 @@ def verdict_table(title: str, states: Mapping[str, Checked], remarks: Mapping[st
 
 
 def method_table(states: Mapping[str, Checked]) -> Table:
-    """Each requirement under each method; it has no rows if none has `by_method`."""
+    """Tabulate each requirement under each method. The table is empty if no requirement has `by_method`."""
     rows, remarks = [], {}
     compared = {name: each.by_method for name, each in states.items() if each.by_method}
     rates = {each.max_reject_rate for found in compared.values() for each in found.values()} - {None}
@@ -43,7 +43,7 @@ def method_table(states: Mapping[str, Checked]) -> Table:
 
 
 def statistics_table(states: Mapping[str, Checked]) -> Table:
-    """The moments, capability and rejects of each requirement that has them."""
+    """Tabulate the moments, capability and rejects of each requirement that has them."""
     rows = []
     for name, each in states.items():
         if each.mean is not None and each.sigma is not None:

@@ -7,10 +7,10 @@ TRADE_OFF_LEFT_OUT = "Cost against accuracy is left out, as it would need more e
 
 
 def ran_out() -> str:
-    """What ran out, to open a sentence."""
+    """Name the limit that was reached, time or evaluations, as the opening of a sentence."""
     return "The evaluations ran out" if deadline.out_of_evaluations() else "Time ran out"
 
 
 def cure() -> str:
-    """What would give more."""
+    """Name the limit to raise so that the work can go further."""
     return "a higher cap on evaluations" if deadline.out_of_evaluations() else "a longer time limit"

@@ -23,7 +23,7 @@ class Traded(NamedTuple):
 
 
 def slider(points: Sequence[FrontierPoint], best: FrontierPoint | None, traded: Traded) -> Slider:
-    """A stop for each of a frontier's `points`, which include the `best`, the design that is recommended."""
+    """Build a slider with a stop for each of a frontier's `points`, which include the recommended design `best`."""
     xs, ys = _scaled([each.cost for each in points]), _scaled([each.value for each in points])
     stops = [_stop(traded, best, *each) for each in zip(points, xs, ys, strict=True)]
     return Slider(stops, next((place for place, each in enumerate(points) if each is best), None))
@@ -62,7 +62,7 @@ def _verdict(point: FrontierPoint, traded: Traded) -> str:
 
 
 def _other_changes(point: FrontierPoint, best: FrontierPoint) -> list[str]:
-    """What differs from the recommendation, and shows in no callout."""
+    """List the differences from the recommended design that no callout shows."""
     found = [
         f"the process for {name} to {each.process}"
         for name, each in point.choices.items()
@@ -85,7 +85,7 @@ def _dearer(point: FrontierPoint, best: FrontierPoint, traded: Traded) -> str:
 
 
 def _scaled(values: list[float]) -> list[float]:
-    """From 0 to 1, on a logarithmic scale where there can be one."""
+    """Scale values to 0..1, logarithmically where possible."""
     if min(values) > 0:
         values = [math.log(value) for value in values]
     least, most = min(values), max(values)

@@ -33,7 +33,7 @@ _MOST_NAMED = 8
 class SweepRow:
     """One point. Its `status` is a recommendation's, or one of two others that `message` explains.
 
-    It is `invalid` where the inputs make no study, and `failed` where the point was lost with a worker or to a fault.
+    It is `invalid` if the inputs do not make a valid study, and `failed` after a worker crash or an unexpected error.
     """
 
     inputs: Mapping[str, Any]
@@ -75,7 +75,7 @@ class Axis:
 
     @property
     def number_column(self) -> str:
-        """The heading of its numbers in a tidy table."""
+        """The heading of the column that holds its numeric values in a tidy table."""
         return self.key if all(isinstance(each, int | float) for each in self.values) else f"{self.key}.value"
 
     @property
@@ -85,7 +85,7 @@ class Axis:
         return [show(number, self._digits) for number in self.numbers]
 
     def text(self, value: Any) -> str:
-        """One of the values as it was given, but with no more digits than tell it from its neighbours."""
+        """Format a value as it was given, with only enough digits to tell it from its neighbours."""
         if self.numbers is None:
             return str(value)
         return _LONG_NUMBER.sub(lambda found: show(float(found[0]), self._digits), str(value))
@@ -101,7 +101,7 @@ class Axis:
 class Sweep(Result):
     """What `sweep` returns: a study solved at every point of a grid.
 
-    The rows are in the grid's order, the last key changing fastest. An `interrupted` one has those finished.
+    The rows are in the grid's order, the last key changing fastest. An `interrupted` sweep has only the finished rows.
     """
 
     kind: str
@@ -117,12 +117,12 @@ class Sweep(Result):
 
     @property
     def currency(self) -> str | None:
-        """That of the costs, if the study's prices name one."""
+        """The currency of the costs, if the study's prices name one."""
         return next((row.currency for row in self.rows if row.currency), None)
 
     @property
     def failed(self) -> bool:
-        """Whether any point was lost with a worker or to a fault."""
+        """Whether any point failed because of a worker crash or an unexpected error."""
         return any(row.status == "failed" for row in self.rows)
 
     def to_dict(self) -> dict[str, Any]:
@@ -217,7 +217,7 @@ class Sweep(Result):
         return {name for name in made if len({each[name].label if name in each else None for each in designs}) > 1}
 
     def _design(self, row: SweepRow) -> str | None:
-        """A design in the table. Of more choices than there is room for, those that vary come first."""
+        """Describe a design for the table. If its choices do not all fit, the ones that vary come first."""
         if len(made := _made(row)) > _MOST_NAMED:
             made = dict(sorted(made.items(), key=lambda item: item[0] not in self._varying))
         return None if row.cost is None else _named(made)
@@ -229,7 +229,7 @@ class Sweep(Result):
         return choice_name(*names) if len(names) == 1 else None
 
     def _name(self, row: SweepRow) -> str | None:
-        """A design's name in a figure. Of many choices it has just those that vary, so no two designs share it."""
+        """Name a design for a plot. A long name keeps only the choices that vary, so it is still unique."""
         made = _made(row)
         varying = [f"{choice_name(name)} {label}" for name, label in made.items() if name in self._varying]
         return ", ".join(varying) if len(made) > 2 and varying else row.design
@@ -246,7 +246,7 @@ class Sweep(Result):
         return ChoiceMap(title, across.label, up.label, across.ticks, up.ticks, cells, self._order(), self._undecided())
 
     def _undecided(self) -> str:
-        """What a figure calls the points that have neither a design nor the verdict that none will do."""
+        """Give the plot's label for points that have no design but were not found infeasible."""
         only_invalid = all(_decided(row) or row.status == "invalid" for row in self.rows)
         return "not a valid study" if only_invalid and not self.interrupted else "not solved"
 
@@ -302,7 +302,7 @@ class Sweep(Result):
 
 
 def _figure_column(row: SweepRow, name: str) -> str:
-    """A function's argument may have the name of a figure, and keeps its own column."""
+    """Choose a figure's column heading. A function's argument of the same name keeps its own column."""
     return f"figure.{name}" if name in row.inputs else name
 
 
@@ -320,7 +320,7 @@ def _state_text(state: Checked) -> str:
 
 
 def _rates(row: SweepRow, name: str) -> tuple[float | None, float | None]:
-    """A requirement's reject rate and the permitted one, where they decide its verdict."""
+    """Return a requirement's reject rate and its permitted rate, if they decide its verdict."""
     state = row.requirements.get(name)
     return (state.reject_rate, state.max_reject_rate) if state and state.by_rate else (None, None)
 

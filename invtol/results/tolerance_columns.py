@@ -1,4 +1,4 @@
-"""Choices as numbers, for tables that are computed with."""
+"""Numeric columns for the chosen tolerances, so that tables can be used in calculations."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from invtol.results.records import Checked, Chosen
 
 
 def numbers_of(choice: Chosen) -> dict[str, float]:
-    """Those that a choice has of its exact `value`, its `lower` and `upper` deviations as drawn, and its IT `grade`."""
+    """Return a choice's exact `value`, drawn `lower` and `upper` deviations and IT `grade`, where it has them."""
     lower, upper = choice.lower, choice.upper
     if choice.drawn is not None and choice.label.startswith("±"):
         lower, upper = -choice.drawn, choice.drawn
@@ -21,7 +21,7 @@ def numbers_of(choice: Chosen) -> dict[str, float]:
 
 
 def with_tolerances(table: Table, designs: Sequence[Mapping[str, Chosen]]) -> Table:
-    """A table that has a row for each design, with further columns such as `shaft.lower`."""
+    """Add numeric columns such as `shaft.lower` to a table that has a row for each design."""
     records = [
         {f"{name}.{key}": number for name, each in design.items() for key, number in numbers_of(each).items()}
         for design in designs
@@ -47,7 +47,7 @@ def design_units(choices: Mapping[str, Chosen], requirements: Mapping[str, Check
 
 
 def with_numbers(table: Table, choices: Sequence[Chosen]) -> Table:
-    """A table whose first rows are these choices, with the columns `lower`, `upper` and `grade`."""
+    """Add the columns `lower`, `upper` and `grade` to a table whose first rows are these choices."""
     keys = ("lower", "upper", "grade")
     records = [*map(numbers_of, choices), *[dict[str, float]()] * (len(table.rows) - len(choices))]
     rows = [(*row, *map(record.get, keys)) for row, record in zip(table.rows, records, strict=True)]

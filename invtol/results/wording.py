@@ -1,4 +1,4 @@
-"""What a search found and what explains it, as a `Recommendation` in words."""
+"""Builds a `Recommendation`, with its sentences, from a search's result and its explanations."""
 
 from __future__ import annotations
 
@@ -124,7 +124,7 @@ def infeasible(problem: Problem, diagnosis: Diagnosis, drawn: Design | None, *, 
 
 
 def handed_back(result: Recommendation, least_cost: float) -> Recommendation:
-    """A result as that of a design from the user's Pyomo model. `least_cost` is the study's own, or infinite."""
+    """Reword a result for a design from the user's Pyomo model. `least_cost` is the study's own optimum, or inf."""
     notes = [*result.notes]
     notes.append("The design is the Pyomo model's. It was verified against the study, but not against what was added.")
     figures, reasons = dict(result.figures), list(result.reasons)
@@ -137,7 +137,7 @@ def handed_back(result: Recommendation, least_cost: float) -> Recommendation:
 
 
 def pinned(result: Recommendation, problem: Problem, held: Sequence[str]) -> Recommendation:
-    """A result as that of a problem whose decisions of these names the user has narrowed."""
+    """Reword a result to say that the user fixed or narrowed the decisions named in `held`."""
     shown, all_given = result.choices or result.closest, not any(map(is_open, problem.decisions))
     given = listed([f"{choice_name(name)} {shown[name].text}" if name in shown else name for name in held])
     if result.status == "infeasible":
