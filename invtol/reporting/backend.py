@@ -9,7 +9,7 @@ from invtol.errors import InputError
 
 
 def import_matplotlib() -> None:
-    """A notebook passes its MPLBACKEND on to each program that it starts, though writing a file needs no backend."""
+    """Import Matplotlib even if MPLBACKEND, as inherited from a notebook, names a missing backend. Files need none."""
     if "matplotlib" in sys.modules:
         return
     backend = os.environ.pop("MPLBACKEND", None)

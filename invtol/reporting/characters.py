@@ -1,4 +1,4 @@
-"""Characters that cannot be shown as they are: those that steer a display, and those that an encoding lacks."""
+"""Characters that cannot be shown as they are: control characters, and any that an encoding lacks."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _CONTROL = re.compile(
     r"[\x00-\x08\x0b-\x1f\x7f-\x9f"  # all but the tab and the new line
     r"\u2028-\u202e\u2066-\u2069"  # these break or reverse a line, and with it the numbers after a name
     r"\u200b\u2060\ufeff"  # these are invisible, so that two names look alike
-    r"\ud800-\udfff\ufffe\uffff]"  # these are no characters, and make a workbook or an SVG unreadable
+    r"\ud800-\udfff\ufffe\uffff]"  # these are Unicode noncharacters, and make a workbook or an SVG unreadable
 )
 _SYMBOLS = {
     "±": "+/-", "∓": "-/+", "×": "x", "·": "*", "⋅": "*", "÷": "/", "⁄": "/", "√": "sqrt", "∞": "inf",
@@ -39,7 +39,7 @@ class OutputWarning(UserWarning):
 
 
 def printable(value: Any) -> str:
-    r"""Text with each control character written as a study file would write it.
+    r"""Escape each control character, as a study file would write it.
 
     >>> print(printable("bush\x1b[2J"))
     bush\u001b[2J
@@ -49,7 +49,7 @@ def printable(value: Any) -> str:
 
 
 def control_notes(texts: Iterable[str]) -> list[str]:
-    """A sentence if `printable` changes any of the texts. It quotes the shortest, which is a name if any is."""
+    """Return a note if `printable` changes any of the texts. It quotes the shortest, which is most likely a name."""
     changed = [text for text in texts if _CONTROL.search(text.replace("\r\n", "\n"))]
     if not changed:
         return []
@@ -67,7 +67,7 @@ def spelled(text: str, encoding: str) -> str:
 
 
 def spelling_notes(texts: Iterable[str], encoding: str) -> list[str]:
-    """A sentence if `spelled` has only a code for some character."""
+    """Return a note if `spelled` has to write some character as a numeric code."""
     for character in dict.fromkeys("".join(texts)):
         if spelled(character, encoding) == _escape(character):
             return [

@@ -1,4 +1,4 @@
-"""What a result hands over to be shown: plain text, tables and series."""
+"""The plain text, tables and data series that a result passes on for display."""
 
 from __future__ import annotations
 
@@ -23,11 +23,11 @@ class Table:
     keys: int = 1
 
     def trimmed(self) -> Table:
-        """Without the columns that are empty all the way down."""
+        """Drop the columns that are entirely empty."""
         return self.only([at for at in range(len(self.headings)) if any(row[at] is not None for row in self.rows)])
 
     def only(self, columns: Sequence[int]) -> Table:
-        """With just these columns."""
+        """Select these columns."""
         rows = [[row[at] for at in columns] for row in self.rows]
         return replace(self, headings=[self.headings[at] for at in columns], rows=rows)
 
@@ -51,7 +51,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Mark:
-    """A star is the chosen design. It takes the colour of the chart's line at the place `of_line`, if that is given."""
+    """A marker; a star is the chosen design. It takes the colour of the chart's line at index `of_line`, if given."""
 
     label: str
     x: float
@@ -73,7 +73,7 @@ class Stop:
 
 @dataclass(frozen=True)
 class Slider:
-    """Designs that a report's reader steps through. `recommended` is a place among them."""
+    """Designs that a report's reader steps through. `recommended` is the index of the recommended one."""
 
     stops: Sequence[Stop]
     recommended: int | None
@@ -81,7 +81,7 @@ class Slider:
 
 @dataclass(frozen=True)
 class Chart:
-    """`limits` are labelled levels, and `uprights` labelled places along x."""
+    """An x-y chart. `limits` are labelled horizontal lines, and `uprights` are labelled vertical lines."""
 
     title: str
     x_label: str
@@ -116,7 +116,7 @@ class Bars:
 
 @dataclass(frozen=True)
 class ChoiceMap:
-    """A label for each y (row) and x (column), from those in `order`. None has no design, and "" is `blank`."""
+    """A grid of labels from `order`, by y (row) and x (column). None marks no design, and "" is shown as `blank`."""
 
     title: str
     x_label: str
@@ -129,7 +129,7 @@ class ChoiceMap:
 
     @property
     def keys(self) -> dict[str, str]:
-        """What stands for each label in the cells: itself if it is short, or else its number."""
+        """The text shown in the cells for each label: the label itself if it is short, or else its number."""
         return {label: label if len(label) <= 9 else f"#{place}" for place, label in enumerate(self.order, 1)}
 
 
@@ -162,5 +162,5 @@ def texts(content: Any) -> Iterator[str]:
         yield from texts(list(content.items()))
     elif isinstance(content, list | tuple):
         for each in content:
-            if not isinstance(each, float | int):  # most are, and a sweep has very many
+            if not isinstance(each, float | int):  # the commonest case, and a sweep has very many
                 yield from texts(each)

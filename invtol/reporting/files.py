@@ -18,7 +18,7 @@ _PRIVATE = 0o600
 
 
 def checked(path: PathLike, endings: Sequence[str] = (), inputs: Iterable[Path] = ()) -> Path:
-    """The path, if a file with one of the endings may be written there."""
+    """Check that a file with one of the `endings` may be written at `path`, and return the path."""
     target = Path(path)
     if endings and target.suffix.lower() not in endings:
         raise InputError(f"{target}: end the name with {' or '.join(endings)}")
@@ -34,7 +34,7 @@ def checked(path: PathLike, endings: Sequence[str] = (), inputs: Iterable[Path] 
 
 
 def write_all(contents: dict[Path, bytes]) -> None:
-    """Writes beside each target first, so that a failure changes none of them. A link stays, and its file changes."""
+    """Write temporary files first, so that a failure changes no target. A symlink is kept, and its target updated."""
     drafts = {target: _draft_beside(target) for target in contents}
     target = None
     try:
@@ -68,7 +68,7 @@ def _check_replaceable(target: Path, inputs: Iterable[Path]) -> None:
 
 
 def _check_folder(target: Path) -> None:
-    """Makes a file there and removes it, since modes do not tell of a read-only disk or a server's own rules."""
+    """Check that the folder is writable with a trial file. Modes do not show a read-only disk or a server's rules."""
     draft = _draft_beside(target)
     folder = draft.parent if target.is_symlink() else target.parent
     if not folder.is_dir():
@@ -89,7 +89,7 @@ def _draft_beside(target: Path) -> Path:
 
 
 def _copy_access(old: Path, new: Path) -> None:
-    """The group, owner, mode and access list, as far as this user and this file system allow."""
+    """Copy the group, owner, mode and access list, as far as this user and this file system allow."""
     before = old.stat()
     if hasattr(os, "chown"):
         with suppress(OSError):

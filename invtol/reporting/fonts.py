@@ -57,7 +57,7 @@ def fonts_for(texts: Iterable[str]) -> Fonts:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Matplotlib would log a line for each font that has no bold face."""
+    """Silence Matplotlib, which would log a line for each font that has no bold face."""
     logger = logging.getLogger(font_manager.__name__)
 
     def is_error(record: logging.LogRecord) -> bool:

@@ -49,13 +49,13 @@ def _is_long_list(table: Table) -> bool:
 
 
 def fragment(document: Document) -> str:
-    """A document's text and tables as HTML, for a notebook."""
+    """Render a document's text and tables as HTML, for a notebook."""
     document = replace(document, notes=[*document.notes, *control_notes(texts(document))])
     return printable(_templates().get_template("summary.html").render(document=document, most_rows=60))
 
 
 def page(document: Document) -> str:
-    """A document as a whole HTML file. The `report` table among its inputs fills the title block."""
+    """Render a document as a whole HTML file. The `report` table among its inputs fills the title block."""
     import tomli_w
 
     from invtol.reporting.plots import font_notes, render

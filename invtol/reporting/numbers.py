@@ -56,7 +56,7 @@ def rejects_text(rate: float, permitted: float | None) -> str:
 
 
 def permitted_text(rate: float | None) -> str:
-    """The permitted reject rate in brackets, after a space; nothing if there is none."""
+    """Format the permitted reject rate in brackets, after a space. The text is empty if there is no such rate."""
     return "" if rate is None else f" ({rate_text(rate, exact=True)} permitted)"
 
 
@@ -67,7 +67,7 @@ def amount(value: float, unit: str, digits: int = 4) -> str:
 
 
 def money(cost: float, currency: str | None, digits: int | None = None) -> str:
-    """A cost with its currency, to `cost_digits` unless `digits` are given.
+    """Format a cost with its currency, to `cost_digits` unless `digits` are given.
 
     >>> money(420, "EUR"), money(4.2, "$"), money(4.2, None)
     ('420 EUR', '$4.2', '4.2')
@@ -79,7 +79,7 @@ def money(cost: float, currency: str | None, digits: int | None = None) -> str:
 
 
 def cost_digits(cost: float, currency: str | None) -> int:
-    """The digits that mean something in a cost: few, unless its currency or its whole cents show it to be a price.
+    """Choose the significant digits of a cost: few, unless its currency or its whole cents show it to be a price.
 
     >>> money(5.0223, None), money(12.45, None)
     ('5.02', '12.45')
@@ -93,14 +93,14 @@ def cost_heading(currency: str | None) -> str:
 
 
 def rounded(value: float, digits: int, *, up: bool = False) -> float:
-    """To so many significant digits, downwards or upwards: the safe way for a limit."""
+    """Round up or down to `digits` significant digits, so that a limit can be rounded to its safe side."""
     if not value or not math.isfinite(value):
         return value
     return float(Context(digits, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(f"{value:.12g}"))
 
 
 def digits_for(value: float, spread: float) -> int:
-    """Enough digits to show a value to a thousandth of its spread."""
+    """Count the digits needed to show a value to a thousandth of its spread."""
     if not value or not spread > 0:
         return 4 if not value else 7
     return min(max(4, math.floor(math.log10(abs(value))) - math.floor(math.log10(spread)) + 4), 12)

@@ -31,7 +31,8 @@ class Layer:
 class Drawn:
     """The `layers` on some axes, their coloured `lines`, their legend's `entries`, and the `names` beside their points.
 
-    `limits` and `uprights` have each straight line once, under its words and its place. `tints` lie beyond them.
+    `limits` and `uprights` hold each horizontal and vertical line once, by label and position. `tints` shade the
+    regions beyond them.
     """
 
     layers: list[Layer] = field(default_factory=list)
@@ -63,13 +64,13 @@ class Drawn:
         return " or ".join(xs), " or ".join(ys)
 
     def facts(self) -> list[str]:
-        """The lines that head the legend. Where there are several layers, each says whose they are."""
+        """Return the lines that head the legend. With several layers, each line names its layer."""
         if len(self.layers) == 1:
             return [*self.layers[0].chart.facts]
         return [f"{each.name}: {', '.join(each.chart.facts)}" for each in self.layers if each.chart.facts]
 
     def straight_entries(self) -> list[tuple[Any, str]]:
-        """The legend's entries for the limits and uprights. One that not every layer has says whose it is."""
+        """Return the legend entries for the straight lines. A line that only some layers have names those layers."""
         entries = []
         for key, handle in (*self.limits.items(), *self.uprights.items()):
             owners = [each.name for each in self.layers if key in (*each.chart.limits, *each.chart.uprights)]
@@ -83,7 +84,7 @@ def _unit(label: str) -> str:
 
 
 def drawn_on(ax: Axes) -> Drawn:
-    """What earlier charts have left on `ax`, for the next one to add to. Clearing the axes starts afresh."""
+    """Return the record of the charts already on `ax`, for the next chart to add to. Clearing the axes resets it."""
     drawn = getattr(ax, _ATTRIBUTE, None)
     if drawn is None or not any(line in ax.lines for line in drawn.lines):
         setattr(ax, _ATTRIBUTE, drawn := Drawn())
@@ -91,7 +92,7 @@ def drawn_on(ax: Axes) -> Drawn:
 
 
 def labelled(picture: Picture, label: str) -> Picture:
-    """A picture with `label` in its legend's entries; or in its title, if it is no chart."""
+    """Add `label` to a chart's legend entries, or to the title of any other picture."""
     if not isinstance(picture, Chart):
         return replace(picture, title=f"{label}: {picture.title}")
     alone = len(picture.series) == 1

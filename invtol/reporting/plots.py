@@ -42,7 +42,7 @@ _SETTINGS_LOCK = threading.Lock()  # Matplotlib's settings are the whole process
 
 
 def _text(value: str, width: int = 70) -> str:
-    """A user's text, which Matplotlib must not read as mathematics."""
+    """Wrap and escape a user's text, so that Matplotlib does not read it as mathematics."""
     return wrapped(printable(value), width, 3).replace("$", r"\$")
 
 
@@ -68,7 +68,7 @@ def draw(picture: Picture, ax: Axes, name: str = "") -> Axes:
 
 
 def font_notes(pictures: Sequence[Picture]) -> list[str]:
-    """A sentence if the pictures have characters that no installed font can draw."""
+    """Return a note if the pictures have characters that no installed font can draw."""
     return fonts.fonts_for(texts(pictures)).notes
 
 
@@ -80,7 +80,7 @@ def height(picture: Picture) -> float:
 
 
 def render(pictures: Sequence[Picture], ending: str) -> bytes:
-    """One image with the pictures one above the other."""
+    """Render the pictures as one image, one above the other."""
     heights = [height(each) for each in pictures]
     buffer, kind = io.BytesIO(), ending.lower().lstrip(".")
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
@@ -95,14 +95,14 @@ def render(pictures: Sequence[Picture], ending: str) -> bytes:
 
 
 def _height_with_legend(picture: Picture) -> float:
-    """In inches. A map grows with its legend."""
+    """Return a picture's height in inches. A map grows with its legend."""
     keys = _map_keys(picture) if isinstance(picture, ChoiceMap) else {}
     return max(4.2, 1.4 + sum(0.22 + 0.15 * _text(each, _KEY_WIDTH).count("\n") for each in keys.values()))
 
 
 @contextmanager
 def _own_settings() -> Iterator[None]:
-    """Matplotlib's defaults, so that a file is the same whatever the user's matplotlibrc or notebook has set."""
+    """Use Matplotlib's defaults, so that a file does not depend on the user's matplotlibrc or notebook settings."""
     settings: Any = {key: mpl.rcParamsDefault[key] for key in mpl.rcParamsDefault if key != "backend"}
     settings["svg.hashsalt"] = "invtol"
     with _SETTINGS_LOCK, mpl.rc_context(settings), fonts.quiet(), warnings.catch_warnings():
@@ -187,12 +187,12 @@ def _chart(chart: Chart, ax: Axes, name: str) -> None:
 
 
 def _legend_width(drawn: Drawn) -> int:
-    """In characters. Overlaid charts have too many entries to fold each one."""
+    """Return the legend's width in characters. Overlaid charts have too many entries to wrap each one."""
     return _KEY_WIDTH if drawn.layers[1:] else _LEGEND_WIDTH
 
 
 def _straight_lines(chart: Chart, drawn: Drawn, ax: Axes) -> None:
-    """Each named limit has its own dashes, which its unnamed twin shares. A later chart's uprights take its colour."""
+    """Draw the limits, with one dash pattern for each named pair, and the vertical lines, in their layer's colour."""
     for key in (each for each in chart.limits if each not in drawn.limits):
         named = sum(bool(words) for words, _ in (*drawn.limits, key))
         dashes = _LIMIT_DASHES[max(named - 1, 0) % len(_LIMIT_DASHES)]
@@ -218,7 +218,7 @@ def _rejects_and_facts(drawn: Drawn, ax: Axes) -> None:
 
 
 def _points(series: Series, line: Line2D, ax: Axes) -> None:
-    """Hollows the points that fail, and names the points."""
+    """Draw the failing points hollow, and label the points."""
     if failed := [(x, y) for x, y, fails in zip(series.x, series.y, series.failed, strict=False) if fails]:
         size = (line.get_markersize() + 1.5) ** 2
         style: dict[str, Any] = {"marker": line.get_marker(), "edgecolors": line.get_color(), "facecolors": "white"}
@@ -253,7 +253,7 @@ def _bars(bars: Bars, ax: Axes) -> None:
 
 
 def _map(picture: ChoiceMap, ax: Axes) -> None:
-    """Shades rise evenly in lightness, and each cell is labelled where there is room."""
+    """Draw a choice map in evenly spaced shades, and label each cell where there is room."""
     places = {label: place for place, label in enumerate(picture.order)}
     shades = mpl.colormaps["cividis"](np.linspace(0.1, 1, max(len(places), 2)))
     colours = {None: (1, 1, 1, 0), "": (1, 1, 1, 1)} | {label: shades[place] for label, place in places.items()}
@@ -286,7 +286,7 @@ def _map_keys(picture: ChoiceMap) -> dict[str, str]:
 
 
 def _named_cells(picture: ChoiceMap) -> list[tuple[int, int, str]]:
-    """Every cell with a design if there is room to name them all, or else each design's most central one."""
+    """Pick the cells to label: all that have a design if there is room, or else each design's most central cell."""
     cells = [(x, y, cell) for y, row in enumerate(picture.cells) for x, cell in enumerate(row) if cell]
     if len(picture.xs) <= 14 and len(picture.ys) <= 18:
         return cells

@@ -14,7 +14,7 @@ _CLEARANCE = 2  # in pixels
 
 
 class PointName(Annotation):
-    """A name that is left out where it would cover an `earlier` one or a star. Only the final layout shows that."""
+    """A point's label, hidden if it would cover an `earlier` label or a star. That is decided at drawing time."""
 
     def __init__(self, ax: Axes, text: str, place: tuple[float, float], earlier: list[PointName]) -> None:
         super().__init__(text, place, _OFFSET, textcoords="offset points", fontsize=8, color="0.2", in_layout=False)

@@ -107,12 +107,12 @@ class Sketch:
 
 
 def unit_word(unit: str) -> str:
-    """A unit of length as a caption names it, where "in in" would stumble."""
+    """Name a unit of length for a caption, avoiding "in in" for inches."""
     return "inches" if unit == "in" else unit
 
 
 def moved(shape: Shape, by: Point) -> Shape:
-    """The shape, shifted by so much in x and y."""
+    """Shift a shape by the x and y in `by`."""
 
     def shifted(point: Point) -> Point:
         return point[0] + by[0], point[1] + by[1]

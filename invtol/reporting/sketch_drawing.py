@@ -85,7 +85,7 @@ def _wrapped(text: str, width: int) -> str:
 
 
 def _parts(shape: Shape) -> Iterator[Shape]:
-    """A dimension line as its extension lines, its arrows and its text; any other shape as it is."""
+    """Split a dimension line into its extension lines, arrows and text. Any other shape is left whole."""
     if not isinstance(shape, DimensionLine):
         yield shape
         return
@@ -191,7 +191,7 @@ class _Layout(Artist):
         self.ax.set(xlim=(centre[0] - half[0], centre[0] + half[0]), ylim=(centre[1] - half[1], centre[1] + half[1]))
 
     def _put(self, label: Label, text: Annotation, renderer: Any, move: tuple[int, ...] = (0, 0)) -> Bbox:
-        """Puts a label so many steps from its own place, and returns the box that it takes."""
+        """Place a label `move` steps from its default position, and return its bounding box."""
         at, to = self.ax.transData.transform([label.at, label.to or label.at]) / renderer.points_to_pixels(1)
         side = np.array(_SIDES[label.side][:2])
         text.xyann = tuple(to - at + _STAND_OFF * side + np.multiply(move, _STEP))

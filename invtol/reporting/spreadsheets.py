@@ -24,7 +24,7 @@ RESULT_TABLE = "result table"
 
 
 def signature(headings: Sequence[Any]) -> str:
-    """Takes a table's headings, and returns one text that tells the table."""
+    """Join a table's headings into one text that identifies the table."""
     return " | ".join(printable(each).strip() for each in headings if each)
 
 
@@ -47,7 +47,7 @@ def _guarded(cell: Any) -> Any:
 
 
 def _csv(tables: Sequence[Table]) -> bytes:
-    """The tables follow one another, with an empty row between. Text is quoted, so a semicolon in it starts no cell."""
+    """Write the tables as CSV, with an empty row between them. Text is quoted, so a semicolon cannot split a cell."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
     for index, table in enumerate(tables):

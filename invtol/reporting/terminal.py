@@ -37,7 +37,7 @@ def as_text(document: Document) -> str:
 
 
 def for_print(value: Any) -> str:
-    """Text that standard output can take. It may be printed to a file instead, so it has only the commonest symbols."""
+    """Make text safe for standard output. That may be redirected to a file, so only the commonest symbols are kept."""
     return spelled(plain_symbols(printable(value)), _encoding())
 
 
@@ -73,7 +73,7 @@ def _write(document: Document, console: Console, shown: Callable[[Any], str]) ->
 
 
 def _blocks(table: Table, width: int, shown: Callable[[Any], str]) -> Iterator[str]:
-    """A table as text. Columns that do not fit go on below, after the keys again: a number is never cut in two."""
+    """Lay out a table as text. Columns that do not fit continue below with the key columns, so no number is split."""
     rows = [[tied(shown(cell)) for cell in row] for row in table.rows[:_MOST_ROWS]]
     keys, table = range(table.keys), Table(table.title, [tied(shown(each)) for each in table.headings], rows)
     needs = [_least_width(heading, cells) for heading, *cells in zip(table.headings, *rows, strict=False)]
@@ -87,7 +87,7 @@ def _blocks(table: Table, width: int, shown: Callable[[Any], str]) -> Iterator[s
 
 
 def _least_width(heading: str, cells: Sequence[str]) -> int:
-    """Only a heading or a long text is folded."""
+    """Return a column's minimum width, given that only headings and long texts may wrap."""
     return max([*(min(cell_len(cell), _UNBROKEN) for cell in cells), *map(cell_len, heading.split())], default=0)
 
 
