@@ -19,7 +19,7 @@ _ROUND_OFF = 1e-9  # of a step
 
 
 def between_quotes(quotes: Sequence[tuple[float, float]]) -> list[Span]:
-    """From pairs of ±t and price, a span between each two, along which log price is linear in log t."""
+    """Build a span between each two neighbouring (±t, price) quotes, along which log price is linear in log t."""
     spans = []
     for (low, dear), (high, cheap) in pairwise(sorted(quotes)):
         if low == high:
@@ -40,7 +40,7 @@ def multiples(step: float, low: float, high: float) -> list[float]:
 
 
 def stepped(spans: Sequence[Span], step: float) -> list[Option]:
-    """An option for each multiple of a step that some span offers, by the cheapest that does."""
+    """Build an option for each multiple of `step` that some span covers, priced by the cheapest such span."""
     options: dict[float, Option] = {}
     for span in spans:
         assert span.cost is not None
@@ -65,7 +65,7 @@ def sizes_on_offer(prices: Iterable[tuple[float, float]], unit: str) -> tuple[Op
 
 
 def for_copies(alternative: Option | Span, copies: int) -> Option | Span:
-    """An alternative at the cost of so many identical parts."""
+    """Multiply an alternative's cost by the number of identical `copies`."""
     if isinstance(alternative, Option):
         return replace(alternative, cost=copies * alternative.cost)
     cost = alternative.cost

@@ -1,4 +1,4 @@
-"""`[conditions]`: inputs that range, and are not random."""
+"""`[conditions]`: inputs that vary over a range but are not random, such as temperature."""
 
 from __future__ import annotations
 

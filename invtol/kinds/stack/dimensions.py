@@ -26,7 +26,7 @@ from invtol.standards.zones import Zone, plain
 from invtol.variation.distributions import Distribution
 
 _NEXT_TO_ZERO = 1e-6
-_OUTLIER_SPREADS = 100  # a sample this many usual spreads from the median is a slip
+_OUTLIER_SPREADS = 100  # a sample this many typical spreads from the median is a likely typo
 _FEWEST_FOR_OUTLIERS = 5
 _FAR_FACTOR = 10
 _ON_THE_LIMIT = 1e-6  # of the half-width: the round-off in a reading that lies just on a limit
@@ -62,7 +62,7 @@ class PosedDimension:
             )
         samples = np.array([self._own(each) for each in given.samples]) if given.samples else None
         self.signed = self._own(given.nominal) if given.nominal or samples is None else float(samples.mean())
-        self._is_temperature = self.kind == "other" and bool(units.unit_of(self.unit).zero)  # -40 °C is no size
+        self._is_temperature = self.kind == "other" and bool(units.unit_of(self.unit).zero)  # -40 °C is not a size
         self.size, backwards = abs(self.signed), self.signed < 0 and not self._is_temperature
         # A nominal that may cross 0 is a coordinate with its own sign, and not a size counted one way.
         self.crosses_zero = given.adjust is not None and given.adjust[0].value * given.adjust[1].value < 0
@@ -83,7 +83,7 @@ class PosedDimension:
             zone, distribution = self._measured(-samples if backwards and samples.mean() < 0 else samples, zone)
         if alternatives := self._alternatives():
             self.decisions.append(Decision(prefix + name, alternatives, self.unit, tolerance=True))
-        # An angle or a plain number is no size either, so it is set with its sign wherever that is safe.
+        # An angle or a plain number is not a size either, so it is set with its sign wherever that is safe.
         negative_ends = given.adjust is not None and max(end.value for end in given.adjust) <= 0
         self._keeps_sign = self.crosses_zero or (negative_ends and self.kind != "length" and not self._lopsided())
         self._keeps_sign |= self._is_temperature
@@ -112,7 +112,7 @@ class PosedDimension:
         return (self.part.nominal if design is None else self.part.placed(design)[0]) * self.part.scale
 
     def copied(self, name: str, given: Dimension) -> PosedDimension:
-        """Another part to this drawing, which takes what is chosen for this one."""
+        """Create another part made to the same drawing, which shares this one's decisions."""
         other = copy.copy(self)
         other.name, other.given, other.part, other.decisions = name, given, replace(self.part, name=name), []
         return other
@@ -131,12 +131,12 @@ class PosedDimension:
     def _zone(self, given: Tolerance) -> Zone:
         self._tolerances.append(given)
         zone = given.zone(self.size, self.unit, self.kind)
-        if doubt := self._doubt(given):
+        if doubt := self._ambiguity(given):
             self.notes.append(f"For {self.name}, {doubt}.")
         return zone
 
-    def _doubt(self, given: Tolerance) -> str | None:
-        """How a tolerance was read, where the user may have meant another thing."""
+    def _ambiguity(self, given: Tolerance) -> str | None:
+        """Say how an ambiguous tolerance was read, or return None if it is unambiguous."""
         ends, written = [end for end in given.deviations or () if end.value], self.given.nominal
         if not ends or written is None:
             return None
@@ -156,7 +156,7 @@ class PosedDimension:
         return placed.zone, placed.distribution
 
     def _measured(self, sizes: np.ndarray, stated: Zone) -> tuple[Zone, Distribution]:
-        """Without a tolerance, the zone is the samples' own range."""
+        """Return a measured part's zone and distribution. Without a tolerance, the zone is the samples' range."""
         from invtol.variation.measured import Measured  # it brings in SciPy
 
         zone = stated if self.given.tolerance else Zone(float(sizes.min()) - self.size, float(sizes.max()) - self.size)
@@ -201,7 +201,7 @@ class PosedDimension:
             return tuple(
                 Option(
                     label,
-                    self._following(each),
+                    self._zone_by_size(each),
                     self._default(self._zone(each).width) if price is None else price,
                     each.grade,
                 )
@@ -217,7 +217,7 @@ class PosedDimension:
         return tuple(choices.stepped(spans, self._step) if spans and self._step else spans)
 
     def _step_for(self, of_study: Quantity | None, study_unit: str) -> float | None:
-        """The dimension's own step or, for a length, the study's."""
+        """Return the dimension's own step or, for a length, the study's step."""
         if self.given.step:
             with located("step"):
                 if self.kind == "other" and not self.given.step.is_share:  # a step of temperature is a difference
@@ -253,8 +253,8 @@ class PosedDimension:
                 found = dict.fromkeys(choices.multiples(self._step, *ends), (None, 0.0))
         return dict(sorted(found.items()))
 
-    def _following(self, given: Tolerance) -> Zone | SizedZone:
-        """A tolerance's zone, which follows the size chosen if it differs between those on offer."""
+    def _zone_by_size(self, given: Tolerance) -> Zone | SizedZone:
+        """Return a tolerance's zone, or a `SizedZone` if the zone differs between the sizes on offer."""
         written = self._zone(given)
         zones = {size: given.zone(size, self.unit, self.kind) for size in self._catalogue}
         same = all(zone == written for zone in zones.values())
@@ -263,7 +263,7 @@ class PosedDimension:
     def _fixed_at_each_size(self) -> Zone | SizedZone | None:
         fixed = self.given.tolerance
         if not any(own for own, _ in self._catalogue.values()):
-            return self._following(fixed) if fixed and self._catalogue else None
+            return self._zone_by_size(fixed) if fixed and self._catalogue else None
         taken = {size: own or fixed for size, (own, _) in self._catalogue.items()}
         zones = {size: each.zone(size, self.unit, self.kind) for size, each in taken.items() if each}
         return SizedZone(self._nominal_name, zones, max(zone.half_width for zone in zones.values()))
@@ -282,8 +282,8 @@ class PosedDimension:
         return choices.sizes_on_offer(((size, 0.0) for size in sizes), self.unit)
 
     def _half_width(self, given: Quantity) -> float:
-        """One end of a range, or a quoted ±t."""
-        if not isinstance(zone := self._following(tolerance(given)), Zone):
+        """Convert one end of a range, or a quoted ±t, to a half-width."""
+        if not isinstance(zone := self._zone_by_size(tolerance(given)), Zone):
             raise InputError(f"{given} would change with the size chosen; give it in the dimension's own unit")
         return zone.upper
 

@@ -23,7 +23,7 @@ _FARTHEST = 3  # of the histogram's width: a limit drawn farther from it would s
 
 
 def taken_at(model: StackModel, design: Design) -> str:
-    """Words for the values of the conditions at which a design's mean and σ are taken; empty if there are none."""
+    """Describe the conditions at which a design's mean and σ are taken. The text is empty if there are none."""
     if not model.conditions:
         return ""
     pairs = zip(model.conditions, model.taken_at(design).values(), strict=True)

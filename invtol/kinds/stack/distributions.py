@@ -41,7 +41,7 @@ _TELLING_CUT, _GREATEST_CUT = 1e-10, 1e-6
 
 @dataclass(frozen=True)
 class Spread:
-    """A distribution as given: a name with its parameters, or a `frozen` one from SciPy. It prints as it is read."""
+    """A distribution as given: a name with its parameters, or a `frozen` one from SciPy. It prints in input syntax."""
 
     name: str = "normal"
     parameters: tuple[float, ...] = ()
@@ -87,7 +87,7 @@ def spread(value: Any) -> Spread:
 
 
 def name_or_spread(value: Any) -> str | Spread:
-    """As `spread`, but a symmetric distribution stays its plain name, which programs compare with text."""
+    """Read a distribution as `spread` does, but leave a symmetric one as its name, which programs compare as text."""
     found = spread(value)
     return found if found.skewed else found.name
 
@@ -133,11 +133,11 @@ def _named(name: str, listed: list[str], keyed: dict[str, Any]) -> Spread:
 
 
 def _from_scipy(name: str, listed: list[str], keyed: dict[str, str]) -> Spread:
-    """A frozen distribution as an export writes it."""
+    """Build a SciPy distribution from the name and parameters that an export writes."""
     from scipy import stats
 
     if not isinstance(family := getattr(stats, name, None), stats.rv_continuous):
-        raise InputError(f"{quoted(name)} is no continuous distribution of scipy.stats; check its name")
+        raise InputError(f"{quoted(name)} is not a continuous distribution in scipy.stats; check its name")
     try:
         return _frozen(family(*map(number, listed), **{key: number(each) for key, each in keyed.items()}))
     except TypeError:
@@ -163,7 +163,7 @@ def _frozen(frozen: Any) -> Spread:
 
 @lru_cache(maxsize=256)
 def _standard(name: str, parameters: tuple[float, ...]) -> Skewed:
-    """Parts with one distribution share one object, so that their tails are worked out together."""
+    """Return a cached distribution. Parts that share one object have their tails computed together."""
     from scipy import stats
 
     if name == "beta":
@@ -176,7 +176,7 @@ def _standard(name: str, parameters: tuple[float, ...]) -> Skewed:
 
 
 def _natural_limits(frozen: Any) -> tuple[float, float]:
-    """The 0.135 % and 99.865 % points, or the distribution's own bound where one lies near."""
+    """Return the 0.135 % and 99.865 % points. If the distribution ends near one of them, that end is used."""
     points = float(frozen.ppf(_OUTSIDE)), float(frozen.isf(_OUTSIDE))
     low, high = (
         float(bound) if abs(bound - point) <= _NEAR_BOUND * (points[1] - points[0]) else point

@@ -85,7 +85,7 @@ def export_tables(
 
 
 def _table(title: str, rows: list[dict[str, Any]], kept: tuple[str, ...] = ()) -> Table:
-    """Empty columns are left out, but for those `kept`, by which the table is known when it is read."""
+    """Build a table without its empty columns. The `kept` columns always stay, as they identify it when it is read."""
     filled = {name for row in rows for name, cell in row.items() if cell is not None}
     headings = [
         name for name in dict.fromkeys([*kept, *(name for row in rows for name in row)]) if name in {*kept, *filled}
@@ -218,7 +218,7 @@ def _spread(each: PosedDimension) -> dict[str, Any]:
 
 
 def _choices(each: PosedDimension, raw: dict[str, Any]) -> dict[str, Any]:
-    """What is free, as it was given: the decisions have the step and the catalogue worked into them."""
+    """Export a dimension's choices as they were given. Its decisions already have the step and catalogue applied."""
     given = each.given
     processes = [
         f"{name}: {_ends(each, process.range)}"
@@ -242,6 +242,6 @@ def _priced(raw: Any) -> str:
 
 
 def _ends(each: PosedDimension, ends: tuple[Quantity, Quantity]) -> str:
-    """A unit on one end alone would hold for both."""
+    """Format a range as "low..high". Both ends get a unit if either has one, as a lone unit would apply to both."""
     has_unit = any(end.unit for end in ends)
     return "..".join(f"{end.value!r} {end.unit or each.unit}" if has_unit else repr(end.value) for end in ends)

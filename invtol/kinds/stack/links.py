@@ -12,7 +12,7 @@ from invtol.kinds.stack.schema import COPY_KEYS, FRAME_COPY_KEYS, BatchSection, 
 
 
 def originals(dimensions: Mapping[str, Dimension]) -> dict[str, str]:
-    """For each `same_as` part, the part whose drawing it shares. Raises `InputError` for a tie that leads nowhere."""
+    """Map each `same_as` part to the part whose drawing it shares. Raises `InputError` for a broken link or a cycle."""
     found, faults = {}, Faults()
     for name, given in dimensions.items():
         trail, target = {name}, given.same_as
@@ -31,7 +31,7 @@ def originals(dimensions: Mapping[str, Dimension]) -> dict[str, str]:
 
 
 def as_copy(original: Dimension, copy: Dimension) -> Dimension:
-    """The original's section with the copy's own keys. What the copy leaves out of those, it shares too."""
+    """Merge a copy's own keys into the original's section. The copy inherits the rest, except the description."""
     own = {key: getattr(copy, key) for key in (*COPY_KEYS, *FRAME_COPY_KEYS, "same_as") if key in copy.model_fields_set}
     shared = {key: getattr(original, key) for key in original.model_fields_set - {"description"}}
     return Dimension.model_construct(**shared | own)
@@ -56,7 +56,7 @@ def add_batches(batches: Mapping[str, BatchSection], dimensions: Mapping[str, Po
 
 
 def lookalikes(dimensions: Mapping[str, PosedDimension]) -> list[list[str]]:
-    """Groups of parts that are free to differ, though they have the same nominal and the same choices."""
+    """Find groups of parts with the same nominal and choices that are not tied together by `same_as`."""
     groups = defaultdict(list)
     for name, each in dimensions.items():
         if each.part.decision == name:

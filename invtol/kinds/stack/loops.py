@@ -35,7 +35,7 @@ class Leg(NamedTuple):
 
 
 class Loop(NamedTuple):
-    """The legs add up to the gap's `size`: nominal, centre or mean. `drawn` says where or how, if that needs saying."""
+    """Legs that add up to the gap's `size`: nominal, centre or mean. `drawn` is any remark on how it is drawn."""
 
     legs: list[Leg]
     size: str
@@ -51,7 +51,7 @@ class Drawing(NamedTuple):
 
 
 def loop_of(builder: StackBuilder, constraint: Constraint, state: Checked, drawing: Drawing) -> Loop | None:
-    """The loop of a requirement in that `state`; None if it is no sum of its parts."""
+    """Build a requirement's loop, or return None if the requirement is not a sum of its parts."""
     model, design, procedure = constraint.model, drawing.labelled, None
     if not isinstance(model, StackModel):
         from invtol.analysis.closing.models import Closure  # it brings in SciPy
@@ -87,7 +87,7 @@ def _part_legs(stack: Stack, drawing: Drawing) -> list[Leg] | None:
 
 
 def _written_legs(builder: StackBuilder, constraint: Constraint, drawing: Drawing) -> list[Leg] | None:
-    """The terms as the formula has them. In the model a zone is several hidden parts, and a bonus is not linear."""
+    """Build legs from the formula's terms. The model will not do: it splits zones up, and its bonus is not linear."""
     section = builder.study.requirements.get(constraint.name) or RequirementSection()
     if section.fit or not isinstance(section.formula, Function | None) or units.stack_kind(constraint.unit) != "length":
         return None
@@ -111,7 +111,7 @@ def _written_legs(builder: StackBuilder, constraint: Constraint, drawing: Drawin
 
 
 def _as_assembled(loop: Loop, procedure: Procedure) -> Loop:
-    """A loop after the shop's work. A part that is picked or cut takes up what the others leave."""
+    """Adjust a loop for the assembly procedure. A selected or cut part takes up what the others leave."""
     from invtol.analysis.closing.groups import SortingChart
     from invtol.analysis.closing.kits import PickTable
 
@@ -131,11 +131,11 @@ def _as_assembled(loop: Loop, procedure: Procedure) -> Loop:
 
 
 def shortened(legs: list[Leg], state: Checked, most: int) -> list[Leg]:
-    """About `most` legs at most. Those that contribute least are summed into one leg for each direction."""
+    """Shorten a loop to about `most` legs, by merging the smallest contributors into one leg for each direction."""
     if len(legs) <= most:
         return legs
     shares = {name: each.share for name, each in state.contributions.items()}
-    # What has no share, such as a constant, is no part and keeps its own leg.
+    # A term with no contribution, such as a constant, is not a part and keeps its own leg.
     kept = set(sorted(legs, key=lambda leg: -shares.get(leg.name, math.inf))[: most // 2])
     rest, legs = [leg for leg in legs if leg not in kept], [leg for leg in legs if leg in kept]
     for sign in (1, -1):

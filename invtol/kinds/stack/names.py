@@ -115,18 +115,18 @@ class Scope:
         raise InputError(f"{quoted(name)} is not a dimension; {suggestion(name, [*self.names, *also])}")
 
     def composed(self, outer: Formula, built: Expression, values: Sequence[int]) -> Function:
-        """A formula with these steps of `built` for its names, as a function of the parts and then the conditions."""
+        """Substitute these steps of `built` for a formula's names, giving a function of the parts and conditions."""
         (output,) = built.graft(outer.expression, [outer.output], values)
         ordered, (output,) = self._ordered(built, [output])
         return Formula(ordered, output).simplest()
 
     def called(self, function: Callable[..., Any], built: Expression, values: Mapping[str, int]) -> Function:
-        """As `composed`, for a Python function and the steps for its parameters."""
+        """Wrap a Python function as `composed` wraps a formula, with `values` as the steps for its parameters."""
         ordered, nodes = self._ordered(built, list(values.values()))
         if [*values] == ordered.names and all(ordered.steps[node].operation == "var" for node in nodes):
             return PythonFunction(function, ordered.names)
         call, unknown = _Call(function, ordered, dict(zip(values, nodes, strict=True))), _any_unknown(ordered, nodes)
-        return _OfUnknowns(call, unknown) if unknown else PythonFunction(call, ordered.names)
+        return _FunctionOfUnknowns(call, unknown) if unknown else PythonFunction(call, ordered.names)
 
     def exact_steps(
         self, source: Expression, nodes: Sequence[int], built: Expression, design: Design | None = None
@@ -135,7 +135,7 @@ class Scope:
         return self._steps(source, nodes, built, lambda name, _: self._exact(name, built, design))
 
     def seen_as(self, node: int, unit: str) -> Meaning:
-        """The meaning of a step that measures what `unit` does, and is in the unit that formulas see for that."""
+        """Return the `Meaning` of a step that has the dimension of `unit`, and is in the unit that formulas use."""
         kind = units.stack_kind(unit)
         return Meaning(node, self._seen_unit(unit, kind), kind)
 
@@ -172,7 +172,7 @@ class Scope:
         return Meaning(node, self._seen_unit(dimension.unit, dimension.kind), dimension.kind)
 
     def _zone(self, zone: PosedZone, axis: str | None, built: Expression) -> Meaning:
-        """An offset along an axis or, with none, the basic dimension plus that along x."""
+        """Add the step for a zone's offset along `axis`. With no axis, it is the basic dimension plus the x offset."""
         assert self.offsets is not None
         node = self.offsets.offset(zone, axis or "x", built, self._growth)
         if axis is None:
@@ -208,8 +208,8 @@ def _any_unknown(expression: Expression, nodes: Sequence[int]) -> Formula | None
     return next((each for node in nodes if (each := Formula(expression, node)).may_jam), None)
 
 
-class _OfUnknowns(PythonFunction):
-    """A Python function of unknowns. Where they have no value it has none, whatever it makes of a NaN."""
+class _FunctionOfUnknowns(PythonFunction):
+    """A Python function of unknowns. It is undefined wherever they are, even if it returns a number for NaN."""
 
     may_jam = True
 

@@ -52,7 +52,7 @@ class _Measure(NamedTuple):
 
 
 def output_of(function: Function, kinds: Sequence[Kind | None], text: str) -> Output:
-    """What a formula gives, from its text and its variables' kinds. Raises if it converts to radians again."""
+    """Infer a formula's kind of quantity from its text and its variables. Raises if it converts to radians twice."""
     reader = _Reader(writes_degrees=bool(_WRITES_DEGREES.search(text)))
     if isinstance(function, Formula):
         return reader.formula(function, kinds)
@@ -80,7 +80,7 @@ def multiplies_by(formula: Formula, text: str, factor: float) -> bool:
 
 
 def summed_output(function: Linear, kinds: Sequence[Kind | None]) -> Output:
-    """What a plain weighted sum gives, from its variables' kinds."""
+    """Infer the kind of quantity of a plain weighted sum from its variables' kinds."""
     certain = set(abs(function.coefficients).tolist()) <= _PLAIN_FACTORS and len(set(kinds)) == 1
     kind: Kind | None = "length" if "length" in kinds else "angle" if "angle" in kinds else None
     return Output(kind, certain, length_power=kind == "length")
@@ -176,7 +176,7 @@ def _measure(kind: Kind | None) -> _Measure:
 
 
 def _multiple_of(factor: float, conversion: float) -> bool:
-    """Whether a factor is a conversion times numbers that someone typed, which chance would hardly give."""
+    """Whether a factor is a unit conversion times a short decimal or fraction, which is unlikely to be chance."""
     ratio = abs(factor) / conversion
     if not ratio:
         return False

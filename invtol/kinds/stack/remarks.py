@@ -1,4 +1,4 @@
-"""What stands beside a requirement: its description, its formula, and where its extremes lie."""
+"""The remarks shown beside a requirement: its description, its formula, and where its extremes lie."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _MOST_CHARACTERS = 240
 
 
 def remarks(builder: StackBuilder, name: str, state: Checked, design: Design) -> list[str]:
-    """The sentences for the requirement of this `name`, which is in that `state` under the design shown."""
+    """Write the remarks on the requirement `name`, given its `state` under the design shown."""
     section = builder.study.requirements.get(name)
     lines = [f"{name}: {section.description}"] if section and section.description else []
     written = section._data.get("formula") if section else None

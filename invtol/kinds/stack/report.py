@@ -126,7 +126,7 @@ def _report_callouts(builder: StackBuilder, result: Recommendation, design: Desi
 
 
 def _table(builder: StackBuilder, result: Recommendation, design: Design, callouts: Mapping[str, str]) -> Table:
-    """Each dimension as it was understood. Where something was chosen, its callout says that in one column."""
+    """Tabulate each dimension as it was read. Anything that was chosen is shown in one callout column."""
     for_drawing = bool(result.choices and callouts)
     choices, shown = result.choices or result.closest, list(result.requirements.items())[:_SHOWN_REQUIREMENTS]
     sizes = ["on the drawing", "grade", "nominal"] if for_drawing else ["nominal", "tolerance", "deviations"]

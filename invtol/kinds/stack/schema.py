@@ -32,7 +32,7 @@ COPY_KEYS = ("direction", "temperature", "description")
 """What a `same_as` part may have of its own."""
 FRAME_COPY_KEYS = ("of", "nominal")
 """What it may have too, if it is a geometric tolerance that says which size it is `of`."""
-_MOST_STRANGERS = 5  # unknown names reported for one formula
+_MOST_UNDEFINED_NAMES = 5  # unknown names reported for one formula
 
 
 def _cost(value: Any) -> tuple[PowerCost | FormulaCost, Formula]:
@@ -98,7 +98,7 @@ def _half_width(value: Any) -> Quantity:
 
 
 def _range(value: Any, info: ValidationInfo) -> tuple[Quantity, Quantity]:
-    """The width in a frame may start from 0."""
+    """Read a range of half-widths. The range of a geometric tolerance may start at 0."""
     if info.data.get("geometric") and isinstance(value, list) and len(value) == 2 and value[0] in (0, "0"):
         return Quantity(0), _half_width(value[1])
     return fields.pair(_half_width)(value)
@@ -255,7 +255,7 @@ class RequirementSection(Section):
 
     @property
     def ways(self) -> dict[str, KitSection | GroupsSection | FittingSection]:
-        """The ways named to close it at assembly, by key."""
+        """The ways given to close the requirement at assembly, by key."""
         return {key: way for key in ("kit", "groups", "fitting") if (way := getattr(self, key))}
 
     @property
@@ -313,10 +313,10 @@ class StackStudy(Study):
         for name, each in requirements.items() if isinstance(requirements, dict) else ():
             text = each.get("formula") if isinstance(each, dict) else None
             with suppress(InputError):  # the formula's own field reports that
-                for stranger in _strangers(text, known) if isinstance(text, str) else ():
+                for undefined in _undefined_names(text, known) if isinstance(text, str) else ():
                     faults.add(
                         f"requirements.{name}.formula",
-                        f"{quoted(stranger)} is not a dimension; {suggestion(stranger, known)}",
+                        f"{quoted(undefined)} is not a dimension; {suggestion(undefined, known)}",
                     )
         if "pi" in known and requirements:
             table = known["pi"]
@@ -337,7 +337,7 @@ def _axes(dimensions: dict[str, Any], known: dict[str, str], faults: Faults) -> 
 
 
 def _names(data: dict[str, Any], faults: Faults) -> dict[str, str]:
-    """Each name that a formula may use, with the table that it is in."""
+    """Map each name that a formula may use to the table that defines it."""
     known: dict[str, str] = {}
     for table in ("dimensions", "constants", "conditions", "unknowns", "paths"):
         for name in path_ends(data) if table == "paths" else data[table] if isinstance(data.get(table), dict) else ():
@@ -348,7 +348,9 @@ def _names(data: dict[str, Any], faults: Faults) -> dict[str, str]:
     return known
 
 
-def _strangers(text: str, known: dict[str, str]) -> list[str]:
-    """The first few names in a formula that stand for nothing."""
+def _undefined_names(text: str, known: dict[str, str]) -> list[str]:
+    """List the first few undefined names in a formula."""
     names = (each.name if isinstance(each, AtNominal) else each for each in formula(text).names)
-    return [name for name in names if name not in known and not isinstance(name, WrittenQuantity)][:_MOST_STRANGERS]
+    return [name for name in names if name not in known and not isinstance(name, WrittenQuantity)][
+        :_MOST_UNDEFINED_NAMES
+    ]

@@ -37,9 +37,9 @@ Rows = Sequence[tuple[str, str]]
 def sketch(
     builder: StackBuilder, problem: Problem, result: Recommendation, design: Design, callouts: Mapping[str, str]
 ) -> Sketch | None:
-    """The first requirements that are sums or fits, under a design; None if there are none.
+    """Sketch the first requirements that are sums or fits, under a design. Return None if there are none.
 
-    `callouts` has those that are known already, as of a part that is cut to fit.
+    `callouts` has the callouts that are already known, such as the one for a part that is cut to fit.
     """
     drawing, states = _drawing(builder, result, design, callouts), result.requirements
     loops, rows = dict[str, Loop](), dict[str, Rows]()
@@ -112,7 +112,7 @@ def _title(fits: list[str], loops: list[str]) -> str:
 
 
 def _loop_words(loops: Mapping[str, Loop]) -> list[str]:
-    """What the caption must say of the loops."""
+    """Write the caption's remarks on the loops."""
     every = [leg for loop in loops.values() for leg in loop.legs]
     words = ["Blue parts add, and orange parts subtract."] * bool(loops)
     if any(loop.size == "centre" for loop in loops.values()):
@@ -125,14 +125,14 @@ def _loop_words(loops: Mapping[str, Loop]) -> list[str]:
 
 
 def _closing(name: str, loop: Loop | None, state: Checked) -> tuple[str, str]:
-    """The texts to the left and the right of the gap. The right one leads with the figure that decides."""
+    """Write the texts to the left and right of the gap. The right one starts with the deciding figure."""
     size = f"{loop.size} {state.number(math.fsum(leg.length for leg in loop.legs))}" if loop else "room left"
     limits = f"\n{'permitted' if state.by_rate else 'limits'}: {state.demand_text}" * (state.limits_text != "none")
     return f"= {_cut(name, _LONGEST_NAME)}\n{size}", state.result_text + " (not met)" * (not state.met) + limits
 
 
 def spread(places: Sequence[float], width: float) -> tuple[list[float], bool]:
-    """Takes places along a line, and returns them from 0 to `width`, and whether that is to scale.
+    """Scale positions along a line to 0..`width`. Return them, and whether they are still to scale.
 
     Neighbours too close to show are moved apart. Their order is kept, so a loop still closes the right way round.
     """
@@ -186,5 +186,5 @@ def _signed(leg: Leg) -> str:
 
 
 def _cut(text: str, most: int) -> str:
-    """Shortened in the middle, since like names mostly differ at their ends."""
+    """Shorten text in the middle, since similar names mostly differ at their ends."""
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"

@@ -30,7 +30,7 @@ def known_quantity(value: Any) -> Quantity:
 
 
 def _temperature(value: Any) -> str | Quantity:
-    """The name of a condition, or a fixed temperature."""
+    """Read a temperature, which is either the name of a condition or a fixed value."""
     if isinstance(value, str) and re.match(r"[^\W\d]", value):
         return value
     celsius(found := quantity(value))
