@@ -39,11 +39,11 @@ def trace(
     formatter: CalloutFormatter | None = None,
     solved: Design | None = None,
 ) -> Frontier:
-    """The frontier of the requirement with this name, or else the first, within the present deadline.
+    """Trace the frontier of the requirement `name`, or else of the first, within the current deadline.
 
-    The `formatter` words a design for the drawing. `solved` is the design that has been recommended, if one has.
+    `formatter` writes a design's callouts. `solved` is the recommended design, if there is one already.
     """
-    trade_off = TradeOff(problem, _traded(problem, name), options)
+    trade_off = TradeOff(problem, _traded_index(problem, name), options)
     most, traded = (
         points or (DISCRETE_POINTS if problem.discrete and not problem.cased else CONTINUOUS_POINTS),
         problem.constraints[trade_off.index],
@@ -67,11 +67,11 @@ def trace(
         with suppress(deadline.OutOfTime):
             labelled.append(_labelled(trade_off, point, formatter))
     first = next((point for point in labelled if point.met), None)
-    dearer = _by_cost(solution, first, problem)
+    dearer = _compare_costs(solution, first, problem)
     search_fell_short = solution is None or (solved is None and dearer > 0)
     if search_fell_short or (solution and first and _same_design(first, solution)):
         solution = first
-    if passing:  # it may be on show already
+    if passing:  # reuse the point if it is already shown
         passing = next((each for each in (solution, *labelled) if each and _same_design(each, passing)), passing)
     timed_out = timed_out or len(labelled) < len(kept)
     whole = front.complete and len(labelled) == len(found)
@@ -105,19 +105,19 @@ def trace(
 
 
 def _same_design(one: FrontierPoint, other: FrontierPoint) -> bool:
-    """Equal labels are not enough: a kit or a cutting rule also depends on the limits that it works to."""
+    """Whether two points are the same design. Labels can match while a kit or a cutting rule differs."""
     return (one.labels, one.callouts, one._instructions) == (other.labels, other.callouts, other._instructions)
 
 
-def _by_cost(one: FrontierPoint | None, other: FrontierPoint | None, problem: Problem) -> int:
-    """1 if `one` is clearly the dearer, -1 if `other` is, and else 0. No design is dearer than any."""
+def _compare_costs(one: FrontierPoint | None, other: FrontierPoint | None, problem: Problem) -> int:
+    """Return 1 if `one` clearly costs more, -1 if `other` does, and else 0. None counts as infinitely costly."""
     if one is None or other is None:
         return (one is None) - (other is None)
     near = (_SAME_COST if problem.discrete else _SAME_COST_ON_A_CURVE) * abs(one.cost)
     return (one.cost > other.cost + near) - (one.cost < other.cost - near)
 
 
-def _traded(problem: Problem, name: str | None) -> int:
+def _traded_index(problem: Problem, name: str | None) -> int:
     names = [each.name for each in problem.constraints]
     if not problem.decisions or not names:
         raise InputError("a frontier needs a requirement and something free to choose; give options or a range")
@@ -130,14 +130,14 @@ def _traded(problem: Problem, name: str | None) -> int:
 
 
 def _limit(traded: Constraint) -> float | None:
-    """The study's own limit, on the curve's axis of accuracy."""
+    """Return the study's own limit, on the curve's accuracy axis."""
     if not traded.model.by_spread:
         return traded.bounds.max
     return None if traded.bounds.min is None or traded.bounds.max is None else traded.bounds.scale
 
 
 def _centred(trade_off: TradeOff, point: ParetoPoint) -> ParetoPoint:
-    """With its nominals centred in the study's own limits, unless that changes its accuracy, as a formula's can."""
+    """Centre a point's nominals in the study's limits, unless that changes its accuracy, as it can in a formula."""
     if all(each.tolerance or each.discrete for each in trade_off.problem.decisions):
         return point
     from invtol.optimize.nonlinear.sequential_convex import recentred  # it brings in SciPy

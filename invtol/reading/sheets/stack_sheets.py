@@ -157,7 +157,10 @@ def _names_a_limit(grid: Grid) -> bool:
 
 
 def _is_reference(block: Block, unit: str | None, *, exported: bool) -> bool:
-    """It takes a telling name and no directions. A parts list or a look-up table must also fail to read as a stack."""
+    """Whether this worksheet is reference data, such as a parts list.
+
+    It needs a name that suggests so, and no direction column. If it looks like a stack, it must also fail to read.
+    """
     name = block.grid.name
     if not (_REFERENCE.fullmatch(name) or _OTHER_DATA.fullmatch(name)):
         return False
