@@ -32,7 +32,7 @@ COPY_KEYS = ("direction", "temperature", "description")
 """What a `same_as` part may have of its own."""
 FRAME_COPY_KEYS = ("of", "nominal")
 """What it may have too, if it is a geometric tolerance that says which size it is `of`."""
-_MOST_UNDEFINED_NAMES = 5  # unknown names reported for one formula
+_MOST_UNDEFINED = 5  # unknown names reported for one formula
 
 
 def _cost(value: Any) -> tuple[PowerCost | FormulaCost, Formula]:
@@ -351,6 +351,4 @@ def _names(data: dict[str, Any], faults: Faults) -> dict[str, str]:
 def _undefined_names(text: str, known: dict[str, str]) -> list[str]:
     """List the first few undefined names in a formula."""
     names = (each.name if isinstance(each, AtNominal) else each for each in formula(text).names)
-    return [name for name in names if name not in known and not isinstance(name, WrittenQuantity)][
-        :_MOST_UNDEFINED_NAMES
-    ]
+    return [name for name in names if name not in known and not isinstance(name, WrittenQuantity)][:_MOST_UNDEFINED]
