@@ -17,6 +17,8 @@ SAYS = {
     "bolt_pattern": "Use hole_at",
     "four_bar": "proven cheapest",
     "own_model": "thickness ±0.025",
+    "joined_pyomo": "Together they cost 22.09",  # as by trying every design; 21.43 without the shop's rule
+    "joined_scipy": "a cost of 19.48",  # as by differential evolution
     "shim_trade_off": "within the study's limits costs 28",
     "doser_trade_off": "within the study's limits",
     "valve_trade_off": "H6/g5",
@@ -33,4 +35,5 @@ def test_a_study_prints_its_answer_and_saves_its_figure(script, tmp_path, monkey
     plt.close("all")
     assert SAYS[script.stem] in capsys.readouterr().out
     assert min(plt.imread(path).std() for path in tmp_path.glob("*.png")) > 0.02
-    assert "invtol." not in "".join(line for line in script.read_text("utf-8").splitlines() if "import " in line)
+    imports = "".join(line for line in script.read_text("utf-8").splitlines() if "import " in line)
+    assert "invtol." not in imports.replace("invtol.models", "")  # only the public API
