@@ -15,31 +15,29 @@ theme:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
-  - Any assembly:
-      - Stacks: stack.md
-      - Stack sheets: sheets.md
-      - Real parts: parts.md
-      - Quantities and conditions: quantities.md
-      - Geometric tolerances: geometric.md
-      - Mechanisms: mechanisms.md
-      - Closing a chain: assembly.md
-      - Fits and standards: fits.md
-  - The papers' problems:
+  - The papers' problems in Python:
+      - Design studies: python.md
       - Shim: shim.md
       - Doser: doser.md
       - Valve: valve.md
       - Filler: filler.md
       - Chain: chain.md
-  - Running a study:
+      - Example scripts: repository/studies/README.md
+  - How-to:
+      - Stacks: stack.md
+      - Stack sheets: sheets.md
+      - Fits and standards: fits.md
+      - Real parts: parts.md
+      - Quantities and conditions: quantities.md
+      - Geometric tolerances: geometric.md
+      - Mechanisms: mechanisms.md
+      - Closing a chain: assembly.md
+      - Trade-offs: trade-offs.md
+  - Reference:
       - Input: input.md
       - Results: results.md
-      - Trade-offs: trade-offs.md
-      - Example studies: repository/studies/README.md
-  - Python:
-      - Guide: python.md
-      - API reference: api.md
+      - API: api.md
       - Forward models: models.md
-  - Evidence:
       - Methods: methods.md
       - Validation: validation.md
       - Benchmarks: benchmarks.md
