@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from invtol.errors import InputError, located
 from invtol.explain.exponents import ExponentSearch
 from invtol.kinds import fields, study_class
+from invtol.kinds.free import apply_changes
 from invtol.kinds.study import Study
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
@@ -22,7 +23,7 @@ from invtol.problem.problem import Problem, joined_notes
 from invtol.reading import prices
 from invtol.reading.dataframes import DataFrame, is_dataframe
 from invtol.reading.layouts import Layout
-from invtol.reading.studies import Origin, assign, plain_copy, read_study, with_sheets
+from invtol.reading.studies import Origin, plain_copy, read_study, with_sheets
 from invtol.recommend import Answer, recommend, recommend_pinned, unanswered, with_exponent_range
 from invtol.reporting.document import Picture
 from invtol.results.exponents import TOO_MANY_CHOICES, TOO_MANY_EVALUATIONS, TOO_SLOW, exponent_range
@@ -40,6 +41,7 @@ Source = Study | Mapping[str, Any] | DataFrame | str | os.PathLike[str]
 _SECONDS_FOR_TRADE_OFF = 20
 _SHARE_FOR_TRADE_OFF = 0.35  # of a command's time, at most
 _MANY_DECISIONS, _GAP_WITH_MANY = 100, 1e-3  # a curve of so many has no time for proofs
+_SHARE_FOR_INPUTS = 0.75  # of the time, for the search among free inputs
 _SHARE_FOR_EXPONENTS = 0.4  # of a report's time for its trade-offs
 _MOST_DECISIONS_FOR_EXPONENTS = 1000  # with more, that share is too short even to pose the problem at each exponent
 _MOST_QUICK_COMBINATIONS = 200
@@ -100,8 +102,7 @@ def raw(
 
 def from_raw(data: dict[str, Any], origin: Origin, changes: Mapping[str, Any]) -> Study:
     with located(origin.name):
-        for key, value in changes.items():
-            assign(data, key, value)
+        apply_changes(data, changes)
         kind = study_class(data.get("kind"))
     return kind(origin, **data)
 
@@ -136,6 +137,10 @@ def solve(
     changes. That takes some twenty more solves; "if quick" does them only for a short list of designs.
     """
     options, given = SolverOptions(seed, gap), loaded(study)
+    if isinstance(given, Study) and given.free:
+        if evaluations is not None:
+            raise InputError("evaluations: free inputs take many solves, which no cap can share; leave out either")
+        return _solve_free(given, {}, options, time_limit)
     problem, cap = problem_of(given), _cap(evaluations)
     with deadline.limit(time_limit, cap if isinstance(given, Problem) else None), placed(given):
         try:
@@ -174,6 +179,8 @@ def check(
     options, given = SolverOptions(seed, gap), loaded(study)
     if not choices:
         return solve(given, seed=seed, time_limit=time_limit, gap=gap)
+    if isinstance(given, Study) and given.free:
+        return _solve_free(given, choices, options, time_limit)
     with deadline.limit(time_limit), placed(given):
         problem = pinned(problem_of(given), choices)
         held = [name for name in choices if name in problem.columns.decisions]
@@ -208,6 +215,9 @@ def frontier(
     options, given = SolverOptions(seed), loaded(study)
     problem, cap = problem_of(given), _cap(evaluations)
     currency, assumed = _budget_currency(given, price)
+    if isinstance(given, Study) and given.free:
+        curve = _frontier_free(given, requirement, points, price and float(price), options, time_limit)
+        return replace(curve, currency=currency, notes=[*assumed, *curve.notes])
     with deadline.limit(time_limit, cap if isinstance(given, Problem) else None), placed(given):
         with suppress(deadline.OutOfTime):  # with no time left, nothing more is called either
             problem = _affordable(problem, options, cap, everywhere=True)
@@ -237,6 +247,7 @@ def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[
         samples = fields.whole(2, caps.SAMPLES)(samples)
     study, options = load(study), SolverOptions(seed)
     with placed(study):
+        refuse_free_inputs(study, "simulate")
         if study.kind != "stack":
             raise InputError(f"simulate takes a stack, not a {study.kind}; a chain has its own [simulate] section")
         problem = study._builder.problem
@@ -246,6 +257,61 @@ def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[
             raise InputError("no design meets the requirements, so there is none to simulate; solve it to see why")
         stacks = [(each, each.model) for each in problem.constraints if isinstance(each.model, StackModel)]
         return {each.name: model.simulate(design, each.bounds, samples, seed) for each, model in stacks}
+
+
+def _solve_free(
+    study: Study, choices: Mapping[str, Any], options: SolverOptions, time_limit: float | None
+) -> Recommendation:
+    """Search a study's free inputs, and then solve and explain it at the best of their values."""
+    from invtol.inverse import free_results, free_search, trials
+
+    with deadline.limit(time_limit), placed(study):
+        free, others = free_results.split_choices(choices, study)
+        with deadline.within(_SHARE_FOR_INPUTS * deadline.remaining()):
+            as_written = trials.as_written(study, options) if not choices else None
+            found = free_search.search(study, free, others, options)
+        if not found.trials or (variant := found.trials[0].study) is None:
+            return result_of(study, unanswered(SolverContext(problem_of(study), options)))
+        result = check(variant, others, seed=options.seed, time_limit=time_limit, gap=options.gap)
+    result = free_results.with_inputs(result, study, found, all_held=free.keys() <= choices.keys())
+    result = free_results.with_saving(result, as_written, found.trials[0].price) if as_written else result
+    return replace(result, _display=replace(result._display, inputs=partial(_inputs, study)))
+
+
+def _frontier_free(
+    study: Study,
+    requirement: str | None,
+    points: int | None,
+    budget: float | None,
+    options: SolverOptions,
+    time_limit: float | None,
+) -> Frontier:
+    """Trace the frontier at each set of the free inputs that is worth it, and merge them."""
+    from invtol.inverse import free_results, free_search
+
+    with deadline.limit(time_limit), placed(study):
+        with deadline.within(deadline.remaining() / 2):
+            trials, whole = free_results.worth_tracing(free_search.search(study, study.free, {}, options))
+        curves: list[tuple[Any, Frontier]] = []
+        for trial in trials:
+            if trial.study and not (curves and deadline.expired()):
+                seconds = max(deadline.remaining() / min(len(trials) - len(curves), 4), 0.01)
+                curves.append(
+                    (trial, frontier(trial.study, requirement=requirement, seed=options.seed, time_limit=seconds))
+                )
+        if not curves:
+            raise InputError("time limit: it ran out before any values of the free inputs were solved; allow more")
+    curve = free_results.merged_frontier(study, curves, budget, points, whole=whole and len(curves) == len(trials))
+    return replace(curve, _inputs=partial(_inputs, study))
+
+
+def refuse_free_inputs(study: Study | Problem, what: str) -> None:
+    """Raise `InputError` if a study has free inputs, which the function `what` cannot take."""
+    if isinstance(study, Study) and study.free:
+        raise InputError(
+            f"free: {what} takes fixed inputs, since the choices and their costs change with them; fix each one, as in "
+            f'study.changed({{"{next(iter(study.free))}": value}}), or use invtol.solve'
+        )
 
 
 def loaded(study: Source | Problem) -> Study | Problem:

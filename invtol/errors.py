@@ -26,6 +26,10 @@ class KeyFault(str):
     """A fault in which keys a study has, and so one that no other value would mend."""
 
 
+class FractionFault(str):
+    """A fraction was given for a key that takes whole numbers."""
+
+
 class DomainError(InputError):
     """A formula has no value somewhere that the parts can be."""
 

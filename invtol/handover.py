@@ -31,6 +31,7 @@ def to_problem(study: api.Source, prefix: str = "") -> Problem:
     `prefix` goes before every name.
     """
     study = api.load(study)
+    api.refuse_free_inputs(study, "to_problem")
     own = builder_class(study.kind)(study, prefix).problem
     notes = [*study._origin.notes, *study._builder.notes]
     source = Provenance(study._builder.problem.currency, study._cost_basis, tuple(notes))
@@ -51,6 +52,7 @@ def to_scipy(study: api.Source | Problem, *, seed: int = 0) -> ScipyForm:
 
     given = api.loaded(study)
     with api.placed(given):
+        api.refuse_free_inputs(given, "to_scipy")
         if not (problem := api.problem_of(given)).decisions:
             raise InputError("nothing is free to choose; give options or a range, or check it with invtol.solve")
         return ScipyForm(problem, SolverOptions(seed).seed)
@@ -70,6 +72,7 @@ def to_pyomo(study: api.Source | Problem, *, steps: int = 100) -> Any:
         steps = fields.whole(2, _MOST_STEPS)(steps)
     given = api.loaded(study)
     with api.placed(given):
+        api.refuse_free_inputs(given, "to_pyomo")
         model = pyomo_model.to_pyomo(api.problem_of(given), steps)
     setattr(model, _SOURCE_ATTRIBUTE, given)
     return model

@@ -22,12 +22,12 @@ import numpy as np
 
 from invtol import api
 from invtol.errors import InputError, KeyFault, located, quoted
+from invtol.inverse.keys import bare_unit
 from invtol.kinds import fields
 from invtol.kinds.study import Study
 from invtol.optimize.options import SolverOptions
 from invtol.problem.problem import Problem
 from invtol.reading.axes import axis_of
-from invtol.reading.callouts import Tolerance
 from invtol.reading.prices import one_currency
 from invtol.reading.quantities import Quantity, window
 from invtol.reading.studies import Origin, plain_copy, typed_value
@@ -171,8 +171,7 @@ class _Changed:
         if valid := next((row for row in result.rows if row.status not in UNSOLVED), None):
             study = self(**valid.inputs)
             axes = [
-                replace(axis, unit=axis.unit or _bare_unit(study, valid, axis.key)) if axis.numbers else axis
-                for axis in axes
+                replace(axis, unit=axis.unit or bare_unit(study, axis.key)) if axis.numbers else axis for axis in axes
             ]
         return replace(
             result,
@@ -261,19 +260,6 @@ def _axis(key: str, given: Iterable[Any] | str, *, plain: bool) -> Axis:
         if not values:
             raise InputError("there are no values; give at least one")
     return axis_of(key, values)
-
-
-def _bare_unit(study: Study, row: SweepRow, key: str) -> str:
-    """The unit that a key's bare numbers are in, for a plot's axis."""
-    held: Any = study
-    unit, steps = study.units, re.sub(r"\[\d+\]", "", key).split(".")
-    for step in steps:
-        unit = getattr(held, "unit", None) or unit
-        held = held.get(step) if isinstance(held, dict) else getattr(held, step, None)
-    if steps[0] == "requirements" and steps[1:2] and steps[1] in row.requirements:
-        unit = row.requirements[steps[1]].unit
-    first = held[0] if isinstance(held, list | tuple) else held
-    return unit if isinstance(first, Quantity | Tolerance) or key == "choose.stock" else ""
 
 
 def _values(text: str) -> list[Any]:

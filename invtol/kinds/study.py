@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import PlainValidator, PrivateAttr, ValidationError
+from pydantic import Field, PlainValidator, PrivateAttr, ValidationError
 
 from invtol.errors import InputError, located, quoted
 from invtol.kinds import builder_class, fields
 from invtol.kinds.builder import ProblemBuilder
+from invtol.kinds.free import FreeInput, apply_changes, flattened, starting_values
 from invtol.kinds.sections import Costing, Section, TitleBlock, as_given, faults_of, prices_in
 from invtol.reading.prices import one_currency
 from invtol.reading.studies import Origin, assign, plain_copy, with_sheets
@@ -34,34 +36,51 @@ class Study(Section):
     title: fields.Text = ""
     units: fields.LengthUnit = "mm"
     report: TitleBlock = TitleBlock.model_construct()
+    free: dict[str, FreeInput] = Field(default_factory=dict)
     _origin: Origin = PrivateAttr()
     _builder: ProblemBuilder = PrivateAttr()
 
     def __init__(self, origin: Origin | None = None, /, **data: Any) -> None:
-        origin, faults = origin or Origin(), []
-        own = type(self).model_fields["kind"].default
+        origin, own = origin or Origin(), type(self).model_fields["kind"].default
         try:
             data = with_sheets(as_given(plain_copy({"kind": own} | data)), Path(), origin)
             origin.give_materials(data)
             if str(data["kind"]).strip().lower() != own:
                 raise InputError(f"kind: this is a {own} study; use invtol.load for a {quoted(data['kind'])}")
-            try:
-                super().__init__(**data | {"kind": own})
-            except ValidationError as error:
-                faults = [fault for each in error.errors() for fault in faults_of(each)]
-            if faults := [*origin.faults, *faults, *([] if origin.faults else self._cross_faults(data))]:
-                raise InputError(*faults, *builder_class(own).partial_faults(data))
-            currency = one_currency((key, price.currency) for key, price in prices_in(self))
-            # Building is the last check: sizes against tables, strokes against linkages.
-            self._builder = builder_class(own)(self)
-            self._builder.problem.currency = currency
+            if "free" in data:
+                data["free"] = flattened(data["free"])
+                self._build_at_some_values(data | {"kind": own}, origin)
+            else:
+                self._build(data | {"kind": own}, origin)
         except InputError as error:
             raise origin.locate(error) from None
         self._data, self._origin = data, origin
 
-    if TYPE_CHECKING:  # which sections a loaded study has is known only once its file is read
+    def _build(self, data: dict[str, Any], origin: Origin) -> None:
+        faults, builder = [], builder_class(data["kind"])
+        try:
+            super().__init__(**data)
+        except ValidationError as error:
+            faults = [fault for each in error.errors() for fault in faults_of(each)]
+        if faults := [*origin.faults, *faults, *([] if origin.faults else self._cross_faults(data))]:
+            raise InputError(*faults, *builder.partial_faults(data))
+        currency = one_currency((key, price.currency) for key, price in prices_in(self))
+        # Building is the last check: sizes against tables, strokes against linkages.
+        self._builder = builder(self)
+        self._builder.problem.currency = currency
 
-        def __getattr__(self, name: str) -> Any: ...
+    def _build_at_some_values(self, data: dict[str, Any], origin: Origin) -> None:
+        """A free input need not be written elsewhere, nor be valid there, so other values of it are tried too."""
+        errors = []
+        for values in itertools.chain([{}], starting_values(data["free"])):
+            variant = plain_copy(data)
+            try:
+                for key, value in values.items():
+                    assign(variant, key, value)
+                return self._build(variant, origin)
+            except InputError as error:
+                errors.append(error)
+        raise min(errors[:2], key=lambda error: len(error.faults))
 
     @classmethod
     def _cross_faults(cls, data: dict[str, Any]) -> list[str]:
@@ -108,8 +127,7 @@ class Study(Section):
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other values, as in `study.changed({"require.fit": 70})`. None removes a key."""
         data = self.to_dict()
-        for name, value in changes.items():
-            assign(data, name, value)
+        apply_changes(data, changes)
         origin = self._origin.copy()
         origin.note_replaced(changes)
         return type(self)(origin, **data)

@@ -56,6 +56,10 @@ class Quantity:
             return self.in_unit(unit, kind)
         return float(f"{self.inner('ratio') * abs(size):.15g}")
 
+    def as_written(self) -> float | str:
+        """Return it as a study file would have it: a bare number, or a text with its unit."""
+        return str(self) if self.unit else self.value
+
     def __str__(self) -> str:
         return f"{self.value:.15g} {self.unit or ''}".strip()
 
@@ -100,3 +104,14 @@ def window(text: str, decimals: Decimals = "unknown") -> tuple[Quantity, Quantit
         raise InputError(f"{quoted(text)} is not a range; write it as 0.01..0.05")
     low, high = (quantity(end, decimals) for end in ends)
     return Quantity(low.value, low.unit or high.unit), Quantity(high.value, high.unit or low.unit)
+
+
+def same_unit(first: Quantity, second: Quantity, *, difference: bool = False) -> tuple[Quantity, Quantity]:
+    """Return two quantities in the first one's unit. A unit on one alone holds for both.
+
+    The second may be a `difference`, such as a step, which matters for temperatures.
+    """
+    unit = first.unit or second.unit
+    if unit and second.unit and second.unit != unit:
+        second = Quantity(units.converted(second.value, second.unit, unit, difference=difference))
+    return Quantity(first.value, unit), Quantity(second.value, unit)

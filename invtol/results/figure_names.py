@@ -10,6 +10,7 @@ _WORDS = {
     "allowance": "machining allowance",
     "budget": "share of the error budget taken by the {}",
     "closed_form": "greatest thickness by the paper's formula",
+    "cost_as_written": "cost of the tolerances with the inputs as written",
     "cost_by": "cost of closing it this way",
     "cost_without_additions": "cost without the added constraints",
     "default_cost": "relative cost",
