@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from invtol.results.frontier import Frontier
     from invtol.results.recommendation import Recommendation
     from invtol.results.sweep import Sweep
+    from invtol.results.thresholds import Thresholds
+    from invtol.scans import thresholds
     from invtol.standards.iso286 import limits
     from invtol.sweeps import sweep
     from invtol.variants import compare
@@ -51,15 +53,18 @@ _HOMES = {
     "results.recommendation": "Recommendation",
     "results.sweep": "Sweep",
     "standards.iso286": "limits",
+    "results.thresholds": "Thresholds",
+    "scans": "thresholds",
     "sweeps": "sweep",
     "variants": "compare",
 }
 
 __all__ = [
     "ChainStudy", "Choice", "Comparison", "DoserStudy", "FillerStudy", "Frontier", "InputError", "Problem", "Range",
-    "Recommendation", "Requirement", "ShimStudy", "StackStudy", "Study", "Sweep", "ValveStudy", "__version__",
+    "Recommendation", "Requirement", "ShimStudy", "StackStudy", "Study", "Sweep", "Thresholds",
+    "ValveStudy", "__version__",
     "check", "compare", "default_cost", "fit", "from_pyomo", "frontier", "limits", "load", "load_result", "models",
-    "simulate", "solve", "sweep", "to_problem", "to_pyomo", "to_scipy",
+    "simulate", "solve", "sweep", "thresholds", "to_problem", "to_pyomo", "to_scipy",
 ]  # fmt: skip
 
 

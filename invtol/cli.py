@@ -129,7 +129,7 @@ def solve(
 
     loaded = _load(study, sheet, _layout(columns, rows), sets, least, most, method, temperature)
     outputs = _outputs(report, plot, export, loaded._origin.files)
-    choices = {name: text.strip() for name, text in _pairs("--choose", choose or []).items()}
+    choices = _choices(choose)
     if choices and exponents:
         raise InputError("--exponents: is for a design that the default cost chose; leave out either it or --choose")
     with located("--gap"):
@@ -269,6 +269,43 @@ def sweep(
     raise typer.Exit(INTERRUPTED if result.interrupted else OUR_FAULT if result.failed else 0)
 
 
+@app.command(short_help="Find the values of an input at which the answer changes.")
+def thresholds(
+    study: StudyFile,
+    vary: Annotated[str, Option("--vary", metavar="KEY=FROM..TO", help="The input, as in 'dose.mass=100..350 g'.")],
+    choose: Choose = None,
+    as_json: Json = False,
+    sets: Sets = None,
+    least: Min = None,
+    most: Max = None,
+    method: Method = None,
+    temperature: Temperature = None,
+    sheet: Sheet = None,
+    columns: Columns = None,
+    rows: Rows = None,
+    report: Report = None,
+    plot: Plot = None,
+    export: Export = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Find the values of one input at which the recommendation changes. With --choose, find where a design holds."""
+    started = time.monotonic()
+    from invtol import scans
+    from invtol.reading.quantities import window
+
+    ((key, span),) = _pairs("--vary", [vary]).items()
+    with located("--vary"):
+        low, high = map(str, window(span))
+    loaded = _load(study, sheet, _layout(columns, rows), sets, least, most, method, temperature)
+    outputs = _outputs(report, plot, export, loaded._origin.files)
+    with _in_time(started, time_limit, outputs), progress.of_solving():
+        result = scans.thresholds(
+            loaded, key, low, high, choices=_choices(choose), seed=seed, time_limit=_seconds(time_limit)
+        )
+    _print(result, _save(result, outputs), as_json=as_json)
+
+
 @app.command(short_help="Look up an ISO 286 fit, or choose one.")
 def fit(
     size: Annotated[str, Argument(metavar="SIZE", help="The nominal size, in mm unless it has a unit.")],
@@ -336,6 +373,10 @@ def _pairs(flag: str, texts: Sequence[str]) -> dict[str, str]:
     if odd := [text for text in texts if "=" not in text]:
         raise InputError(f"{flag}: {quoted(odd[0])} has no value; write KEY=VALUE")
     return {key.strip(): value for key, _, value in (text.partition("=") for text in texts)}
+
+
+def _choices(texts: list[str] | None) -> dict[str, str]:
+    return {name: text.strip() for name, text in _pairs("--choose", texts or []).items()}
 
 
 def _layout(columns: list[str] | None, rows: str | None) -> "Layout":

@@ -22,6 +22,7 @@ from invtol.results.frontier_point import FrontierPoint
 from invtol.results.recommendation import Recommendation, Rejected
 from invtol.results.records import ByMethod, Checked, Chosen, Figure
 from invtol.results.sweep import Sweep, SweepRow
+from invtol.results.thresholds import InputSpan, Thresholds
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -36,12 +37,18 @@ _KINDS_WITH_RATIOS = ("doser", "valve", "filler")  # JSON has "1" for both a rat
 def load_result(path: str | os.PathLike[str]) -> Any:
     """Reads the JSON of a result, as `--json` or `to_dict()` of any release gave it. Nothing is solved again.
 
-    Returns a `Recommendation`, a `Frontier`, a `Sweep` or a `Comparison`, whichever the file at `path` holds.
+    Returns a `Recommendation`, a `Frontier`, a `Sweep`, a `Comparison` or `Thresholds`, whichever the file holds.
     JSON does not hold the study, so a report of the result lacks the inputs and the kind's own tables and pictures.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a {type(path).__name__} is not a file's name; {_CURE}")
-    readers = {"variants": _comparison, "rows": _sweep, "points": _frontier, "status": _recommendation}
+    readers = {
+        "variants": _comparison,
+        "rows": _sweep,
+        "points": _frontier,
+        "spans": _thresholds,
+        "status": _recommendation,
+    }
     with located(str(path)):
         data = _json(Path(path))
         if not isinstance(data, dict) or "format" not in data or not readers.keys() & data:
@@ -159,6 +166,14 @@ def _sweep(data: Data) -> Sweep:
         _axes=[replace(each, unit=units.get(each.key, each.unit)) for each in axes],
         _version=data["version"],
     )
+
+
+def _thresholds(data: Data) -> Thresholds:
+    spans = [
+        InputSpan(each["from"], each["to"], each["status"], _choices(each["choices"]), each["reason"])
+        for each in data["spans"]
+    ]
+    return _record(Thresholds, data, spans=spans, _version=data["version"])
 
 
 def _comparison(data: Data) -> Comparison:

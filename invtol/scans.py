@@ -1,0 +1,167 @@
+"""Finds the thresholds of one input: the values at which a study's recommendation changes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any
+
+from invtol import api
+from invtol.errors import InputError, KeyFault, located
+from invtol.inverse import free_search
+from invtol.inverse.design_chart import design_charts
+from invtol.inverse.free_results import input_choices, split_choices
+from invtol.inverse.keys import bare_unit, check_number, takes_whole_numbers, written
+from invtol.inverse.scan import Scan
+from invtol.inverse.trials import Trial, design_or_closest, invalid, tried
+from invtol.kinds.study import Study
+from invtol.optimize.options import SolverOptions
+from invtol.problem.decisions import Design, Option
+from invtol.reading.quantities import Quantity, quantity, same_unit
+from invtol.reporting.document import Picture
+from invtol.reporting.numbers import amount, share
+from invtol.results.base import axis, jsonable
+from invtol.results.choices import chosen
+from invtol.results.records import Chosen
+from invtol.results.shortage import cure, ran_out
+from invtol.results.thresholds import InputSpan, Thresholds, design_text
+from invtol.runtime import deadline
+
+_MOST_CURVES = 8
+
+
+def thresholds(
+    study: api.Source,
+    key: str,
+    low: float | str,
+    high: float | str,
+    *,
+    choices: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Thresholds:
+    """Find the values of one numeric input at which the recommendation changes, to 1e-4 of the value.
+
+    `key` is one that `--set` takes, such as "dose.mass". `low` and `high` are written as that key's own value is, as
+    in "100 g". With `choices`, as `check` takes them, the spans show where that design holds.
+    The search scans and then bisects, so the result says how narrow a span it could miss.
+    """
+    study, options = api.load(study), SolverOptions(seed)
+    with api.placed(study), located(key):
+        start, end = same_unit(quantity(low), quantity(high))
+        if start.value >= end.value:
+            raise InputError(f"the range runs from {start} to {end}; give the lower end first, and the other above it")
+        check_number(study, key, start)
+
+    def solved_at(value: float) -> Trial:
+        trial = _best(study, {key: Quantity(value, start.unit).as_written()}, choices or {}, options)
+        if trial.fault and any(isinstance(fault, KeyFault) for fault in trial.fault.faults):
+            raise trial.fault
+        return trial
+
+    whole = takes_whole_numbers(study, key, start)
+    if whole and (start.value % 1 or end.value % 1):
+        raise InputError(f"{key}: takes whole numbers; give the range whole ends")
+    scan = Scan(solved_at, key, start.value, end.value, whole)
+    with deadline.limit(time_limit):
+        scan.run()
+    return _result(study, scan, start.unit, seed)
+
+
+def _best(study: Study, values: Mapping[str, Any], choices: Mapping[str, Any], options: SolverOptions) -> Trial:
+    """Solve at some values. Any free inputs besides them are chosen anew."""
+    if study.free.keys() <= values.keys():
+        return tried(study, values, choices, options)
+    try:
+        variant = study.changed(values)
+        found = free_search.search(variant, *split_choices(choices, variant), options)
+    except InputError as error:
+        return invalid(study, values, error)
+    best = found.trials[0]
+    listed = {key: value for key, value in best.values.items() if variant.free[key].count < float("inf")}
+    if best.design is None:
+        return replace(best, status="unknown" if found.cut_short else best.status)
+    return replace(best, listed=listed, status="optimal" if found.proves(best) else "feasible")
+
+
+def _result(study: Study, scan: Scan, unit: str | None, seed: int) -> Thresholds:
+    runs, faults = scan.runs(), [trial.fault for trial in scan.trials.values()]
+    if not runs:
+        raise InputError(f"time limit: {ran_out().lower()} before any value was solved; allow {cure()}")
+    valid = next((trial.study for trial in scan.trials.values() if trial.study), None)
+    if valid is None:
+        raise faults[len(faults) // 2] or InputError("no value makes a valid study")
+    unit = unit or bare_unit(valid, scan.key)
+    changes = [(before[-1] + after[0]) / 2 for before, after in pairwise(runs)]
+    if scan.whole:
+        ends = [(run[0], run[-1]) for run in runs]
+    else:
+        ends = list(zip([runs[0][0], *changes], [*changes, runs[-1][-1]], strict=True))
+    spans = [_span(study, [scan.trials[value] for value in run], *each) for run, each in zip(runs, ends, strict=True)]
+    values = sorted(scan.trials)
+    resolution = max((high - low for low, high in pairwise(values)), default=scan.high - scan.low)
+    return Thresholds(
+        study.kind,
+        study.title,
+        scan.key,
+        unit,
+        spans,
+        resolution,
+        [*_notes(study, scan, runs, resolution, unit), *study._origin.notes, *valid._builder.notes],
+        seed,
+        cache(partial(_charts, scan, spans, changes, unit)),
+        partial(jsonable, study.to_dict()),
+        study._origin.files,
+    )
+
+
+def _span(study: Study, trials: Sequence[Trial], start: float, end: float) -> InputSpan:
+    middle = trials[len(trials) // 2]
+    if middle.context is None or middle.design is None:
+        return InputSpan(start, end, middle.status, reason=middle.reason)
+    choices = input_choices(study, replace(middle, values=middle.listed))
+    for name, each in chosen(middle.context.problem, middle.design, middle.design).items():
+        if isinstance(middle.design[name].alternative, Option):
+            choices[name] = replace(each, cost=None)  # the cost may change within the span
+        elif each.process:
+            choices[name] = Chosen(each.process, process=each.process)
+    proven = all(each.status == "optimal" for each in trials)
+    return InputSpan(start, end, "optimal" if proven else "feasible", choices)
+
+
+def _notes(study: Study, scan: Scan, runs: list[list[float]], resolution: float, unit: str) -> list[str]:
+    narrowest = amount(resolution, unit, 3)
+    if scan.logarithmic and scan.steps and not scan.whole:
+        narrowest = f"{share((scan.high / scan.low) ** (1 / scan.steps) - 1, 2)} of its value"
+    notes = [] if scan.whole and resolution <= 1 else [f"A span narrower than {narrowest} could have been missed."]
+    if not scan.settled:
+        gaps = (after[0] - before[-1] for before, after in pairwise(runs))
+        doubt = amount(max(gaps, default=resolution) / 2, unit, 2)
+        notes.insert(0, f"{ran_out()}, so the thresholds are only known to ±{doubt}. Allow {cure()}.")
+    if isinstance(given := written(study, scan.key), list) and len(given) > 1:
+        notes.append(f"{scan.key} lists {len(given)} values in the study, and here one value stands for them all.")
+    if any(not verdict.proven for trial in scan.trials.values() for verdict in trial.verdicts):
+        notes.append("The verdicts rest on sampling or on a search, so the thresholds are no more exact than those.")
+    if any(trial.status == "infeasible" and trial.bound < float("inf") for trial in scan.trials.values()):
+        notes.append("Where no design was found, the search could not always prove that there is none.")
+    return notes
+
+
+def _charts(scan: Scan, spans: Sequence[InputSpan], changes: Sequence[float], unit: str) -> Sequence[Picture]:
+    """Each span's design is the one at its middle. If none will do, the closest stands in."""
+    designs: dict[str, Design] = {}
+    middles = [run[len(run) // 2] for run in scan.runs()]
+    for span, value in zip(spans, middles, strict=True):
+        if (design := scan.trials[value].design) is not None and len(designs) < _MOST_CURVES:
+            has_free_numbers = any(not isinstance(each, Option) for each, _ in design.values())
+            name = f"the design at {amount(value, unit)}" if has_free_numbers else design_text(span.choices)
+            designs.setdefault(name or "the design", design)
+    with suppress(deadline.OutOfTime), deadline.limit(None):
+        for value in middles:
+            if not designs and (design := design_or_closest(scan.trials[value])) is not None:
+                designs["the closest design"] = design
+    label = axis(scan.key, unit)[0]
+    return design_charts(scan.trials, designs, changes[:_MOST_CURVES], label, log_x=scan.logarithmic)
