@@ -237,7 +237,7 @@ def frontier(
 
 
 def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[str, Simulation]:
-    """Plain Monte Carlo of each requirement of a stack, at its recommended design: a check that shares no formulas.
+    """Plain Monte Carlo of each requirement of a stack, at its recommended design: using none of the methods.
 
     Draws `samples` assemblies from `seed`. Returns a `Simulation` under each requirement's name.
     """

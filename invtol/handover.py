@@ -52,10 +52,7 @@ def to_scipy(study: api.Source | Problem, *, seed: int = 0) -> ScipyForm:
 
     given = api.loaded(study)
     with api.placed(given):
-        api.refuse_free_inputs(given, "to_scipy")
-        if not (problem := api.problem_of(given)).decisions:
-            raise InputError("nothing is free to choose; give options or a range, or check it with invtol.solve")
-        return ScipyForm(problem, SolverOptions(seed).seed)
+        return ScipyForm(_with_choices(given, "to_scipy"), SolverOptions(seed).seed)
 
 
 def to_pyomo(study: api.Source | Problem, *, steps: int = 100) -> Any:
@@ -72,8 +69,7 @@ def to_pyomo(study: api.Source | Problem, *, steps: int = 100) -> Any:
         steps = fields.whole(2, _MOST_STEPS)(steps)
     given = api.loaded(study)
     with api.placed(given):
-        api.refuse_free_inputs(given, "to_pyomo")
-        model = pyomo_model.to_pyomo(api.problem_of(given), steps)
+        model = pyomo_model.to_pyomo(_with_choices(given, "to_pyomo"), steps)
     setattr(model, _SOURCE_ATTRIBUTE, given)
     return model
 
@@ -91,3 +87,11 @@ def from_pyomo(model: Any, *, seed: int = 0) -> Recommendation:
     with deadline.limit(None), api.placed(given):
         context = SolverContext(api.problem_of(given), SolverOptions(seed))
         return api.result_of(given, judged_pyomo_design(context, pyomo_model.design_of(model, context)))
+
+
+def _with_choices(given: Study | Problem, form: str) -> Problem:
+    """Return the problem to put into another optimiser's form, which needs fixed inputs and something to choose."""
+    api.refuse_free_inputs(given, form)
+    if not (problem := api.problem_of(given)).decisions:
+        raise InputError("nothing is free to choose; give options or a range, or check it with invtol.solve")
+    return problem

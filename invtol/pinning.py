@@ -22,11 +22,16 @@ def pinned(problem: Problem, choices: Mapping[str, Any]) -> Problem:
         with faults.at("choices"):
             if name in decisions:
                 decisions[name] = _narrowed(decisions[name], value)
-            elif not isinstance(value, Chosen):  # a result's choices also hold some that follow from the rest
+            elif not (_follows_from_others(value) and decisions.keys() & choices.keys()):
                 cure = suggestion(name, decisions) if decisions else "this study has nothing to choose"
                 raise InputError(f"{quoted(name)} is not a choice; {cure}")
     faults.raise_any()
     return rebuilt(problem, decisions.values())
+
+
+def _follows_from_others(value: Any) -> bool:
+    """Whether it is one of a result's choices that is no decision, such as a kit's count. Those have no cost."""
+    return isinstance(value, Chosen) and value.cost is None
 
 
 def _narrowed(decision: Decision, value: Any) -> Decision:
@@ -35,6 +40,8 @@ def _narrowed(decision: Decision, value: Any) -> Decision:
             return narrowed(decision, value.label)
         return narrowed(narrowed(decision, value.process) if value.process else decision, value.value)
     if isinstance(value, str) and not named_by(decision, value):
+        if decision.full_width and "±" in value:
+            raise InputError(f"{decision.name}: is a zone's whole width; write it without ±, as 0.12 for ±0.06")
         with suppress(InputError):  # it is no number either, and the refusal lists what is on offer
             value = _number(value, decision.unit)
     return narrowed(decision, value)

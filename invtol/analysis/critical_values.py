@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invtol.analysis.conditions import Condition, Values, boxes, grid
-from invtol.analysis.inequalities import first_order_edge
+from invtol.analysis.inequalities import RangeEnd, first_order_edge
 from invtol.analysis.stacks import Stack
 from invtol.errors import DomainError
 from invtol.expressions.arrays import Floats
@@ -57,9 +57,9 @@ def of_first_order(
     conditions: Sequence[Condition],
     stack: Stack,
     assembly: Assembly,
-    edge: tuple[int, float, float],
+    edge: RangeEnd,
 ) -> Critical:
-    """Where sign × mean + w Σ|slope × half-width| + r σ is greatest, for an `edge` of (sign, w, r)."""
+    """Find where one end of the linearised range lies farthest out."""
     found = _bounded(function, conditions, stack, assembly, edge) if isinstance(function, Formula) else None
     values = [tuple(found.point.tolist())] if found else []
     if found and found.proven and function.smooth:
@@ -72,7 +72,7 @@ def _bounded(
     conditions: Sequence[Condition],
     stack: Stack,
     assembly: Assembly,
-    edge: tuple[int, float, float],
+    edge: RangeEnd,
 ) -> Extreme | None:
     """Find the edge's peak by interval bounds, which do not miss a narrow one. It is None where they do not apply."""
     if function.may_jam and not function.smooth:
@@ -85,7 +85,7 @@ def _bounded(
         found = greatest(formula, boxes(conditions))
     except DomainError:  # a slope has no value, as a root's at 0, but the output's own peak is still worth judging
         nominal = Formula(expression, expression.graft(function.expression, [function.output], inputs)[0])
-        found = replace(greatest(nominal.scaled(edge[0]), boxes(conditions)), proven=False)
+        found = replace(greatest(nominal.scaled(edge.sign), boxes(conditions)), proven=False)
     return found if np.isfinite(found.value) else None
 
 
@@ -94,7 +94,7 @@ def _searched(
     conditions: Sequence[Condition],
     stack: Stack,
     assembly: Assembly,
-    edge: tuple[int, float, float],
+    edge: RangeEnd,
 ) -> Values:
     """The best point of a grid, and then of finer grids about it. One where the output has no value is the worst."""
     sign, reach, sigmas = edge

@@ -20,6 +20,9 @@ class ForAll(RowModel):
         self.cases, first = cases, next(iter(cases.values()))
         self.method_name, self.permitted_rate = first.method_name, first.permitted_rate
         self.reads = list(dict.fromkeys(name for case in cases.values() for name in case.reads))
+        every = cases.values()
+        self.sampled, self.costly = any(each.sampled for each in every), any(each.costly for each in every)
+        self.linear, self.provable = all(each.linear for each in every), all(each.provable for each in every)
 
     def worst(self, design: Design) -> Any:
         """Return the key of the case whose output is highest. Of equals, it is the last."""
@@ -60,6 +63,11 @@ class ForAll(RowModel):
             found.rows += spread_rows(highs, lows, bounds.max_spread)
         return found
 
+    @staticmethod
+    def remembered(memory: list[Any]) -> list[Any]:
+        """Return the keys of the cases that `linearise` has put in a memory."""
+        return [key for key, _ in memory]
+
     def inequalities(self, columns: Columns, bounds: Bounds, design: Design, column_count: int) -> Inequalities:
         return {
             (key, own_key): each
@@ -73,7 +81,12 @@ class ForAll(RowModel):
 
 
 def envelope(shown: Outcome, outcomes: Sequence[Outcome]) -> Outcome:
-    """Return the outcome that is `shown`, with a range that covers all of the `outcomes`."""
-    lows = [each.low for each in outcomes if each.low is not None]
-    proven = all(each.proven for each in outcomes)
-    return replace(shown, low=min(lows, default=None), high=max(each.high for each in outcomes), proven=proven)
+    """Return the outcome that is `shown`, with a range that covers all of the `outcomes` and their worst rate."""
+    lows, checks = [each.low for each in outcomes if each.low is not None], [each.rate_check for each in outcomes]
+    return replace(
+        shown,
+        low=min(lows, default=None),
+        high=max(each.high for each in outcomes),
+        proven=all(each.proven for each in outcomes),
+        rate_check=min(filter(None, checks), default=None),
+    )

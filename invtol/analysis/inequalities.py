@@ -30,15 +30,23 @@ _PLACE_DECIMALS = 4
 _ROUND_OFF = 1e-14
 
 
+class RangeEnd(NamedTuple):
+    """One end of a linearised range: sign × mean + of_reach × Σ|slope × half-width| + of_sigma × σ."""
+
+    sign: int
+    of_reach: float
+    of_sigma: float
+
+
 def first_order_edge(
     expression: Expression,
     formula: Formula,
     stack: Stack,
     inputs: Sequence[int],
     half_widths: Sequence[int],
-    edge: tuple[int, float, float],
+    edge: RangeEnd,
 ) -> int:
-    """Adds sign × mean + w Σ|slope × half-width| + r σ for an `edge` of (sign, w, r), linearised about the `inputs`."""
+    """Add an end of the range, linearised about the `inputs`, to an expression."""
     sign, reach, sigmas = edge
     source = formula.expression.copy()
     outputs = [formula.output, *source.gradient(formula.output)[: len(half_widths)]]
@@ -168,5 +176,5 @@ class StackInequalities:
         return self._sum((-1, beyond_high))
 
     def _edge(self, sign: int, reach: float, sigmas: float) -> int:
-        edge = (sign, reach, sigmas)
+        edge = RangeEnd(sign, reach, sigmas)
         return first_order_edge(self._expression, self._formula, self.stack, self._centres, self._half_widths, edge)

@@ -50,6 +50,7 @@ class Magnitude(RowModel):
     """A linear stack's greatest magnitude, plus a `constant` and an `extra` amount that an option sets."""
 
     def __init__(self, model: PlainStack, constant: float = 0.0, extra: PerOption | None = None) -> None:
+        assert not (extra and model.method.counts_rejects)  # its rows may be on σ, to which no amount can be added
         self.model, self.constant, self.extra = model, constant, extra
         self.method_name, self.permitted_rate = model.method_name, model.permitted_rate
         self.reads = [*model.reads, *(extra.reads if extra else ())]

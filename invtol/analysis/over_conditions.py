@@ -15,6 +15,7 @@ from invtol.analysis import critical_values
 from invtol.analysis.conditions import Condition, Values, corners, simplified
 from invtol.analysis.critical_values import Critical
 from invtol.analysis.for_all import ForAll, envelope
+from invtol.analysis.inequalities import RangeEnd
 from invtol.analysis.linearisation import Linearisation
 from invtol.analysis.methods import Method
 from invtol.analysis.sides import linear_sides, sampled_side
@@ -34,6 +35,7 @@ from invtol.variation.propagation import Spread
 
 _REMEMBERED_VALUES = 16
 _CACHED = 512
+_FAR_OUT = 12  # σ, beyond which parts are too rare to count
 
 
 def over_conditions(whole: Stack, method: Method, conditions: Sequence[Condition], bounds: Bounds) -> StackModel:
@@ -88,15 +90,11 @@ class _OverConditions(StackModel):
         return self._searches[key]
 
     def _search(self, design: Design) -> Critical:
-        stack, assembly, found = self.stack, self.stack.assembly(design), []
-
-        def add_edge(*edge: Any) -> None:
-            found.append(critical_values.of_first_order(self.function, self.conditions, stack, assembly, edge))
-
-        for sign in () if self.method.covers_extremes else (-1, 1):
-            add_edge(sign, *self.method.weights(stack.varying))
+        stack, assembly, weights = self.stack, self.stack.assembly(design), self.method.weights(self.stack.varying)
+        edges = [] if self.method.covers_extremes else [RangeEnd(sign, *weights) for sign in (-1, 1)]
         if self._bounds.max_sigma is not None or self._bounds == Bounds():
-            add_edge(0, 0.0, 1.0)
+            edges.append(RangeEnd(sign=0, of_reach=0.0, of_sigma=1.0))  # σ alone
+        found = [critical_values.of_first_order(self.function, self.conditions, stack, assembly, end) for end in edges]
         if self.method.covers_extremes:
             found.append(critical_values.of_extremes(self.function, self.conditions, assembly))
         values = list(dict.fromkeys(each for critical in found for each in critical.values))
@@ -126,7 +124,9 @@ class _OverConditions(StackModel):
         if not (self.linear and self.stack.exact_tails):
             return None
         functions = [self._at(values).stack.function for values in self._corners]
-        return linear_sides([each for each in functions if isinstance(each, Linear)], low, high, bounds.min, bounds.max)
+        linear = [each for each in functions if isinstance(each, Linear)]
+        reach = np.maximum(abs(self.stack.means) + _FAR_OUT * self.stack.sigmas, 1) * (high - low) / 2
+        return linear_sides(linear, (low + high) / 2, reach, bounds.min, bounds.max)
 
 
 class EachCondition(_OverConditions):
@@ -161,7 +161,7 @@ class EachCondition(_OverConditions):
         self, columns: Columns, bounds: Bounds, design: Design, seed: int | None, memory: list[Any]
     ) -> Approximation:
         critical = self._critical(design).values
-        earlier = [values for values, _ in memory if values not in critical]
+        earlier = [values for values in ForAll.remembered(memory) if values not in critical]
         kept = [*earlier, *critical][-max(_REMEMBERED_VALUES, len(self._corners)) :]
         return self._for_all(kept).linearise(columns, bounds, design, seed, memory)
 
@@ -176,23 +176,24 @@ class JointRejects(_OverConditions):
 
     def __init__(self, whole: Stack, method: Method, conditions: Sequence[Condition], bounds: Bounds) -> None:
         super().__init__(whole, method, conditions, bounds)
-        self._linear_sides: tuple[Function, Function] | None = None
+        self._hull: tuple[Floats, Floats] | None = None
+        self._linear_sides: dict[Bounds, tuple[Function, Function] | None] = {}
         self._last_sides: tuple[Any, tuple[Function, Function]] | None = None
         self.sampled, self.costly, self.provable = True, True, False
 
     def settled(self, columns: Columns) -> StackModel:
         """Where one value of the conditions decides each side of a linear stack, the rejects need no sampling."""
         other = copy.copy(self)
-        other._linear_sides = self._deciding_sides(*self.effects(columns).hull(whole_zones=True), self._bounds)
-        other.sampled = other.costly = other._linear_sides is None
+        other._hull, other._linear_sides = self.effects(columns).hull(whole_zones=True), {}
+        other.sampled = other.costly = other._exact_sides(self._bounds) is None
         other.provable = not other.sampled
         return other
 
     def to_simulate(self, design: Design) -> Assembly:
-        return self._with_sides(design).assembly(design)
+        return self._with_sides(design, self._bounds).assembly(design)
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
-        outcome = self.method.analyse(self._with_sides(design), design, bounds, seed, detail=detail)
+        outcome = self.method.analyse(self._with_sides(design, bounds), design, bounds, seed, detail=detail)
         values = self._critical(design).values
         if bounds.max_sigma is not None:
             widest = self._at(max(values, key=lambda each: self._spread(design, each).sigma))
@@ -214,7 +215,7 @@ class JointRejects(_OverConditions):
     ) -> Approximation:
         found, rough = Approximation(), seed is None and self.sampled
         if not rough:
-            about = Linearisation(self._with_sides(design), self.effects(columns), design)
+            about = Linearisation(self._with_sides(design, bounds), self.effects(columns), design)
             found = self.method.linearise(about, replace(bounds, max_sigma=None), seed, memory)
         if rough or bounds.max_sigma is not None:
             each_alone = bounds if rough else Bounds(max_sigma=bounds.max_sigma)
@@ -222,9 +223,17 @@ class JointRejects(_OverConditions):
                 found.rows += self._at(values).linearise(columns, each_alone, design, seed, []).rows
         return found
 
-    def _with_sides(self, design: Design) -> Stack:
+    def _with_sides(self, design: Design, bounds: Bounds) -> Stack:
         nearest = self.stack_at(design)
-        return nearest.with_function(nearest.function, self._linear_sides or self._sampled_sides(nearest, design))
+        sides = self._exact_sides(bounds) or self._sampled_sides(nearest, design)
+        return nearest.with_function(nearest.function, sides)
+
+    def _exact_sides(self, bounds: Bounds) -> tuple[Function, Function] | None:
+        """Return the linear outputs that decide these limits or, where a frontier has lifted them, the study's."""
+        judged = self._bounds if bounds.min is None and bounds.max is None else bounds
+        if self._hull is not None and judged not in self._linear_sides:
+            self._linear_sides[judged] = self._deciding_sides(*self._hull, judged)
+        return self._linear_sides.get(judged)
 
     def _sampled_sides(self, nearest: Stack, design: Design) -> tuple[Function, Function]:
         if self._last_sides is None or self._last_sides[0] != self._key(design):

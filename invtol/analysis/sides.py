@@ -23,7 +23,6 @@ _MOST_POSES = 32
 _SMALL_GRID = 256  # so many poses still take less time than a climb
 _MOST_JAMMING_POSES = 64
 _JAMMING_SPREADS = (1, 1.5, 2, 3, 4.5)  # times the true spread
-_FAR_OUT = 4  # half-widths, beyond which no part lies
 _ROUND_OFF = 1e-12
 
 
@@ -140,14 +139,13 @@ def _jamming_poses(function: Function, candidates: Floats, assembly: Assembly) -
 
 
 def linear_sides(
-    functions: Sequence[Linear], low: Floats, high: Floats, least: float | None, most: float | None
+    functions: Sequence[Linear], centre: Floats, radius: Floats, least: float | None, most: float | None
 ) -> tuple[Linear, Linear] | None:
     """Find the function that passes the upper limit whenever any does, and the one for the lower limit.
 
-    That must be shown for parts anywhere near the box from `low` to `high`. The two rates must also add up: either no
+    That must be shown for parts anywhere within `radius` of the `centre`. The two rates must also add up: either no
     assembly breaks both limits, or every assembly breaks one. Otherwise it returns None.
     """
-    centre, radius = (low + high) / 2, _FAR_OUT * (high - low) / 2
 
     def given(first: Linear, level: float, other: Linear) -> tuple[float, float]:
         """The other's value where the first is at a level, and the doubt in it; infinite unless they rise together."""

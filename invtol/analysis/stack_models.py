@@ -112,6 +112,7 @@ class PlainStack(StackModel):
         memory[:] = memory or [[] for _ in range(1 + len(guards))]
         found = self.method.linearise(Linearisation(self.stack, effects, design), bounds, seed, memory[0])
         for (guard, domain), kept in zip(guards, memory[1:], strict=True):
+            # Round-off can carry an arc's argument past ±1, but it leaves a root's limit of 0 as it is.
             inside = Bounds(domain.min and domain.min + _DOMAIN_MARGIN, domain.max and domain.max - _DOMAIN_MARGIN)
             found.rows += self.method.linearise(Linearisation(guard, effects, design), inside, seed, kept).rows
         return found
@@ -160,6 +161,9 @@ class Wrapper(StackModel):
 
     def to_simulate(self, design: Design) -> Assembly:
         return self.inner.to_simulate(design)
+
+    def simulate(self, design: Design, bounds: Bounds, samples: int, seed: int) -> sampling.Simulation:
+        return self.inner.simulate(design, bounds, samples, seed)
 
     def effects(self, columns: Columns) -> DecisionEffects:
         return self.inner.effects(columns)

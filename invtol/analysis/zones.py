@@ -19,7 +19,7 @@ from invtol.problem.decisions import Design
 from invtol.problem.outcomes import Bounds, Contribution, Outcome
 from invtol.variation.assembly import Assembly
 from invtol.variation.propagation import FirstOrder
-from invtol.variation.sampling import simulate
+from invtol.variation.sampling import Simulation, simulate
 
 _FRAME_WIDTHS = 2  # a frame's part counts half, since the number in a frame is a full width
 _MOMENT_SAMPLES = 50_000
@@ -65,6 +65,9 @@ class WithZones(Wrapper):
 
     def to_simulate(self, design: Design) -> Assembly:
         return self._pose(Statistical.like(self.method)).to_simulate(design)
+
+    def simulate(self, design: Design, bounds: Bounds, samples: int, seed: int) -> Simulation:
+        return simulate(self.to_simulate(design), samples, seed, bounds.min, bounds.max)
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
         outcome = self.inner.evaluate(design, bounds, seed, detail=detail)

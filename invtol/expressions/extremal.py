@@ -145,7 +145,7 @@ class Climbing(Extremal):
 
 
 class Exhaustive(Climbing):
-    """Each assembly climbs from its best pose. Interval bounds, if the function has them, find any higher peak."""
+    """Each assembly climbs from its best pose. Interval bounds then look for a higher peak, within a cap on boxes."""
 
     def _block_peaks(self, sizes: Floats) -> Peaks:
         found = self._climb(sizes, Extremal.peaks(self, sizes).poses)

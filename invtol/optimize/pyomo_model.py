@@ -42,8 +42,6 @@ _OTHER_FORMS = "use invtol.to_scipy or invtol.to_problem, which take it"
 
 def to_pyomo(problem: Problem, steps: int) -> Any:
     """Return the model of a problem, whose ranges are followed along `steps` points."""
-    if not problem.decisions:
-        raise InputError("nothing is free to choose; give options or a range, or check it with invtol.solve")
     for each in problem.constraints:
         if isinstance(each.model, CasedModel):
             raise InputError(f"requirement {each.name}: a kit, groups or fitting has no linear form; {_OTHER_FORMS}")
@@ -63,20 +61,16 @@ def design_of(model: Any, context: SolverContext) -> Design:
         value = pyo.value(model.t[name], exception=False)
         if len(taken) != 1 or value is None:
             raise InputError(f"the model has no choice for {name}; solve it, and load the solution, first")
-        design[name] = taking(each) if isinstance(each := taken[0], Option) else Setting(each, _inside(each, value))
+        design[name] = taking(each) if isinstance(each := taken[0], Option) else Setting(each, each.clip(float(value)))
     # A solver's own tolerance can leave a range a hair too wide.
     ranges = [each.name for each in context.problem.decisions if each.tolerance]
     narrower = {
-        name: Setting(span, _inside(span, value * (1 - _SOLVER_TOLERANCE)))
+        name: Setting(span, span.clip(value * (1 - _SOLVER_TOLERANCE)))
         for name in ranges
         for span, value in [design[name]]
         if isinstance(span, Span)
     }
     return next(filter(context.verifier.passes, (design, design | narrower)), design)
-
-
-def _inside(span: Span, value: float) -> float:
-    return min(max(float(value), span.low), span.high)
 
 
 class _Export:
@@ -215,7 +209,7 @@ class _Export:
         return weights
 
     def _limit(self, rows: Constraints, index: int) -> Any:
-        """A row as a linear constraint."""
+        """Return a row as a linear constraint. One with a root in it becomes variance ≤ room²."""
         linear, squared = (
             dict(zip(row.indices.tolist(), row.data.tolist(), strict=True))
             for row in (rows.linear[[index]], rows.squared[[index]])
@@ -230,25 +224,30 @@ class _Export:
         variables = self._form.variables
         gains = np.zeros(variables.decision_count)
         for j, factor in linear.items():
-            gains[variables.decision[j]] = max(
-                gains[variables.decision[j]], -factor * variables.low[j], -factor * variables.high[j]
-            )
+            owner = variables.decision[j]
+            gains[owner] = max(gains[owner], -factor * variables.low[j], -factor * variables.high[j])
         most = max(limit + float(gains.sum()), 1e-9)
         if variables.spans[list(linear)].any():
-            # The mean moves along a span, so the root is rounded up to one of a set of levels.
-            levels = np.geomspace(most / 300, most, 5 * self._steps).tolist()
-            blend = self._blend(len(levels), 1, whole=True)
-            self.model.links.add(_ROW_SCALE * (_weighted(levels, blend) - room) <= 0)
-            return _ROW_SCALE * (variance - _weighted([level**2 for level in levels], blend)) <= 0
-        # variance ≤ room², and room² is linear in the products of room with each pick.
+            return _ROW_SCALE * (variance - self._square_below(room, most)) <= 0
+        return _ROW_SCALE * (variance - self._exact_square(room, most, limit, linear)) <= 0
+
+    def _square_below(self, room: Any, most: float) -> Any:
+        """Return at most room², where a range moves the mean. The room is rounded down to one of a set of levels."""
+        levels = np.geomspace(most / 300, most, 5 * self._steps).tolist()
+        blend = self._blend(len(levels), 1, whole=True)
+        self.model.links.add(_ROW_SCALE * (_weighted(levels, blend) - room) <= 0)
+        return _weighted([level**2 for level in levels], blend)
+
+    def _exact_square(self, room: Any, most: float, limit: float, linear: dict[int, float]) -> Any:
+        """Return room², where options alone move the mean. It is linear in the products of room with each pick."""
+        variables, square = self._form.variables, limit * room
         self.model.links.add(room >= 0)
-        square = limit * room
         for owner in np.unique(variables.decision[list(linear)]):
             group = np.flatnonzero(variables.decision == owner).tolist()
             for j, product in zip(group, self._blend(len(group), room, whole=False), strict=True):
                 self.model.links.add(product <= most * self._picks[j])
                 square = square - linear.get(j, 0) * float(variables.low[j]) * product
-        return _ROW_SCALE * (variance - square) <= 0
+        return square
 
 
 def _weighted(values: Sequence[float], weights: Sequence[Any]) -> Any:

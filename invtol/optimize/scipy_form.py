@@ -16,7 +16,7 @@ from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Decision, Design, Option, Setting, Span, taking
 from invtol.problem.outcomes import Verdict, side_margins
 from invtol.problem.problem import Problem
-from invtol.problem.settings import argument, first_setting, named_by
+from invtol.problem.settings import argument, named_by
 
 _INSIDE = 1e-5  # of a constraint's scale: a solver ends a hair outside its limits, so these lie a hair inside ours
 _LARGEST_MARGIN = 1e6
@@ -118,7 +118,7 @@ def _setting(decision: Decision, value: float) -> Setting:
     found = []
     for each, (low, high) in zip(decision.alternatives, _numbers(decision), strict=True):
         nearest = min(max(value, low), high)
-        setting = first_setting(each) if isinstance(each, Option) else Setting(each, nearest)
+        setting = taking(each) if isinstance(each, Option) else Setting(each, nearest)
         found.append(((abs(nearest - value), setting.cost), setting))
     return min(found, key=lambda pair: pair[0])[1]
 

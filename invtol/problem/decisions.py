@@ -52,6 +52,10 @@ class Span:
     process: str | None = None
     start: float | None = None
 
+    def clip(self, value: float) -> float:
+        """Return the number in the span that is nearest to a value."""
+        return min(max(value, self.low), self.high)
+
 
 class Setting(NamedTuple):
     """An alternative and its value, which for a span is a number inside it."""

@@ -9,6 +9,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from invtol.errors import DomainError, InputError, NoClosure, suggestion
 from invtol.problem.caveats import Surrogate
 from invtol.problem.decisions import Design
@@ -96,6 +98,7 @@ class OneOf(Model):
         self.reads = [*dict.fromkeys(name for model in models.values() for name in model.reads), decision]
         self.method_name, self.permitted_rate, self.by_spread = first.method_name, first.permitted_rate, first.by_spread
         self.costly = any(model.costly for model in models.values())
+        self.calls_user_code = any(model.calls_user_code for model in models.values())
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
         deadline.check()
@@ -118,7 +121,10 @@ def parameters(function: Callable[..., Any], known: Sequence[str]) -> list[str]:
 
 def ends_of(answer: Any) -> list[float]:
     """Return what a user's function gave, a number or a pair, as a list of numbers."""
-    return [float(end) for end in answer] if isinstance(answer, tuple | list) else [float(answer)]
+    ends = np.ravel(answer).astype(float).tolist()
+    if len(ends) not in (1, 2):
+        raise InputError(f"the function gives {len(ends)} numbers; return one, or the pair (low, high)")
+    return ends
 
 
 class FunctionModel(Model):

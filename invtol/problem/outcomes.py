@@ -85,7 +85,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`margin` is the distance to the nearest limit, negative when it is passed, and None without limits."""
+    """`margin` is the distance to the nearest limit, negative when it is broken, and None without limits."""
 
     outcome: Outcome | None
     met: bool

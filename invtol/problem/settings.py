@@ -49,7 +49,7 @@ def named_by(decision: Decision, value: Any) -> tuple[Option | Span, ...]:
         return ()
     number = float(value)
     spans = [each for each in decision.alternatives if isinstance(each, Span)]
-    inside = [each for each in spans if each.low <= number <= each.high or _same(_clipped(each, number), number)]
+    inside = [each for each in spans if each.low <= number <= each.high or _same(each.clip(number), number)]
     return tuple(replace(each, low=number, high=number, start=each.start and number) for each in inside)
 
 
@@ -66,7 +66,7 @@ def setting_for(decision: Decision, value: Any) -> Setting:
     """Return the one setting that a value names. A number may lie outside its range, as a solver's trial can."""
     spans = [each for each in decision.alternatives if isinstance(each, Span)]
     if spans and isinstance(value, Real) and not named_by(decision, value):
-        return Setting(min(spans, key=lambda each: abs(_clipped(each, float(value)) - float(value))), float(value))
+        return Setting(min(spans, key=lambda each: abs(each.clip(float(value)) - float(value))), float(value))
     first, *others = narrowed(decision, value).alternatives
     if others and not isinstance(value, Real):
         raise InputError(f"{decision.name}: {quoted(value)} names several choices; {_offers(decision, '')}")
@@ -90,10 +90,6 @@ def _same(one: Any, other: Any) -> bool:
     if isinstance(one, Real) and isinstance(other, Real):
         return math.isclose(one, other, rel_tol=_SAME_NUMBER)
     return one is other or (type(one) is type(other) and bool(one == other)) or (isinstance(one, str) and one == other)
-
-
-def _clipped(span: Span, number: float) -> float:
-    return min(max(number, span.low), span.high)
 
 
 def _offers(decision: Decision, value: Any) -> str:

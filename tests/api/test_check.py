@@ -74,3 +74,15 @@ def test_the_command_exits_by_the_verdict(run):
     done = run("solve", DOSER, "--choose", "grade=IT6", "--json")
     assert (done.status, json.loads(done.out)["choices"]["grade"]["label"]) == (0, "IT6")
     assert run("solve", DOSER, "--choose", "grade=IT15").status == 2
+
+
+def test_another_studys_choices_are_refused_and_not_passed_over():
+    with pytest.raises(invtol.InputError, match="'a' is not a choice"):
+        invtol.check(invtol.to_problem(PAIR, "x_"), invtol.solve(PAIR).choices)
+
+
+def test_a_zones_width_is_not_read_from_a_plus_or_minus():
+    study = stack({"p": {"geometric": "profile", "range": [0.01, 0.5], "cost": "1 / t"}}, formula="p", max=0.05)
+    assert not invtol.check(study, {"p": 0.12}).met
+    with pytest.raises(invtol.InputError, match="whole width"):
+        invtol.check(study, {"p": "±0.06"})

@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from helpers import case, stack
@@ -58,6 +59,7 @@ def test_a_requirement_has_its_limits_and_can_be_called():
     assert (gap.name, gap.min, gap.max, gap.unit) == ("y", 0.85, 1.15, "mm")
     assert gap(a=0.3, b=0.1, c=7) == pytest.approx((0.6, 1.4))
     assert invtol.Requirement("own", lambda x: -2 * x)(x=3, y=1) == (-6, -6)
+    assert invtol.Requirement("pair", lambda x: x * np.array([2, 1]))(x=3) == (3, 6)
     with pytest.raises(invtol.InputError, match="for b"):
         gap(a=0.1)
 
