@@ -24,6 +24,7 @@ class Loss(CostTerm):
     model: StackModel
     factor: float
     target: float
+    has_form = True
 
     def __call__(self, design: Design) -> float:
         stack = self.model.stack_at(design)

@@ -37,7 +37,7 @@ _SOLVER_TOLERANCE = 1e-5
 _ROW_SCALE = 1e3  # so that a solver's own tolerance cannot let a design pass a row
 _MOST_TABULATED, _MOST_TABULATED_IF_COSTLY = 5000, 64
 _MOST_TABULATED_FOR_RANGES = 256  # where only `low` and `high` need the table
-_OTHER_FORMS = "use invtol.to_scipy or invtol.to_problem, which take it"
+_OTHER_FORMS = "use invtol.to_scipy, or solve it as a Problem (see to_problem)"
 
 
 def to_pyomo(problem: Problem, steps: int) -> Any:

@@ -12,7 +12,7 @@ from invtol.problem.settings import arguments_of
 
 
 class CostTerm(ABC):
-    has_form = True
+    has_form = False
     """Whether the optimiser can write it down, and not only call it."""
     deferred = False
     """Whether it is 0 or more and slow, so that it is only worked out for designs that pass."""
@@ -24,8 +24,6 @@ class CostTerm(ABC):
 class JointCost(CostTerm):
     """A user's function of any of the decisions, by name."""
 
-    has_form = False
-
     def __init__(self, function: Callable[..., float], decisions: Sequence[str]) -> None:
         self._function, self._reads = function, parameters(function, decisions)
 
@@ -36,7 +34,7 @@ class JointCost(CostTerm):
 class LinearisedCost(CostTerm):
     """A cost that the optimiser follows by its tangent planes."""
 
-    deferred = True
+    has_form = deferred = True
 
     @abstractmethod
     def cost_row(self, columns: Columns, design: Design) -> Row:
