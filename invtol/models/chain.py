@@ -5,7 +5,7 @@ Didik, "Zufallsbehaftete Ausbildung von Maßketten im landtechnischen Anlagenbau
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -116,6 +116,33 @@ def worst_end(count: int, making: float, position: float, batch: float = 0) -> f
     900.0
     """
     return 1.0 * count * (making + position + batch)
+
+
+def run_lengths(count: int, adjusters: int) -> dict[int, int]:
+    """Cut a row of n links with k adjusters into k + 1 runs that are as equal as can be.
+
+    Takes n and k. Returns how many runs there are of each number of links, the longer first.
+
+    >>> run_lengths(50, 3)
+    {13: 2, 12: 2}
+    """
+    if not all(isinstance(each, int | np.integer) for each in (count, adjusters)) or not 0 <= adjusters < count:
+        raise InputError("give one whole number of links and a smaller one of adjusters, as in run_lengths(50, 3)")
+    short, longer = divmod(count, adjusters + 1)
+    return {short + 1: longer, short: adjusters + 1 - longer} if longer else {short: adjusters + 1}
+
+
+def restarted(sums: NDArray[np.float64], places: Sequence[int]) -> NDArray[np.float64]:
+    """Start the running sums from `simulate` again at each adjuster.
+
+    Takes the sums, and the links after which the adjusters go, in rising order. Returns a table of the same shape.
+
+    >>> restarted(np.array([1.0, 2.0, 3.0, 4.0, 5.0]), [3]).tolist()
+    [1.0, 2.0, 3.0, 1.0, 2.0]
+    """
+    starts = np.array([0, *places])
+    own_start = np.repeat(starts, np.diff(starts, append=sums.shape[-1]))
+    return sums - np.where(own_start > 0, sums[..., own_start - 1], 0.0)
 
 
 def simulate(

@@ -8,6 +8,7 @@ steps must not be negatively correlated; the rate then lies between the end's ow
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,6 +24,12 @@ _TINY = 1e-150  # products of smaller numbers are subnormal, and slow
 _NODES_PER_SIGMA, _LEAST_NODES, _MOST_NODES = 2, 24, 800
 _SAMPLING_ERROR = 0.0025  # relative standard error
 _BLOCK, _MOST_BLOCKS = 10_000, 300
+_NODES_PER_PANEL = 12
+_FARTHEST_Z, _STEP_SIGMAS = (
+    38,
+    10,
+)  # the density underflows beyond the first; a run goes from sure to lost in the second
+_LEAST_OWN_SHARE = 1e-12
 
 
 class Rate(NamedTuple):
@@ -35,6 +42,34 @@ class Rate(NamedTuple):
 def end_rate(sigma: float, level: float) -> float:
     """The chance that one centred normal value with this sigma is outside ±level."""
     return math.erfc(level / sigma / math.sqrt(2)) if sigma else 0.0
+
+
+def any_end_rate(
+    sigmas: Sequence[float], counts: Sequence[int], level: float, *, shared: Sequence[float] = ()
+) -> float:
+    """The chance that any of several centred normal values is outside ±level. There are `counts` of each sigma.
+
+    `shared` gives the part of each sigma that comes from one error common to all. Given that error they are
+    independent, so the chance is an integral over it.
+
+    >>> round(any_end_rate([1.0], [2], 3), 5)
+    0.00539
+    """
+    from scipy.special import ndtr
+
+    if not any(shared):
+        rates, weights = np.array([[end_rate(sigma, level) for sigma in sigmas]]), np.ones(1)
+    else:
+        common, whole = np.array(shared), np.array(sigmas)
+        own = np.maximum(np.sqrt(np.maximum(whole**2 - common**2, 0)), _LEAST_OWN_SHARE * whole)
+        steep = (level + np.outer(np.arange(-_STEP_SIGMAS, _STEP_SIGMAS + 1), own)) / common
+        edges = np.union1d(np.arange(_FARTHEST_Z + 1), steep.clip(0, _FARTHEST_Z))
+        nodes, widths = (np.outer(np.diff(edges), each) for each in _nodes(_NODES_PER_PANEL))
+        z = (edges[:-1, None] + nodes).ravel()
+        means, weights = np.outer(z, common), 2 * widths.ravel() * _density(z, 1)
+        rates = np.minimum(ndtr((means - level) / own) + ndtr((-means - level) / own), 1)
+    with np.errstate(divide="ignore"):  # a run may be sure to fail
+        return min(float(weights @ -np.expm1((np.log1p(-rates) * counts).sum(axis=1))), 1.0)
 
 
 def exact_rate(covariance: NDArray[np.float64], level: float) -> float | None:
