@@ -11,6 +11,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 from invtol.errors import InputError
@@ -18,7 +19,7 @@ from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult, same_cost
 from invtol.problem.decisions import Design, taking
 from invtol.problem.models import RowModel
-from invtol.problem.problem import Problem
+from invtol.problem.problem import Problem, rebuilt
 from invtol.runtime import deadline
 
 MOST_SORTED = 200_000
@@ -43,17 +44,17 @@ def is_quickest(context: SolverContext, most: int) -> bool:
 
 def solve(context: SolverContext) -> OptimizeResult[Design]:
     """Find the cheapest design that passes. The one with most margin wins a tie."""
-    verifier = context.verifier
-    if context.problem.combinations > _MAY_NOT_FINISH:
+    verifier, problem = context.verifier, _shortlisted(context.problem)
+    if problem.combinations > _MAY_NOT_FINISH:
         with deadline.within(deadline.remaining() / 2):
-            _descend(context)
-    best, least, most_margin, problem = None, math.inf, -math.inf, context.problem
+            _descend(context, problem)
+    best, least, most_margin = None, math.inf, -math.inf
     for tried, (floor, design) in enumerate(cheapest_first(problem)):
         if floor > (ceiling := min(least, context.options.ceiling)) and not same_cost(floor, ceiling):
             return _result(context, best, least, min(least, floor))
         if tried and deadline.expired():
             if verifier.incumbent is None:
-                _descend(context)
+                _descend(context, problem)
             if best is None and verifier.incumbent:
                 best, least, _ = verifier.incumbent
             return _result(context, best, least, min(least, floor))
@@ -69,9 +70,21 @@ def _result(context: SolverContext, design: Design | None, cost: float, bound: f
     return OptimizeResult(design, cost, -math.inf if unproven else bound)
 
 
-def every_design(problem: Problem) -> Iterator[Design]:
-    """The designs of a discrete problem, cheapest first."""
-    return (design for _, design in cheapest_first(problem))
+def _shortlisted(problem: Problem, *, for_frontier: bool = False) -> Problem:
+    """The problem without the options that a model rules out, of decisions on which nothing else depends."""
+    readers = Counter(name for each in problem.constraints for name in set(each.model.reads))
+    decisions = dict(problem.columns.decisions)
+    for each in () if problem.cost_terms else problem.constraints:
+        for name in each.model.reads:
+            if readers[name] == 1:
+                decisions[name] = each.model.shortlist(decisions[name], each.bounds, for_frontier=for_frontier)
+    unchanged = all(decisions[each.name] is each for each in problem.decisions)
+    return problem if unchanged else rebuilt(problem, decisions.values())
+
+
+def every_design(problem: Problem, *, for_frontier: bool = False) -> Iterator[Design]:
+    """The designs of a discrete problem that are worth trying, cheapest first."""
+    return (design for _, design in cheapest_first(_shortlisted(problem, for_frontier=for_frontier)))
 
 
 def cheapest_first(problem: Problem) -> Iterator[tuple[float, Design]]:
@@ -97,9 +110,9 @@ def cheapest_first(problem: Problem) -> Iterator[tuple[float, Design]]:
                 heapq.heappush(heap, (total, later, index))
 
 
-def _descend(context: SolverContext) -> None:
+def _descend(context: SolverContext, problem: Problem) -> None:
     """Give the verifier an incumbent: start from the costliest design, and greedily take savings that still pass."""
-    problem, passes = context.problem, context.verifier.passes
+    passes = context.verifier.passes
     dearest = {each.name: taking(max(each.options, key=lambda option: option.cost)) for each in problem.decisions}
     design = dearest if passes(dearest) else None
     while design is not None and not deadline.expired():

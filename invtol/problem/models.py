@@ -13,7 +13,7 @@ import numpy as np
 
 from invtol.errors import DomainError, InputError, NoClosure, suggestion
 from invtol.problem.caveats import Surrogate
-from invtol.problem.decisions import Design
+from invtol.problem.decisions import Decision, Design
 from invtol.problem.outcomes import Bounds, Outcome
 from invtol.problem.rows import Columns, Inequalities, Row
 from invtol.problem.settings import arguments_of
@@ -39,6 +39,10 @@ class Model(ABC):
     def settled(self, columns: Columns) -> Model:
         """Return the model to use with a problem's decisions. Most models are the same whatever those are."""
         return self
+
+    def shortlist(self, decision: Decision, bounds: Bounds, *, for_frontier: bool) -> Decision:
+        """Return a decision that only this model reads, without options that it knows cannot be best."""
+        return decision
 
     @abstractmethod
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:

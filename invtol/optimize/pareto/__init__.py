@@ -62,7 +62,7 @@ def evenly_spread(points: list[ParetoPoint], most: int, keep: int, budget: float
 
 def _listed(trade_off: TradeOff) -> list[ParetoPoint]:
     points: list[ParetoPoint] = []
-    for design in enumeration.every_design(trade_off.problem):
+    for design in enumeration.every_design(trade_off.problem, for_frontier=True):
         if deadline.expired():
             break
         point = trade_off.point(design)

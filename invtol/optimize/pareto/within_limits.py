@@ -62,7 +62,7 @@ def best_passing(trade_off: TradeOff, known: Iterable[ParetoPoint], budget: floa
 
 
 def _best_listed(trade_off: TradeOff, best: ParetoPoint, budget: float) -> ParetoPoint:
-    for design in enumeration.every_design(trade_off.problem):
+    for design in enumeration.every_design(trade_off.problem, for_frontier=True):
         if deadline.expired():
             break
         point = trade_off.point(design) if affordable(trade_off.problem.cost(design), budget) else None
