@@ -7,6 +7,7 @@ from invtol.results.records import Figure
 
 # By the part of a key before its brackets. {} stands for what is in them; with no {} that follows in parentheses.
 _WORDS = {
+    "adjusters": "fewest adjusters",
     "allowance": "machining allowance",
     "budget": "share of the error budget taken by the {}",
     "closed_form": "greatest thickness by the paper's formula",
@@ -26,6 +27,7 @@ _WORDS = {
     "high_in": "greatest clearance in inches",
     "leak": "dose error from the leak",
     "least_error": "least dose error",
+    "longest_run": "links in the longest run",
     "low_as_drawn": "least clearance at 20 °C",
     "low_at": "temperature of the {} at the tightest",
     "low_in": "least clearance in inches",

@@ -13,13 +13,16 @@ from invtol.analysis.stacks import Stack
 from invtol.errors import InputError, located, quoted, suggestion
 from invtol.expressions.functions import Linear
 from invtol.kinds.builder import ProblemBuilder
+from invtol.kinds.chain.adjusters import AdjustedModel, adjuster_options
+from invtol.kinds.chain.runs import Row
 from invtol.kinds.chain.schema import ChainStudy, Link
-from invtol.kinds.chain.stations import GIVEN, ChainErrors, Stations, StationsModel
+from invtol.kinds.chain.stations import GIVEN, ChainErrors, Chains, Stations, StationsModel
 from invtol.kinds.shared.drawing import drawn
 from invtol.models import chain
 from invtol.optimize.bisection import threshold, whole_threshold
 from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Decision, Design, Option
+from invtol.problem.models import Model
 from invtol.problem.outcomes import ROUNDING, Bounds
 from invtol.problem.problem import Problem
 from invtol.reading import units
@@ -40,9 +43,9 @@ _SAME_PLACE = 1e-9
 
 
 class ChainBuilder(ProblemBuilder):
-    """Takes a chain study. Its `problem` chooses a class with which the end fits, or checks a given tolerance."""
+    """Takes a chain study. Its `problem` chooses the class and any adjusters, or checks a given tolerance."""
 
-    assumptions = (
+    assumptions: Sequence[str] = (
         "Each link's manufacturing and placement errors are independent, centred and normal, with the tolerance at 3σ.",
         "A link's tolerance is its class's linear tolerance at the width + depth × tan(its angular tolerance at the "
         "shorter side).",
@@ -66,7 +69,7 @@ class ChainBuilder(ProblemBuilder):
                 )
         self.standard_name = "your table"
         self.classes = self._read_classes() if self.free_links else {GIVEN: self._errors(GIVEN)}
-        if not self.free_links and study.choose.model_fields_set:
+        if not self.free_links and study.choose.model_fields_set - {"adjuster"}:
             self.notes.append("The link tolerance is given, so no class was chosen.")
         prices = study.choose.classes or {}
         if self.free_links and None in map(prices.get, self.classes):
@@ -76,20 +79,62 @@ class ChainBuilder(ProblemBuilder):
             for name in self.classes
         ]
         self.mismatch = self._nominal_mismatch()
-        self.stations, self.stations_model, end = self._read_stations(), None, self._model()
+        self.stations, self.stations_model, end = self._read_stations(), None, self._model(self.classes)
+        deciding = "the end" if study.choose.adjuster is None else "any run's end"
         if self.stations.between(study.link.count) or self.stations.cycles > 1:
             if self.method.counts_rejects:
                 self.stations_model = StationsModel(end, self.stations, self.classes, self.unit_mm)
             else:
                 self.notes.append(
-                    f"Under {self.method.name} the end decides, and any reject rate is that of the end in one build. "
-                    'For the risk at any station in any build, set require.method = "statistical".'
+                    f"Under {self.method.name} the end decides, and any reject rate is that of {deciding} in one "
+                    'build. For the risk at any station in any build, set require.method = "statistical".'
                 )
         limit = self.fit_mm / self.unit_mm
-        self.problem = Problem(
-            [Decision(f"{prefix}class", tuple(options))] if self.free_links else [],
-            [Constraint("fit", self.stations_model or end, Bounds(-limit, limit), self.unit)],
-        )
+        decisions = [Decision(f"{prefix}class", tuple(options))] if self.free_links else []
+        whole = self.stations_model or end
+        self.adjusted = None if study.choose.adjuster is None else self._read_adjusters(study.choose.adjuster, whole)
+        if self.adjusted:
+            decisions.append(self.adjusted.decision)
+        self.problem = Problem(decisions, [Constraint("fit", self.adjusted or whole, Bounds(-limit, limit), self.unit)])
+
+    def _read_adjusters(self, price: float, whole: Model) -> AdjustedModel:
+        link, mate = self.study.link, self.study.mate
+        row = Row(link.count, math.gcd(link.count, mate.count) if mate else link.count)
+        if self.mismatch:
+            raise InputError(
+                "choose.adjuster: the two chains differ in nominal length, so their runs cannot be paired; "
+                "make count × width the same for the link and the mate"
+            )
+        if mate and row.bays == 1 < link.count:
+            raise InputError(
+                f"choose.adjuster: chains of {link.count} and {mate.count} links have no joint at the same place, "
+                "where an adjuster could go; give counts with a common factor, or leave the key out"
+            )
+        if row.bay > 1:
+            self.notes.append(
+                f"An adjuster can go only where both chains have a joint, which is every {row.bay} links."
+            )
+        if self.default_priced:
+            self.has_prices = True
+            self.notes.append(
+                "The adjuster's price is added to the links' default cost, which is about 1 for a link at IT11. "
+                "Give it on that scale, or price the classes in choose.classes."
+            )
+        self.assumptions = (*self.assumptions, "An adjuster takes up all the error before it, and adds none.")
+
+        def end_of(links: int) -> StackModel:
+            return self._model({name: row.run_of(chains, links) for name, chains in self.classes.items()})
+
+        decision = Decision(f"{self.prefix}adjusters", adjuster_options(row.bays, float(price)))
+        return AdjustedModel(decision, whole, end_of, row, self.stations, self.classes, self.unit_mm)
+
+    def taken(self, design: Design) -> tuple[str, int]:
+        """A design's class and its number of adjusters."""
+        return design["class"].value if self.free_links else GIVEN, design["adjusters"].value if self.adjusted else 0
+
+    def places(self, adjusters: int) -> list[int]:
+        """The links after which so many adjusters go."""
+        return self.adjusted.row.places(adjusters) if self.adjusted else []
 
     def _read_stations(self) -> Stations:
         link, mate, require = self.study.link, self.study.mate, self.study.require
@@ -180,10 +225,10 @@ class ChainBuilder(ProblemBuilder):
         return self.mm(self._look_up(own.linear, width, name)), angular
 
     def design_callouts(self, design: Design, choices: Mapping[str, Chosen]) -> Mapping[str, str]:
-        return self.callouts(design["class"].value)
+        return self.callouts(*self.taken(design))
 
-    def callouts(self, name: str) -> dict[str, str]:
-        """The drawing's text for each chain's links under a class: their width, squareness and placing."""
+    def callouts(self, name: str, adjusters: int) -> dict[str, str]:
+        """The drawing's text for each chain's links under a class: width, squareness, placing and adjusters."""
         found = {}
         for key, link in self._links.items():
             linear, angular, called = self.classes[name][key].making, 0.0, None
@@ -196,6 +241,8 @@ class ChainBuilder(ProblemBuilder):
                 found[f"{key} angle"] = f"90° ±{show(angular / units.factor('arcmin', 'angle'))} arcmin"
             if link.position.value:
                 found[f"{key} position"] = f"±{self.at_most(self.mm(link.position))}"
+        if self.adjusted:
+            found["adjusters"] = self.adjusted.row.callout(adjusters)
         return found
 
     def _look_up(self, rows: Sequence[tuple[Quantity, Any]], size: float, name: str) -> Any:
@@ -212,15 +259,15 @@ class ChainBuilder(ProblemBuilder):
             if key in widths
         )
 
-    def _model(self) -> StackModel:
+    def _model(self, classes: Mapping[str, Chains]) -> StackModel:
         """A part is the mean of one error over the links: it has the error's zone, and 1/√n of its sigma."""
         parts, sensitivity = list[Part](), dict[str, int]()
-        for key, each in next(iter(self.classes.values())).items():
+        for key, each in next(iter(classes.values())).items():
             whose, independent = "mate " * (key == "mate"), Normal(1 / 3 / math.sqrt(each.count))
             shared = Normal(chain.batch_weight(each.count, each.batch_size) / each.count / 3)
             making = Part(f"{whose}making", 0, Zone(-each.making, each.making), distribution=independent)
             if key in self.free_links:
-                zones = {name: Zone(-errors[key].making, errors[key].making) for name, errors in self.classes.items()}
+                zones = {name: Zone(-errors[key].making, errors[key].making) for name, errors in classes.items()}
                 making = replace(making, zone=Zone(0, 0), decision=f"{self.prefix}class", zones=zones)
             own = [making, Part(f"{whose}position", 0, Zone(-each.position, each.position), distribution=independent)]
             if each.batch:

@@ -7,17 +7,18 @@ from functools import partial
 import numpy as np
 
 from invtol.expressions.arrays import Floats
+from invtol.kinds.chain.adjusters_report import report_adjusters, run_picture
 from invtol.kinds.chain.problem import ChainBuilder
 from invtol.kinds.chain.schema import Simulate
 from invtol.kinds.chain.sketch import sketch
-from invtol.kinds.chain.stations import GIVEN, ChainErrors
+from invtol.kinds.chain.stations import ChainErrors
 from invtol.kinds.content import ReportContent, met_mark
 from invtol.models import chain, excursion
 from invtol.problem.decisions import Design, taking
 from invtol.recommend import Answer
 from invtol.reporting.document import Chart, Mark, Picture, Series, Table
 from invtol.reporting.numbers import amount, share
-from invtol.results.records import Figure
+from invtol.results.records import Checked, Figure
 from invtol.runtime import caps, deadline
 
 _PICTURED_LINKS = 300
@@ -30,45 +31,59 @@ _SOURCES = {"making": "link tolerance", "position": "placement", "batch": "batch
 def report(builder: ChainBuilder, answer: Answer, design: Design, content: ReportContent) -> None:
     """Fills `content` for `design`: the one that `answer` recommends, or else the closest."""
     met, state = answer.result.met, answer.result.requirements["fit"]
-    taken = design["class"].value if design else GIVEN
+    taken, adjusters = builder.taken(design)
     errors = builder.classes[taken]
-    content.callouts = builder.callouts(taken)
+    content.callouts = builder.callouts(taken, adjusters)
     content.part_names = _SOURCES | {f"mate {key}": f"mate's {words}" for key, words in _SOURCES.items()}
     end = "the two chains' ends differ" if builder.study.mate else f"the end of {errors['link'].count} links varies"
     builds = ""
+    if adjusters:
+        end = "the two chains' ends differ in each run" if builder.study.mate else "each run's end varies"
     if builder.stations_model:
         if inner := builder.stations.between(errors["link"].count):
             count = len(inner) + 1
             end = f"the two chains differ at {count} stations" if builder.study.mate else f"the {count} stations vary"
+            if adjusters:
+                end = (
+                    "the two chains differ at the stations"
+                    if builder.study.mate
+                    else "the stations and the runs' ends vary"
+                )
         builds = f" over {builder.stations.cycles} builds" if builder.stations.cycles > 1 else ""
         content.notes.append("The range and the reject rate are those of any station, the end included, in any build.")
     fact = f"{state.rate_lead}{end} by {state.range_text}{builds}, {'within' if met else 'beyond'} {state.limits_text}."
     content.summary = fact[0].upper() + fact[1:]
-    if design:
+    joints = f"{adjusters or 'no'} adjuster{'s' * (adjusters != 1)}"
+    if builder.free_links:
         called = f"{builder.standard_name}-{taken}" if builder.general_table else f"class {taken} of your table"
-        content.summary = (
-            f"{'Make the links to' if met else 'No class will do: even with'} {called}{':' if met else ','} {fact}"
-        )
+        failing = "No design will do: at best, with" if builder.adjusted else "No class will do: even with"
+        if builder.adjusted:
+            called += f"{', with' if met else ' and'} {joints}"
+        content.summary = f"{'Make the links to' if met else failing} {called}{':' if met else ','} {fact}"
+    elif builder.adjusted:
+        content.summary = f"Fit {joints}: {fact}" if met else f"With {joints}, {fact}"
     content.summary += builder.mismatch
     _report_classes(builder, answer, taken, content)
-    if not met and (most := builder.most_links(errors)):
+    if builder.adjusted:
+        report_adjusters(builder, builder.adjusted, answer, design, content)
+    if not met and not builder.adjusted and (most := builder.most_links(errors)):
         content.reasons.append(f"Or with an adjusting joint after every {most} links.")
-    if not met and (room := builder.most_position_error(errors)) is not None:
+    if not met and not adjusters and (room := builder.most_position_error(errors)) is not None:
         content.reasons.append(f"Or if the placement error were at most ±{builder.at_most(room)}.")
-    content.sketch = partial(sketch, builder, taken, state)
-    content.pictures = partial(_pictures, builder, taken, answer.result.seed)
+    content.sketch = partial(sketch, builder, taken, adjusters, state)
+    content.pictures = partial(_pictures, builder, taken, adjusters, state, answer.result.seed)
     if builder.study.simulate:
-        _report_simulation(builder, builder.study.simulate, errors, answer.result.seed, content)
+        _report_simulation(builder, builder.study.simulate, errors, adjusters, answer.result.seed, content)
 
 
 def _report_classes(builder: ChainBuilder, answer: Answer, taken: str, content: ReportContent) -> None:
-    costs, rows = (
-        {option.label: option.cost for each in builder.problem.decisions for option in each.options},
-        [],
-    )
-    designs = {option.label: {"class": taking(option)} for each in builder.problem.decisions for option in each.options}
+    """Add each class's figures, which are those of the row without adjusters."""
+    options = builder.problem.decisions[0].options if builder.free_links else []
+    costs, rows = {option.label: option.cost for option in options}, []
+    designs = {option.label: {"class": taking(option)} for option in options}
+    uncut = builder.adjusted.design if builder.adjusted else None
     for name, errors in builder.classes.items():
-        passes = answer.context.verifier.passes(designs.get(name, {}))
+        passes = answer.context.verifier.verdict(0, uncut(name, 0) if uncut else designs.get(name, {})).met
         making, spread = errors["link"].making, builder.reach(name, answer.result.seed)
         most, room = builder.most_links(errors), builder.most_position_error(errors)
         if passes:  # sampling may show what the safe side cannot
@@ -82,7 +97,7 @@ def _report_classes(builder: ChainBuilder, answer: Answer, taken: str, content: 
             most,
             "none" if room is None else f"±{builder.at_most(room)}",
         )
-        met = met_mark(met=passes, chosen=name == taken and bool(costs))
+        met = met_mark(met=passes, chosen=name == taken and bool(costs) and not uncut)
         rows.append((name if costs else None, costs.get(name), *sizes, met))
     headings = (
         "class",
@@ -93,7 +108,7 @@ def _report_classes(builder: ChainBuilder, answer: Answer, taken: str, content: 
         "placement allowed",
         "met",
     )
-    content.tables.append(Table("Classes" if costs else "", headings, rows).trimmed())
+    content.tables.append(Table("Without adjusters" if uncut else "Classes" if costs else "", headings, rows).trimmed())
     if builder.stations_model and builder.stations.every and _on_safe_side(builder, content):
         content.notes.append(
             "Some figures for the most links and the placement allowed are on the safe side: "
@@ -111,12 +126,19 @@ def _on_safe_side(builder: ChainBuilder, content: ReportContent) -> bool:
 
 
 def _report_simulation(
-    builder: ChainBuilder, asked: Simulate, errors: dict[str, ChainErrors], seed: int, content: ReportContent
+    builder: ChainBuilder,
+    asked: Simulate,
+    errors: dict[str, ChainErrors],
+    adjusters: int,
+    seed: int,
+    content: ReportContent,
 ) -> None:
-    spread = 3 * float(np.sqrt(np.mean(_runs(builder, errors, asked.runs, seed)[:, -1] ** 2)))
+    end = builder.places(adjusters)[0] if adjusters else errors["link"].count
+    spread = 3 * float(np.sqrt(np.mean(_runs(builder, errors, asked.runs, seed)[:, end - 1] ** 2)))
+    heading = "±3σ at the end of the longest run" if adjusters else "±3σ at the end"
     content.figures |= {f"simulated_spread[{share(each)}]": builder.length(each * spread) for each in asked.fractions}
     rows = [(share(each), builder.text(each * spread)) for each in asked.fractions]
-    content.tables.append(Table("Simulation", ("share of the errors", "±3σ at the end"), rows))
+    content.tables.append(Table("Simulation", ("share of the errors", heading), rows))
     content.notes.append(
         f"The simulated figures rest on {asked.runs} random chains (seed {seed}); the recommendation does not."
     )
@@ -132,8 +154,11 @@ def _runs(builder: ChainBuilder, errors: dict[str, ChainErrors], runs: int, seed
     return sums
 
 
-def _pictures(builder: ChainBuilder, taken: str, seed: int) -> list[Picture]:
+def _pictures(builder: ChainBuilder, taken: str, adjusters: int, state: Checked, seed: int) -> list[Picture]:
     errors, limit = builder.classes[taken], builder.fit_mm / builder.unit_mm
+    count = _HURRIED_RUNS if deadline.expired() else _PICTURED_RUNS
+    if adjusters:
+        return [run_picture(builder, taken, adjusters, state, _runs(builder, errors, count, seed))]
     links = np.unique(np.linspace(1, errors["link"].count, _PICTURED_LINKS).round().astype(int))
     xs, band = (
         [0, *links.tolist()],
@@ -141,7 +166,6 @@ def _pictures(builder: ChainBuilder, taken: str, seed: int) -> list[Picture]:
     )
     if builder.stations_model and band[-1]:  # the stations widen it
         band = [y / band[-1] * builder.reach(taken, seed) / builder.unit_mm for y in band]
-    count = _HURRIED_RUNS if deadline.expired() else _PICTURED_RUNS
     runs = np.pad(_runs(builder, errors, count, seed)[:, links - 1] / builder.unit_mm, ((0, 0), (1, 0)))
     series = [Series(f"band ({builder.method.name})", xs, band, "band", [-y for y in band])]
     series += [Series("" if index else "simulated runs", xs, run, "faint") for index, run in enumerate(runs.tolist())]

@@ -58,11 +58,12 @@ class Require(Judged):
 
 
 class Choose(Section):
-    """`[choose]`: a standard or a table of one's own, and the classes on offer."""
+    """`[choose]`: a standard or a table of one's own, the classes on offer, and the price of an adjuster."""
 
     standard: fields.Text | None = None
     classes: fields.Priced | None = None
     table: dict[str, OwnClass] | None = None
+    adjuster: Annotated[float, PlainValidator(fields.price)] | None = None
 
 
 class Simulate(Section):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from invtol.kinds.chain.problem import ChainBuilder
 from invtol.kinds.chain.schema import Link
@@ -10,17 +10,19 @@ from invtol.reporting.sketch import Colour, DimensionLine, Label, Line, Rectangl
 from invtol.results.records import Checked
 
 _LENGTH, _DEPTH, _BETWEEN_ROWS, _WIDEST_BAR = 6.4, 0.75, 0.12, 0.6
+_ADJUSTER_HALF_WIDTH = 0.05
 _MOST_PLACES = 9  # a longer row is drawn with its middle left out
 
 
-def sketch(builder: ChainBuilder, taken: str, state: Checked) -> Sketch:
+def sketch(builder: ChainBuilder, taken: str, adjusters: int, state: Checked) -> Sketch:
     """The builder's chain and any mate, with the callouts of the class taken, and the end's range in `state`."""
-    study, callouts = builder.study, builder.callouts(taken)
+    study, callouts, places = builder.study, builder.callouts(taken, adjusters), builder.places(adjusters)
+    mate_places = [round(place * builder.stations.pace) for place in places]
     bottom = -_BETWEEN_ROWS - _DEPTH if study.mate else 0.0
     shapes = [
         Rectangle((-0.15, bottom - 0.1), (0, _DEPTH + 0.1), "grey", hatched=True),
-        *_row(builder, "link", study.link, callouts, 0),
-        *(_row(builder, "mate", study.mate, callouts, bottom) if study.mate else ()),
+        *_row(builder, "link", study.link, callouts, 0, places),
+        *(_row(builder, "mate", study.mate, callouts, bottom, mate_places) if study.mate else ()),
         *_end(state, bottom),
     ]
     words = [
@@ -28,18 +30,42 @@ def sketch(builder: ChainBuilder, taken: str, state: Checked) -> Sketch:
     ]
     if study.require.stations:
         words.append(f"There is a station after every {study.require.stations} links.")
+    if places:
+        words.append(f"The error starts again from zero at each adjuster (A): {callouts['adjusters']}.")
     title = "The two chains" if study.mate else "The chain"
     return Sketch(f"{title} and the end's range", shapes, " ".join(words), 3.3 - 1.2 * bottom)
 
 
-def _row(builder: ChainBuilder, name: str, link: Link, callouts: Mapping[str, str], low: float) -> list[Shape]:
-    """One chain's links. The link's callouts go above it, and the mate's below."""
-    half, count = _MOST_PLACES // 2, link.count
-    numbers = (
-        [*range(1, count + 1)]
-        if count <= _MOST_PLACES
-        else [*range(1, half + 1), 0, *range(count - half + 1, count + 1)]
-    )
+def _drawn_links(count: int, places: Sequence[int]) -> list[int]:
+    """The links to draw, with 0 where some are left out. Those beside the first and the last adjuster are kept."""
+    half = _MOST_PLACES // 2
+    if count <= _MOST_PLACES:
+        return [*range(1, count + 1)]
+    if not places:
+        return [*range(1, half + 1), 0, *range(count - half + 1, count + 1)]
+    numbers = [1]
+    for number in sorted({places[0], places[0] + 1, places[-1], places[-1] + 1, count} - {1}):
+        numbers += [number] if number == numbers[-1] + 1 else [0, number]
+    return numbers
+
+
+def _adjusters(numbers: Sequence[int], places: Sequence[int], low: float) -> list[Shape]:
+    """A bar after each drawn link that an adjuster follows, with the adjuster's number."""
+    shapes: list[Shape] = []
+    for place, number in enumerate(numbers, 1):
+        if number in places:
+            x, top = place * _LENGTH / len(numbers), low + _DEPTH + 0.05
+            shapes.append(Rectangle((x - _ADJUSTER_HALF_WIDTH, low - 0.05), (x + _ADJUSTER_HALF_WIDTH, top), "orange"))
+            if not low:  # a mate's row shares the adjusters of the row above it
+                shapes.append(Label((x, top), f"A{places.index(number) + 1}"))
+    return shapes
+
+
+def _row(
+    builder: ChainBuilder, name: str, link: Link, callouts: Mapping[str, str], low: float, places: Sequence[int]
+) -> list[Shape]:
+    """One chain's links, with adjusters after `places`. The link's callouts go above it, and the mate's below."""
+    numbers = _drawn_links(link.count, places)
     width, above = _LENGTH / len(numbers), name == "link"
     shapes: list[Shape] = []
     for place, number in enumerate(numbers):
@@ -48,6 +74,7 @@ def _row(builder: ChainBuilder, name: str, link: Link, callouts: Mapping[str, st
                 Rectangle((place * width, low), ((place + 1) * width, low + _DEPTH), "blue" if above else "grey")
             )
         shapes.append(Label(((place + 0.5) * width, low + _DEPTH / 2), str(number or "· · ·"), "on"))
+    shapes += _adjusters(numbers, places, low)
     lines = [f"{name} {callouts[name]}"]
     lines += [f"{what} {callouts[key]}" for what in ("angle", "position") if (key := f"{name} {what}") in callouts]
     edge, offset = (low + _DEPTH, 0.25) if above else (low, -0.25)

@@ -54,9 +54,9 @@ class Stations:
         """The stations before the end of a chain of `count` links."""
         return range(self.every or count, count, self.every or count)
 
-    def covariance(self, chains: Chains) -> Floats:
-        """The covariance in mm² of the deviations at the stations, each less the mate's."""
-        inner = np.array(self.between(chains["link"].count))
+    def covariance(self, chains: Chains, places: range | None = None) -> Floats:
+        """The covariance in mm² of the deviations at the stations, or at `places`, and the end, less the mate's."""
+        inner = np.array(self.between(chains["link"].count) if places is None else places)
         paces = {"link": 1.0, "mate": self.pace}
         return np.sum(
             [
