@@ -1,6 +1,6 @@
 """A bus body bolted to its chassis: the bending moments from closing the gaps at the cross members.
 
-Michelberger and Körmendy (1963). Cross members are rigid and left and right gaps equal, so there is no twist.
+Michelberger and Körmendy (1963). Soft joints and twist, which the paper leaves out, are our own derivation.
 Any consistent units serve; the examples use kp and cm.
 """
 
@@ -18,10 +18,16 @@ from invtol.models._broadcasting import Value, elementwise, floats, formula
 from invtol.models._elementary import hypot, numbers_only, refuse, symbolic
 
 _Q = 2 - math.sqrt(3)
+_NUMERICAL = "the frame's equations are solved numerically"
 
 
 def influence(
-    spacing: ArrayLike, chassis_inertia: ArrayLike, body_inertia: ArrayLike, modulus: ArrayLike
+    spacing: ArrayLike,
+    chassis_inertia: ArrayLike,
+    body_inertia: ArrayLike,
+    modulus: ArrayLike,
+    *,
+    joint_stiffness: ArrayLike | None = None,
 ) -> NDArray[np.float64]:
     """The moment at each cross member (row) for a unit gap at each cross member (column).
 
@@ -30,13 +36,14 @@ def influence(
 
         f_k M_(k-1) + 2 (f_k + f_(k+1)) M_k + f_(k+1) M_(k+1) = 6 [(y_(k+1) - y_k)/l_(k+1) - (y_k - y_(k-1))/l_k]
 
-    at each inner joint, and M = 0 at both ends. Valid for small elastic deflections.
+    at each inner joint, and M = 0 at both ends. Valid for small elastic deflections, and for equal left and right gaps.
+    Divided by 6 these read F M = D y. A spring of `joint_stiffness` k at each joint makes them (F + D Dᵀ/k) M = D y.
 
     The inertias are I′ and I″, and `modulus` is E. Returns a square matrix, with a row for each cross member.
-    The last axis of `spacing` or of an inertia runs along the bays. Any axes before it, and those of `modulus`,
-    broadcast and give a matrix each.
+    The last axis of `spacing` or of an inertia runs along the bays. Any axes before it, and those of `modulus` and
+    `joint_stiffness`, broadcast and give a matrix each.
     """
-    numbers_only("the frame's equations are solved numerically", spacing, chassis_inertia, body_inertia, modulus)
+    numbers_only(_NUMERICAL, spacing, chassis_inertia, body_inertia, modulus, joint_stiffness)
     bays = floats(spacing)
     if not bays.ndim:
         raise InputError("spacing: give the length of each bay, as in [137.5] * 8")
@@ -45,11 +52,50 @@ def influence(
     compliance = compliance + 1 / _per_bay("body_inertia", body_inertia, count)
     f = bays * compliance / floats(modulus)[..., None]
     before, after, inner = f[..., :-1, None], f[..., 1:, None], count - 1
-    stiffness = before * np.eye(inner, k=-1) + 2 * (before + after) * np.eye(inner) + after * np.eye(inner, k=1)
+    flexibility = before * np.eye(inner, k=-1) + 2 * (before + after) * np.eye(inner) + after * np.eye(inner, k=1)
     slopes = np.diff(np.eye(count + 1), axis=0) / bays[..., None]
-    matrix = np.zeros((*f.shape[:-1], count + 1, count + 1))
-    matrix[..., 1:-1, :] = np.linalg.solve(stiffness, 6 * np.diff(slopes, axis=-2))
+    kinks = np.diff(slopes, axis=-2)
+    if joint_stiffness is not None:
+        springs = _positive("joint_stiffness", joint_stiffness)[..., None, None]
+        flexibility = flexibility + 6 * kinks @ kinks.swapaxes(-1, -2) / springs
+    matrix = np.zeros((*flexibility.shape[:-2], count + 1, count + 1))
+    matrix[..., 1:-1, :] = np.linalg.solve(flexibility, 6 * np.broadcast_to(kinks, matrix[..., 1:-1, :].shape))
     return matrix
+
+
+def twist_influence(
+    spacing: ArrayLike,
+    chassis_inertia: ArrayLike,
+    body_inertia: ArrayLike,
+    modulus: ArrayLike,
+    *,
+    width_ratio: ArrayLike,
+    joint_stiffness: ArrayLike | None = None,
+) -> NDArray[np.float64]:
+    """The moment in each rail at each cross member (row) for a unit gap at each joint (column), side by side.
+
+    Rows and columns run along the left side, and then along the right. `width_ratio` is r, the distance between the
+    left and right joints over that between the rails. With G(I) from `influence` for a chassis inertia I,
+
+        M = G(I) (y_left + y_right)/2 ± r G(I/r²) (y_left - y_right)/2
+
+    with + for the left rail. Valid for rigid cross members, and open sections with no torsional stiffness.
+    The other arguments are those of `influence`. The inertias are those of one rail and of one side of the body.
+    """
+    numbers_only(_NUMERICAL, chassis_inertia, width_ratio)
+    ratio = _positive("width_ratio", width_ratio)[..., None]
+    bending = influence(spacing, chassis_inertia, body_inertia, modulus, joint_stiffness=joint_stiffness)
+    levered = floats(chassis_inertia) / ratio**2
+    twisting = ratio[..., None] * influence(spacing, levered, body_inertia, modulus, joint_stiffness=joint_stiffness)
+    near, far = (bending + twisting) / 2, (bending - twisting) / 2
+    return np.block([[near, far], [far, near]])
+
+
+def _positive(name: str, given: ArrayLike) -> NDArray[np.float64]:
+    values = floats(given)
+    if not (values > 0).all():
+        raise InputError(f"{name}: is not positive; give a number above 0")
+    return values
 
 
 def _per_bay(name: str, given: ArrayLike, count: int) -> NDArray[np.float64]:
@@ -63,7 +109,13 @@ def _per_bay(name: str, given: ArrayLike, count: int) -> NDArray[np.float64]:
 
 
 def moments(
-    gaps: ArrayLike, spacing: ArrayLike, chassis_inertia: ArrayLike, body_inertia: ArrayLike, modulus: ArrayLike
+    gaps: ArrayLike,
+    spacing: ArrayLike,
+    chassis_inertia: ArrayLike,
+    body_inertia: ArrayLike,
+    modulus: ArrayLike,
+    *,
+    joint_stiffness: ArrayLike | None = None,
 ) -> NDArray[np.float64]:
     """The moment M_k at every cross member, from the gap y_k at every cross member.
 
@@ -72,7 +124,7 @@ def moments(
     >>> moments([0, 0.1, 0], [137.5, 137.5], 3000, 6000, 2.1e6).round().tolist()
     [0.0, -66645.0, 0.0]
     """
-    return influence(spacing, chassis_inertia, body_inertia, modulus) @ floats(gaps)
+    return influence(spacing, chassis_inertia, body_inertia, modulus, joint_stiffness=joint_stiffness) @ floats(gaps)
 
 
 @formula
@@ -84,6 +136,8 @@ def worst_moment(
     modulus: float,
     *,
     reference_joints: tuple[int, int] | Literal["best"] | None = None,
+    joint_stiffness: float | None = None,
+    width_ratio: float | None = None,
 ) -> float:
     """The greatest |M| at any joint, when two joints are tight and every other has a gap of 0 to one shim thickness.
 
@@ -93,12 +147,19 @@ def worst_moment(
 
     This is the worst case of the paper's eq. 6, for a frame of any length and any bays. `reference_joints` names the
     tight joints, counted from 1, or is "best" for the pair with the least moment. By default they are the two ends.
-    The other arguments are those of `influence`. The thickness, the modulus and an inertia that is the same in every
-    bay may be Pyomo variables.
+    With a `width_ratio`, each side has its own gaps, C is from `twist_influence`, and both rails count.
+    The other arguments are those of `influence`. The thickness may be a Pyomo variable. With rigid joints and no twist,
+    so may the modulus and an inertia that is the same in every bay.
 
     >>> round(worst_moment(0.25, [137.5] * 8, 3000, 6000, 2.1e6))
     329788
     """
+    beams = spacing, chassis_inertia, body_inertia, modulus
+    if width_ratio is not None:
+        matrix = twist_influence(*beams, width_ratio=width_ratio, joint_stiffness=joint_stiffness)
+        return _scaled(_worst_sum(matrix, reference_joints, sides=2), thickness, 1)
+    if joint_stiffness is not None:
+        return _scaled(_worst_sum(influence(*beams, joint_stiffness=joint_stiffness), reference_joints), thickness, 1)
     if symbolic(chassis_inertia) or symbolic(body_inertia):
         if not all(symbolic(each) or np.ndim(each) == 0 for each in (chassis_inertia, body_inertia)):
             numbers_only("a frame whose bays differ in section is solved numerically", chassis_inertia, body_inertia)
@@ -109,10 +170,11 @@ def worst_moment(
     )
 
 
-def _worst_sum(matrix: NDArray[np.float64], reference_joints: tuple[int, int] | str | None) -> Value:
+def _worst_sum(matrix: NDArray[np.float64], reference_joints: tuple[int, int] | str | None, sides: int = 1) -> Value:
     """The greatest |M| for gaps of 0 to 1 at all joints but the tight pair."""
     signed = np.maximum(np.concatenate([matrix, -matrix], axis=-2), 0)
-    totals, pairs = signed.sum(axis=-1), _tight_pairs(reference_joints, matrix.shape[-1])
+    signed = np.sum(np.split(signed, sides, axis=-1), axis=0)  # a tight joint is tight on every side
+    totals, pairs = signed.sum(axis=-1), _tight_pairs(reference_joints, signed.shape[-1])
     least = np.min([(totals - signed[..., one] - signed[..., other]).max(axis=-1) for one, other in pairs], axis=0)
     return least if least.ndim else float(least)
 
