@@ -15,6 +15,7 @@ from invtol.optimize.context import SolverContext
 from invtol.optimize.options import OptimizeResult, same_cost
 from invtol.optimize.verify import Verifier
 from invtol.problem.decisions import Design
+from invtol.problem.problem import Problem
 from invtol.runtime import deadline
 
 # In order of preference. Each is a module of this package, imported only when those before it have declined.
@@ -29,6 +30,7 @@ METHODS = (
     "local_search",
 )
 _SHARE_FOR_ONE_CASE = 0.3  # of the time left
+_WEIGHT_OF_NEXT_BLOCK = 4  # against each later block, when the time is shared out
 _MOST_LISTED_FOR_CLOSEST = 1000
 _MOST_LISTED_FOR_FRONTIER = 2000
 
@@ -52,6 +54,8 @@ def solve(context: SolverContext) -> OptimizeResult[Design]:
     """Solve with the first method that accepts the problem. If cut short, return the best verified design so far."""
     if context.problem.cased:
         return _best_of_cases(context)
+    if blocks := _blocks(context):
+        return _block_by_block(blocks)
     name = ""
     try:
         name = next(name for name in METHODS if _method(name).accepts(context))
@@ -75,6 +79,8 @@ def closest_by(context: SolverContext, soft: list[int], measures: Sequence[Measu
     if context.problem.cased:
         cases = (SolverContext(case, context.options) for case in context.problem.cases())
         candidates = (design for case in cases for design in closest_by(case, soft, measures))
+    elif blocks := _blocks(context):
+        candidates = _closest_blocks(blocks, soft)
     elif enumeration.is_quickest(context, _MOST_LISTED_FOR_CLOSEST):
         candidates = enumeration.every_design(context.problem)
     elif context.has_form:
@@ -120,6 +126,55 @@ def _best_of_cases(context: SolverContext) -> OptimizeResult[Design]:
         elif best.x is None:
             best = replace(best, method=found.method)
     return replace(best, bound=min(bound, best.cost), timed_out=cut_short)
+
+
+def _blocks(context: SolverContext) -> list[SolverContext]:
+    """The independent problems that a problem falls into, if it does. Searched together, their trees would multiply."""
+    problem = context.problem
+    if len(problem.constraints) != 1 or not problem.separable:
+        return []
+    whole, decisions = problem.constraints[0], problem.columns.decisions
+    if len(models := whole.model.blocks()) <= 1 or len(whole.model.reads) < len(decisions):
+        return []
+    options = replace(context.options, ceiling=math.inf, near=None)
+    return [
+        SolverContext(Problem([decisions[name] for name in model.reads], [replace(whole, model=model)]), options)
+        for model in models
+    ]
+
+
+def _block_by_block(blocks: list[SolverContext]) -> OptimizeResult[Design]:
+    """Solves each block on its own, and adds up the costs and the bounds."""
+    designs, cost, bound, timed_out = [], 0.0, 0.0, False
+    for place, block in enumerate(blocks):
+        logger.info("solving block %d of %d", place + 1, len(blocks))
+        with deadline.within(_share_for_block(len(blocks) - place)):
+            found = solve(block)
+        if found.x is None:
+            return found
+        designs.append(found.x)
+        cost, bound, timed_out = cost + found.cost, bound + found.bound, timed_out or found.timed_out
+    return OptimizeResult(_joined(designs), cost, bound, method=found.method, timed_out=timed_out)
+
+
+def _closest_blocks(blocks: list[SolverContext], soft: list[int]) -> list[Design]:
+    """The design that is cheapest in each block that has one, and closest in the others, if there is time for it."""
+    designs = []
+    for place, block in enumerate(blocks):
+        with deadline.within(_share_for_block(len(blocks) - place)):
+            if (design := solve(block).x or closest(block, soft)) is None:
+                return []
+        designs.append(design)
+    return [_joined(designs)]
+
+
+def _share_for_block(left: int) -> float:
+    """The seconds that the next of so many blocks may take."""
+    return deadline.remaining() * _WEIGHT_OF_NEXT_BLOCK / (_WEIGHT_OF_NEXT_BLOCK + left - 1)
+
+
+def _joined(designs: Iterable[Design]) -> Design:
+    return {name: setting for design in designs for name, setting in design.items()}
 
 
 def _method(name: str) -> Method:

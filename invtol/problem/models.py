@@ -44,6 +44,10 @@ class Model(ABC):
         """Return a decision that only this model reads, without options that it knows cannot be best."""
         return decision
 
+    def blocks(self) -> Sequence[Model]:
+        """Return models that share no decision, and that keep any limits just when this one does. Most have none."""
+        return ()
+
     @abstractmethod
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
         """The output for a design. Shares, rejects and notes may be left out unless `detail` is asked for."""

@@ -89,6 +89,8 @@ def is_open(decision: Decision) -> bool:
 def _same(one: Any, other: Any) -> bool:
     if isinstance(one, Real) and isinstance(other, Real):
         return math.isclose(one, other, rel_tol=_SAME_NUMBER)
+    if isinstance(one, tuple) and isinstance(other, list):  # JSON and TOML have no tuples
+        other = tuple(other)
     return one is other or (type(one) is type(other) and bool(one == other)) or (isinstance(one, str) and one == other)
 
 
