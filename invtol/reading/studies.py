@@ -25,6 +25,7 @@ _DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:[ \t]*[\w"'-]+[ \t]*\.){{{caps.NESTING}}
 _DEEPEST = 12
 _SHEETS = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xltx", ".xltm", ".xls", ".ods")
 _DATA_FILES = (*_SHEETS, ".json", ".yaml", ".yml")  # any other text under `products` names a product
+_TEXT_OR_SHEET = ("products", "measured_gaps")
 _TEXT_KEYS = frozenset(
     {"title", "description", "formula", "cost", "material", "series", "standard"}
     | {"same_as", "of", "float", "datum_shift", "part", "parts"}  # these name parts
@@ -235,7 +236,11 @@ def with_sheets(data: dict[str, Any], folder: Path | None, origin: Origin) -> di
         spec: Any = holder[name] if isinstance(holder.get(name), dict) else {"file": holder.get(name)}
         if is_dataframe(file := spec.get("file")):
             shown, path = DATAFRAME, None
-        elif folder and isinstance(file, str) and (name != "products" or Path(file).suffix.lower() in _DATA_FILES):
+        elif (
+            folder
+            and isinstance(file, str)
+            and (name not in _TEXT_OR_SHEET or Path(file).suffix.lower() in _DATA_FILES)
+        ):
             shown, path = file, folder / file
         else:
             return
@@ -283,6 +288,13 @@ def with_sheets(data: dict[str, Any], folder: Path | None, origin: Origin) -> di
 
         return read_measurements(path, spec.get("sheet"), spec.get("column"), part)
 
+    def gaps(path: Path | Grid, spec: dict[str, Any]) -> Read:
+        from invtol.reading.sheets.gap_sheets import read_gaps
+
+        return read_gaps(path, spec.get("sheet"), data["frame"].get("cross_members"))
+
+    if isinstance(data.get("frame"), dict):
+        fill(data["frame"], "measured_gaps", "frame.measured_gaps", gaps)
     fill(data, "dimensions", "dimensions", dimensions)
     fill(data, "products", "products", products)
     for name, each in data["dimensions"].items() if isinstance(data.get("dimensions"), dict) else ():
