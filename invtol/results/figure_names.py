@@ -43,6 +43,7 @@ _WORDS = {
     "needed_max": "upper limit that {} would need",
     "needed_max_sigma": "limit on σ that {} would need",
     "needed_min": "lower limit that {} would need",
+    "packed_moment": "moment at cross member {} with the packs",
     "removal": "mean stock removed",
     "rule_of_thumb_cost": "cost by the rule of thumb",
     "saving": "saving from relaxing the limits of {}",

@@ -7,7 +7,9 @@ from functools import partial
 import numpy as np
 
 from invtol.analysis.methods import Statistical
+from invtol.expressions.arrays import Floats
 from invtol.kinds.content import ReportContent, met_mark
+from invtol.kinds.shim.measured_report import curves, most_loaded, report_measured, report_packs
 from invtol.kinds.shim.model import ShimOverload
 from invtol.kinds.shim.problem import ShimBuilder, pair_text
 from invtol.kinds.shim.sketch import sketch
@@ -29,6 +31,9 @@ _CLOSED_FORMS = {
 
 def report(builder: ShimBuilder, answer: Answer, design: Design, content: ReportContent) -> None:
     """Fills `content` for `design`: the one that `answer` recommends, or else the closest."""
+    if builder.packed:
+        report_packs(builder, builder.packed, answer, design, content)
+        return
     state, permitted = answer.result.requirements["moment"], amount(builder.limit, builder.moment_unit, 8)
     verdict = f"{'within' if state.met else 'over'} the permitted {permitted}"
     thickest, item = (
@@ -50,10 +55,10 @@ def report(builder: ShimBuilder, answer: Answer, design: Design, content: Report
             (builder.cross_members - 2) * builder.mm(builder.study.frame.gap_to_fill) / item.thickness
         )
     else:
-        at = int(abs(builder.measured_moments).argmax()) + 1
-        content.summary = f"The measured gaps give {state.range_text} at cross member {at}, {verdict}."
+        at = most_loaded(builder, builder.measured_moments)
+        content.summary = f"The measured gaps give {state.range_text} at {at}, {verdict}."
     if builder.study.frame.measured_gaps:
-        _report_measured(builder, content)
+        report_measured(builder, content)
     _report_thickest(builder, thickest, content)
     content.sketch = partial(sketch, builder, design)
     content.pictures = partial(_pictures, builder, design, item)
@@ -63,28 +68,17 @@ def report(builder: ShimBuilder, answer: Answer, design: Design, content: Report
 
 
 def _report_thickest(builder: ShimBuilder, thickest: float, content: ReportContent) -> None:
-    """The exact greatest thickness and, where the bays are equal, the paper's."""
+    """The exact greatest thickness and, for a frame like the paper's, its closed forms."""
     content.figures["max_thickness"] = builder.length(thickest)
     rows: list[tuple[str, str, str]] = [("this frame, exact", builder.study.require.method, builder.at_most(thickest))]
-    if all(np.ptp(values) == 0 for values in builder.bays.values()):
+    is_plain = builder.width_ratio is None and not builder.study.frame.joint_stiffness
+    if is_plain and all(np.ptp(values) == 0 for values in builder.bays.values()):
         bay = {name: float(values[0]) for name, values in builder.bays.items()}
         for method, (words, form) in _CLOSED_FORMS.items():
             thickness = form(builder.limit, **bay, modulus=builder.modulus)
             content.figures[f"closed_form[{method}]"] = builder.length(thickness)
             rows.append((words, method, builder.at_most(thickness)))
     content.tables.append(Table("Greatest thickness", ("by", "method", "thickness"), rows))
-
-
-def _report_measured(builder: ShimBuilder, content: ReportContent) -> None:
-    rows = []
-    for member, moment in enumerate(builder.measured_moments.tolist(), 1):
-        content.figures[f"measured_moment[{member}]"] = Figure(moment, builder.moment_unit)
-        rows.append(
-            (member, amount(round(moment, 9), builder.moment_unit), "yes" if abs(moment) <= builder.limit else "NO")
-        )
-    content.tables.append(Table("Moments from the measured gaps", ("cross member", "moment", "within the limit"), rows))
-    if builder.problem.decisions and abs(builder.measured_moments).max() > builder.limit:
-        content.notes.append("The measured gaps overload this frame, whichever shim is chosen for the next.")
 
 
 def _report_risk(
@@ -122,10 +116,10 @@ def _stock_table(builder: ShimBuilder, answer: Answer, design: Design, item: sto
 
 
 def _pictures(builder: ShimBuilder, design: Design, item: stock.StockItem | None) -> list[Picture]:
-    places = (np.append(0, np.cumsum(builder.bays["spacing"])) / builder.unit_mm).tolist()
+    places = builder.places
     series, marks = [], []
     if item:
-        low, high = (np.pad(ends, 1) * item.greatest for ends in builder.model(design).envelope())
+        low, high = (_one_rail(builder, ends) * item.greatest for ends in builder.model(design).envelope())
         series.append(
             Series(
                 f"range with {item.label} shims ({builder.study.require.method})",
@@ -138,12 +132,16 @@ def _pictures(builder: ShimBuilder, design: Design, item: stock.StockItem | None
         worst = int(np.maximum(high, -low).argmax())
         peak = high[worst] if high[worst] >= -low[worst] else low[worst]
         marks.append(Mark(f"most loaded: cross member {worst + 1}", places[worst], float(peak)))
-        gaps, loose = np.zeros(builder.cross_members), builder.model(design).loose
-        gaps[loose] = (builder.influence[worst, loose] * peak > 0) * item.greatest
+        matrix, loose = builder.influence.matrix, builder.model(design).loose
+        gaps = np.zeros(len(matrix))
+        gaps[loose] = (matrix[worst, loose] * peak > 0) * item.greatest
         if builder.model(design).method.covers_extremes:
-            series.append(Series("with the worst gaps", places, (builder.influence @ gaps).tolist(), "marked"))
+            series += curves(builder, "with the worst gaps", matrix @ gaps)
     if builder.study.frame.measured_gaps:
-        series.append(Series("with the measured gaps", places, builder.measured_moments.tolist(), "marked"))
+        at = int(abs(builder.measured_moments).max(axis=1).argmax())
+        name = builder.frames[at].name
+        label = f"with the gaps of frame {name}" if name else "with the measured gaps"
+        series += curves(builder, label, builder.measured_moments[at])
     labels = f"along the frame ({builder.unit})", f"bending moment ({builder.moment_unit})"
     return [
         Chart(
@@ -153,11 +151,16 @@ def _pictures(builder: ShimBuilder, design: Design, item: stock.StockItem | None
     ]
 
 
+def _one_rail(builder: ShimBuilder, inner: Floats) -> Floats:
+    """The inner joints' values along the first rail, with the ends. Both rails have the same range."""
+    return np.pad(inner[: builder.cross_members - 2], 1)
+
+
 def _mean_and_sigma(
     builder: ShimBuilder, design: Design, item: stock.StockItem, places: list[float], labels: tuple[str, str]
 ) -> Chart:
     spread = builder.model(design).spread
-    mean, sigma = (np.pad(each, 1) * item.greatest for each in (spread.mean, spread.sigma))
+    mean, sigma = (_one_rail(builder, each) * item.greatest for each in (spread.mean, spread.sigma))
     series = [Series("mean", places, mean.tolist(), "marked"), Series("σ", places, sigma.tolist(), "marked")]
     facts = [f"{item.label} shims", f"{builder.study.frame.gaps} gaps"]
     return Chart("Mean and σ of the moment along the frame", *labels, series, facts=facts)

@@ -9,11 +9,22 @@ from pydantic import PlainValidator
 from invtol.errors import InputError, quoted
 from invtol.kinds import fields
 from invtol.kinds.sections import Judged, Section
+from invtol.kinds.shim.measured import MeasuredGaps, read_measured
 from invtol.kinds.study import Study
-from invtol.reading.quantities import Quantity
+from invtol.reading import units
+from invtol.reading.quantities import Quantity, quantity
 from invtol.runtime import caps
 
 Inertias = Annotated[list[float], PlainValidator(fields.several(fields.inner("inertia")))]
+_MOST_IN_A_PACK = 50
+
+
+def _stiffness(value: Any) -> float:
+    """Read a spring's stiffness, in N/mm."""
+    found = quantity(value)
+    if not found.unit:
+        raise InputError(f'{quoted(value)} has no unit; give a force over a length, as in "60 kN/mm"')
+    return fields.signed(units.converted(found.value, found.unit, "N/mm"), "positive")
 
 
 def _reference_joints(value: Any) -> tuple[int, int] | Literal["best"]:
@@ -38,9 +49,11 @@ class Frame(Section):
     gaps: Annotated[Literal["uniform", "normal"], PlainValidator(fields.word("uniform", "normal"))] = "uniform"
     reference_joints: Annotated[tuple[int, int] | Literal["best"], PlainValidator(_reference_joints)] | None = None
     gap_to_fill: fields.Length = Quantity(10, "mm")
-    measured_gaps: Annotated[list[Quantity], PlainValidator(fields.several(fields.typed("length", "any")))] | None = (
-        None
-    )
+    measured_gaps: Annotated[MeasuredGaps, PlainValidator(read_measured)] | None = None
+    joint_stiffness: Annotated[float, PlainValidator(_stiffness)] | None = None
+    sides: Annotated[Literal["equal", "independent"], PlainValidator(fields.word("equal", "independent"))] = "equal"
+    body_width: fields.Length | None = None
+    chassis_width: fields.Length | None = None
 
 
 class Require(Judged):
@@ -50,10 +63,11 @@ class Require(Judged):
 
 
 class Choose(Section):
-    """`[choose]`: a list of stock, or a standard series."""
+    """`[choose]`: a list of stock, or a standard series, and for a measured frame the most shims in a pack."""
 
     stock: fields.Priced | None = None
     series: fields.Text | None = None
+    packs: Annotated[int, PlainValidator(fields.whole(1, _MOST_IN_A_PACK))] | None = None
 
 
 class ShimStudy(Study):

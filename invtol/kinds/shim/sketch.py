@@ -2,42 +2,67 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from invtol.kinds.shim.measured import MeasuredFrame
+from invtol.kinds.shim.packs import Pack
 from invtol.kinds.shim.problem import ShimBuilder, pair_text
 from invtol.problem.decisions import Design
-from invtol.reporting.sketch import DimensionLine, Label, Line, Rectangle, Shape, Sketch
+from invtol.reporting.sketch import Colour, DimensionLine, Label, Line, Rectangle, Shape, Sketch
 
 _LENGTH, _BEAM, _SHIM, _WIDEST_SHIM = 7.2, 0.25, 0.1, 0.36
 _PACK = 4  # shims drawn in a tight joint
 _ROOM_FOR_NUMBER, _ROOM_FOR_LENGTH = 0.3, 0.75
+_CAPTION = "The cross members are numbered, and their spacing is to scale. The beams, the gaps and the shims are not."
 
 
 def sketch(builder: ShimBuilder, design: Design) -> Sketch:
     """The builder's frame, with a design's shim and tight joints. A check of measured gaps names no shim."""
-    bays, count, tight = builder.bays["spacing"], builder.cross_members, builder.tight_joints(design)
-    xs = (np.append(0, np.cumsum(bays)) * _LENGTH / bays.sum()).tolist()
-    shortest, space = float(np.diff(xs).min()), _PACK * _SHIM
-    half = min(_WIDEST_SHIM, 0.6 * shortest) / 2
+    tight, (xs, half) = builder.tight_joints(design), _joints(builder)
+    layers: list[list[Colour]] = [
+        ["green"] * _PACK if joint in tight else ["blue"] * (_PACK - 1) for joint in range(1, len(xs) + 1)
+    ]
+    shapes = _frame(builder, layers) + _notes(builder, design, xs, half / 2)
+    return Sketch("The frame, its joints and its shims", shapes, _CAPTION, 3.1)
+
+
+def pack_sketch(builder: ShimBuilder, frame: MeasuredFrame, packs: Sequence[Pack]) -> Sketch:
+    """A measured frame with its packs. Where each side has its own, it shows the left."""
+    shown, (xs, half) = packs[: builder.cross_members], _joints(builder)
+    shapes = _frame(builder, [["blue"] * len(pack.shims) for pack in shown])
+    if 2 * half >= _WIDEST_SHIM:  # or else the labels would overlap
+        for x, pack in zip(xs, shown, strict=True):
+            thicknesses = "\n".join(builder.text(shim.item.thickness) for shim in pack.shims)
+            shapes += [Label((x, _PACK * _SHIM + _BEAM + 0.05), thicknesses, "above", "blue")] if thicknesses else []
+    title = f"Frame {frame.name}" if frame.name else "The frame"
+    return Sketch(f"{title} and its packs{', on the left' * (len(packs) > len(shown))}", shapes, _CAPTION, 3.1)
+
+
+def _joints(builder: ShimBuilder) -> tuple[list[float], float]:
+    """Where each joint is drawn, and half the width of its shims."""
+    xs = [place * _LENGTH / builder.places[-1] for place in builder.places]
+    return xs, min(_WIDEST_SHIM, 0.6 * float(np.diff(xs).min())) / 2
+
+
+def _frame(builder: ShimBuilder, layers: Sequence[Sequence[Colour]]) -> list[Shape]:
+    """The beams, the joints and the lengths. `layers` has the colour of each shim in each joint."""
+    (xs, half), space = _joints(builder), _PACK * _SHIM
+    shim = space / max(_PACK, *map(len, layers))
     shapes: list[Shape] = []
     for name, low in (("chassis", -_BEAM), ("body", space)):
         shapes.append(Rectangle((-0.25, low), (_LENGTH + 0.25, low + _BEAM), "grey"))
         shapes.append(Label((-0.25, low + _BEAM / 2), name, "left"))
     numbered = -np.inf
-    for joint, x in enumerate(xs, 1):
-        for layer in range(_PACK if joint in tight else _PACK - 1):
-            corners = (x - half, layer * _SHIM), (x + half, (layer + 1) * _SHIM)
-            shapes.append(Rectangle(*corners, "green" if joint in tight else "blue"))
-        if joint == count or min(x - numbered, _LENGTH - x) >= _ROOM_FOR_NUMBER:
+    for joint, (x, colours) in enumerate(zip(xs, layers, strict=True), 1):
+        for layer, colour in enumerate(colours):
+            shapes.append(Rectangle((x - half, layer * shim), (x + half, (layer + 1) * shim), colour))
+        if joint == len(xs) or min(x - numbered, _LENGTH - x) >= _ROOM_FOR_NUMBER:
             shapes.append(Line([(x, -_BEAM - 0.06), (x, space + _BEAM + 0.06)], "black", "centre"))
             shapes.append(Label((x, -_BEAM - 0.05), str(joint), "below"))
             numbered = x
-    shapes += _lengths(builder, xs, shortest)
-    shapes += _notes(builder, design, xs, half / 2)
-    caption = (
-        "The cross members are numbered, and their spacing is to scale. The beams, the gaps and the shims are not."
-    )
-    return Sketch("The frame, its joints and its shims", shapes, caption, 3.1)
+    return shapes + _lengths(builder, xs, float(np.diff(xs).min()))
 
 
 def _notes(builder: ShimBuilder, design: Design, xs: list[float], aside: float) -> list[Shape]:
