@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import allocation, growth, mechanisms, models, nonlinear, processes, report, variation
+from benchmarks import allocation, growth, inverse, mechanisms, models, nonlinear, processes, report, variation
 
 BENCHMARKS = {
     "discrete": allocation.small_discrete,
@@ -18,6 +18,8 @@ BENCHMARKS = {
     "nonlinear": nonlinear.worst_cases,
     "loops": mechanisms.four_bars,
     "models": models.million_values,
+    "thresholds": inverse.thresholds,
+    "free": inverse.free_inputs,
     "commands": processes.commands,
     "report": report.reports,
     "growth": growth.growth,
