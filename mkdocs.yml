@@ -33,6 +33,7 @@ nav:
       - Mechanisms: mechanisms.md
       - Closing a chain: assembly.md
       - Trade-offs: trade-offs.md
+      - Thresholds and free inputs: inverse.md
   - Reference:
       - Input: input.md
       - Results: results.md

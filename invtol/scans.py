@@ -22,7 +22,7 @@ from invtol.optimize.options import SolverOptions
 from invtol.problem.decisions import Design, Option
 from invtol.reading.quantities import Quantity, quantity, same_unit
 from invtol.reporting.document import Picture
-from invtol.reporting.numbers import amount, share
+from invtol.reporting.numbers import amount, listed, share
 from invtol.results.base import axis, jsonable
 from invtol.results.choices import chosen
 from invtol.results.records import Chosen
@@ -68,7 +68,8 @@ def thresholds(
     scan = Scan(solved_at, key, start.value, end.value, whole)
     with deadline.limit(time_limit):
         scan.run()
-    return _result(study, scan, start.unit, seed)
+    held = listed([f"{name} {getattr(each, 'label', each)}" for name, each in (choices or {}).items()])
+    return replace(_result(study, scan, start.unit, seed), _held=held)
 
 
 def _best(study: Study, values: Mapping[str, Any], choices: Mapping[str, Any], options: SolverOptions) -> Trial:
@@ -81,10 +82,10 @@ def _best(study: Study, values: Mapping[str, Any], choices: Mapping[str, Any], o
     except InputError as error:
         return invalid(study, values, error)
     best = found.trials[0]
-    listed = {key: value for key, value in best.values.items() if variant.free[key].count < float("inf")}
+    from_lists = {key: value for key, value in best.values.items() if variant.free[key].count < float("inf")}
     if best.design is None:
         return replace(best, status="unknown" if found.cut_short else best.status)
-    return replace(best, listed=listed, status="optimal" if found.proves(best) else "feasible")
+    return replace(best, listed=from_lists, status="optimal" if found.proves(best) else "feasible")
 
 
 def _result(study: Study, scan: Scan, unit: str | None, seed: int) -> Thresholds:
@@ -112,9 +113,9 @@ def _result(study: Study, scan: Scan, unit: str | None, seed: int) -> Thresholds
         resolution,
         [*_notes(study, scan, runs, resolution, unit), *study._origin.notes, *valid._builder.notes],
         seed,
-        cache(partial(_charts, scan, spans, changes, unit)),
-        partial(jsonable, study.to_dict()),
-        study._origin.files,
+        _charts=cache(partial(_charts, scan, spans, changes, unit)),
+        _inputs=partial(jsonable, study.to_dict()),
+        _sources=study._origin.files,
     )
 
 

@@ -173,7 +173,7 @@ def _thresholds(data: Data) -> Thresholds:
         InputSpan(each["from"], each["to"], each["status"], _choices(each["choices"]), each["reason"])
         for each in data["spans"]
     ]
-    return _record(Thresholds, data, spans=spans, _version=data["version"])
+    return _record(Thresholds, data, spans=spans, _held=data["held"], _version=data["version"])
 
 
 def _comparison(data: Data) -> Comparison:

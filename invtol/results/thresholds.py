@@ -68,6 +68,7 @@ class Thresholds(Result):
     resolution: float
     notes: Sequence[str] = ()
     seed: int = 0
+    _held: str = ""  # the choices that the user gave, in words
     _charts: Callable[[], Sequence[Picture]] = field(default=tuple, compare=False)
     _inputs: Callable[[], dict[str, Any]] = field(default=dict, compare=False)
     _sources: Sequence[Path] = field(default=(), compare=False)
@@ -84,9 +85,13 @@ class Thresholds(Result):
         """Return the result as `--json` prints it."""
         simple = ("kind", "title", "key", "unit", "summary", "resolution", "notes", "seed")
         data = {"format": FORMAT} | {name: getattr(self, name) for name in simple}
-        return jsonable(data | {"spans": [each.to_dict() for each in self.spans], "version": self._version})
+        return jsonable(
+            data | {"held": self._held, "spans": [each.to_dict() for each in self.spans], "version": self._version}
+        )
 
     def _verdict(self, span: InputSpan) -> str:
+        if span.status == "infeasible" and self._held:
+            return f"{self._held} fails"
         if not span.met:
             return _VERDICTS[span.status]
         return design_text(span.choices) or "the limits can be met"
