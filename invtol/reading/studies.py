@@ -288,6 +288,11 @@ def with_sheets(data: dict[str, Any], folder: Path | None, origin: Origin) -> di
 
         return read_measurements(path, spec.get("sheet"), spec.get("column"), part)
 
+    def readings(product: str, path: Path | Grid, spec: dict[str, Any]) -> Read:
+        from invtol.reading.sheets.viscometer_sheets import read_readings
+
+        return read_readings(path, spec.get("sheet"), spec.get("column"), product)
+
     def gaps(path: Path | Grid, spec: dict[str, Any]) -> Read:
         from invtol.reading.sheets.gap_sheets import read_gaps
 
@@ -297,6 +302,9 @@ def with_sheets(data: dict[str, Any], folder: Path | None, origin: Origin) -> di
         fill(data["frame"], "measured_gaps", "frame.measured_gaps", gaps)
     fill(data, "dimensions", "dimensions", dimensions)
     fill(data, "products", "products", products)
+    for name, each in data["products"].items() if isinstance(data.get("products"), dict) else ():
+        if isinstance(each, dict) and "readings" in each:
+            fill(each, "readings", f"products.{name}.readings", partial(readings, name))
     for name, each in data["dimensions"].items() if isinstance(data.get("dimensions"), dict) else ():
         if isinstance(each, dict) and "samples" in each:
             fill(each, "samples", f"dimensions.{name}.samples", partial(samples, name))

@@ -36,6 +36,8 @@ _WORDS = {
     "making_error": "link tolerance",
     "max_angle_error": "angle error allowed at each stop",
     "max_gap": "gap allowed",
+    "max_gap_high": "gap allowed, at the high end of the scatter",
+    "max_gap_low": "gap allowed, at the low end of the scatter",
     "max_links": "most links",
     "max_position": "placement error allowed",
     "max_thickness": "greatest shim thickness",
@@ -64,7 +66,7 @@ _COST_WORDS = {"cost", "saving", "loss"}
 _DIGITS = {"making_error": 3, "max_angle_error": 3, "size": 7, "boundary": 7, "solved": 6}
 # These limits were rounded to the safe side when they were found, or come from a table. They keep every digit.
 _DIGITS |= dict.fromkeys(("needed_min", "needed_max", "needed_max_sigma", "lower", "upper", "lower_in", "upper_in"), 12)
-_GREATEST_PERMITTED = {"closed_form", "max_angle_error", "max_gap", "max_position", "max_thickness"}
+_GREATEST_PERMITTED = {"closed_form", "max_angle_error", "max_gap", "max_gap_low", "max_position", "max_thickness"}
 _LEAST_PERMITTED = {"allowance"}
 _CHOICE_WORDS = {
     "assembly": "assembly of",

@@ -11,8 +11,9 @@ from invtol.errors import Faults
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.filler.schema import FillerStudy
 from invtol.kinds.shared import drive, seal
+from invtol.kinds.shared.doses import Portion
 from invtol.kinds.shared.drive import Drive
-from invtol.kinds.shared.seal import Seal
+from invtol.kinds.shared.seal import Product, Seal
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import SolverOptions
@@ -58,7 +59,7 @@ class FillerBuilder(ProblemBuilder):
                 with faults.at(
                     f"dose.{portion.kind}: {portion} of {product.name} needs a stroke of {self.text(stroke)}"
                 ):
-                    name = product.name + (f", {portion}" if len(dose.portions) > 1 else "")
+                    name = self._case_name(product, portion)
                     self.strokes[name] = stroke
                     self.cases[name] = Magnitude(self.drive.model(stroke, WorstCase()), extra=leak)
         priced = [None not in (each or {"": None}).values() for each in (study.choose.grades, study.choose.fits)]
@@ -77,6 +78,14 @@ class FillerBuilder(ProblemBuilder):
 
     def design_callouts(self, design: Design, choices: Mapping[str, Chosen]) -> Mapping[str, str]:
         return self.drive.callouts(design) | self.seal.callouts(design["fit"].value)
+
+    def _case_name(self, product: Product, portion: Portion) -> str:
+        return product.name + (f", {portion}" if len(self.seal.doses) > 1 else "")
+
+    def left_for_leak(self, product: Product, design: Design) -> dict[Portion, float]:
+        """Return the share of each dose that may leak, once the design's drive has taken its part of the limit."""
+        cases = {portion: self.cases[self._case_name(product, portion)] for portion in self.seal.doses}
+        return {portion: self.limit - case.magnitude(design) for portion, case in cases.items()}
 
     def even_split_cost(self, options: SolverOptions) -> float | None:
         """The cost when the drive and the valve each get half of the budget."""

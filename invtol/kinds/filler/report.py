@@ -10,6 +10,7 @@ from invtol.kinds.filler.problem import FillerBuilder
 from invtol.kinds.filler.sketch import sketch
 from invtol.kinds.shared import drive, seal
 from invtol.kinds.shared.drive_report import report_stop_room
+from invtol.kinds.shared.seal_report import flow_curves, report_readings
 from invtol.problem.decisions import Design
 from invtol.recommend import Answer
 from invtol.reporting.document import Bars, Picture, Table
@@ -58,6 +59,8 @@ def report(builder: FillerBuilder, answer: Answer, design: Design, content: Repo
             "leave no design" if even is None else f"cost {money(even, currency)}, against {money(cost, currency)}"
         )
         content.reasons.append(f"Half of the budget for each would {outcome}.")
+    for product in builder.seal.products:
+        report_readings(builder, builder.seal, product, builder.left_for_leak(product, design), fit, content)
 
 
 def _report_cases(builder: FillerBuilder, design: Design, content: ReportContent) -> None:
@@ -85,5 +88,6 @@ def _pictures(builder: FillerBuilder, design: Design) -> list[Picture]:
             leaks,
             ("drive", "valve"),
             100 * builder.limit,
-        )
+        ),
+        *flow_curves(builder.seal, design["fit"].value),
     ]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
 from invtol.analysis.magnitudes import PerOption
@@ -16,18 +17,21 @@ from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.sections import Costing, Section
 from invtol.kinds.shared.doses import Portion
 from invtol.kinds.shared.drawing import drawn
-from invtol.models import leakage
+from invtol.kinds.shared.seal_readings import Readings, fitted_readings
+from invtol.models import leakage, rheology
 from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Decision, Option
 from invtol.reading.quantities import Quantity
 from invtol.reporting.numbers import listed, share, show
-from invtol.runtime import caps
+from invtol.runtime import caps, deadline
 from invtol.standards import iso286, products
 
 PA_PER_BAR = 1e5
 _MM_PER_M = 1e3
 _MOST_DYNAMIC_PRESSURE = 0.05  # of the pressure across the slit, for creeping flow
+_LEAST_PRESSURE = 1.0  # Pa
 _WIDEST_SLIT = 0.1  # of the land
+_FROM_READINGS = ("viscosity", "consistency", "flow_index", "yield_stress", "shear_range")
 PARTS = ("body", "plug")
 ASSUMPTIONS = (
     "The leak is steady, creeping flow through a flat slit, at the fit's greatest clearance, for the whole delivery.",
@@ -60,9 +64,10 @@ class ProductSection(Section):
     density: fields.Density | None = None
     viscosity: Annotated[float, PlainValidator(fields.inner("viscosity"))] | None = None
     consistency: fields.Positive | None = None
-    flow_index: Annotated[float, PlainValidator(fields.plain(least=0.05, most=3))] | None = None
+    flow_index: Annotated[float, PlainValidator(fields.plain("positive", *rheology.FLOW_INDEX_RANGE))] | None = None
     yield_stress: Annotated[float, PlainValidator(fields.inner("pressure", "zero or more"))] | None = None
     shear_range: Annotated[tuple[float, float], PlainValidator(fields.pair(fields.plain("zero or more")))] | None = None
+    readings: Annotated[Readings, PlainValidator(fitted_readings)] | None = None
 
 
 def grades(fit: iso286.Fit) -> list[int]:
@@ -90,6 +95,7 @@ class Product:
     fluid: leakage.Fluid
     shear_range: tuple[float, float] | None
     pressures: Mapping[Portion, float]
+    readings: Readings | None = None
 
 
 class Seal:
@@ -123,12 +129,13 @@ class Seal:
         for name, section in given.items():
             with faults.at(f"products.{name}"):
                 fluid, fitted = self._fluid(name, section)
-                self.products.append(
-                    Product(name, fluid, fitted, {dose: self._pressure(name, fluid, dose) for dose in doses})
-                )
+                pressures = {dose: self._pressure(name, fluid, dose) for dose in doses}
+                self.products.append(Product(name, fluid, fitted, pressures, section.readings))
         faults.raise_any()
 
     def _fluid(self, name: str, given: ProductSection) -> tuple[leakage.Fluid, tuple[float, float] | None]:
+        if given.readings:
+            given = self._with_fitted_law(name, given, given.readings)
         if given.viscosity and (given.consistency or given.flow_index not in (None, 1)):
             raise InputError("give viscosity, or consistency with flow_index, but not both")
         values = {
@@ -154,27 +161,43 @@ class Seal:
                 )
             values, fitted = values | inherited, fitted or (None if given.viscosity else typical.shear_range)
         if not {"density", "consistency", "flow_index"} <= values.keys():
-            cure = "give density, and viscosity or consistency with flow_index"
+            cure = "give density, and viscosity or consistency with flow_index, or readings"
+            cure = "give its density too" if given.readings else cure
             raise InputError(
                 f"{quoted(name)} is not built in, so {cure}"
                 + ("" if values else f"; or {suggestion(name, products.names())}")
             )
         return leakage.Fluid(**values), fitted
 
-    def _pressure(self, name: str, fluid: leakage.Fluid, dose: Portion) -> float:
+    def _with_fitted_law(self, name: str, given: ProductSection, readings: Readings) -> ProductSection:
+        if both := [key for key in _FROM_READINGS if getattr(given, key) is not None]:
+            raise InputError(f"the readings give the flow law and its range; leave out {listed(both)}, or the readings")
+        self._builder.notes += [f"{name}: {note}" for note in readings.notes()]
+        fitted: dict[str, Any] = readings.fit.law._asdict() | {"shear_range": readings.shear_range}
+        return ProductSection.model_construct(density=given.density, readings=readings, **fitted)
+
+    def _passage_flow(self, fluid: leakage.Fluid, dose: Portion) -> leakage.PassageFlow | None:
         passage = self._outlet or self._channel
         if passage is None:
-            return self.valve.pressure or 0.0
-        sizes = (self._builder.mm(size) / _MM_PER_M for size in (passage.diameter, passage.length))
-        flow = leakage.passage(
-            dose.volume(fluid.density) / self._time, next(sizes), next(sizes), fluid, passage.loss_coefficient
-        )
+            return None
+        diameter, length = (self._builder.mm(size) / _MM_PER_M for size in (passage.diameter, passage.length))
+        flow = dose.volume(fluid.density) / self._time
+        return leakage.passage(flow, diameter, length, fluid, passage.loss_coefficient)
+
+    def _across_slit(self, flow: leakage.PassageFlow | None) -> float:
+        loss = flow.pressure_loss if flow else 0.0
+        return loss if self.valve.pressure is None else self.valve.pressure - loss
+
+    def _pressure(self, name: str, fluid: leakage.Fluid, dose: Portion) -> float:
+        flow = self._passage_flow(fluid, dose)
+        pressure = self._across_slit(flow)
+        if flow is None:
+            return pressure
         if flow.reynolds > leakage.LAMINAR_LIMIT:
             self._builder.notes.append(
                 f"{name}: the flow in the {'outlet' if self._outlet else 'channel'} is turbulent (Re = "
                 f"{flow.reynolds:.0f}), so its loss is Blasius's estimate."
             )
-        pressure = flow.pressure_loss if self.valve.pressure is None else self.valve.pressure - flow.pressure_loss
         if pressure <= 0:
             if self._outlet:
                 raise InputError("the outlet has no loss; give it a length or a loss_coefficient")
@@ -201,6 +224,31 @@ class Seal:
             leakage.max_gap(error, *slit, product.pressures[each], fluid, each.mass(fluid.density), self._time)
             for each in self.doses
         )
+
+    def gap_span(self, product: Product, readings: Readings, errors: Mapping[Portion, float]) -> tuple[float, float]:
+        """Return the least and the greatest `max_gap` that the readings' scatter allows, with an error for each dose.
+
+        Each law has its own loss in a passage. One that could not deliver a dose counts with a pressure near zero.
+        """
+        fluids, gaps = leakage.Fluid(product.fluid.density, *readings.fit.allowed), []
+        for dose, error in errors.items():
+            deadline.check()
+            pressures = np.maximum(self._across_slit(self._passage_flow(fluids, dose)), _LEAST_PRESSURE)
+            mass = dose.mass(fluids.density)
+            gaps.append(leakage.max_gap(error, self._width, self.land, pressures, fluids, mass, self._time))
+        widest = _MM_PER_M * np.min(gaps, axis=0)
+        return float(widest.min()), float(widest.max())
+
+    def passage_beyond_readings(self, product: Product, readings: Readings) -> list[str]:
+        """Return a note if the wall shear rate in the channel or the outlet lies outside the readings."""
+        flows = filter(None, (self._passage_flow(product.fluid, dose) for dose in self.doses))
+        rates, (low, high) = (product.fluid.shear_rate(flow.wall_stress) for flow in flows), readings.shear_range
+        return [
+            f"{product.name}: in the {'outlet' if self._outlet else 'channel'} the wall shear rate is {show(rate, 2)} "
+            f"1/s, outside the {low:g} to {high:g} 1/s of its readings, so the pressure is extrapolated."
+            for rate in rates
+            if not low <= rate <= high
+        ][:1]
 
     def leak_model(self, fits: Decision, product: Product, dose: Portion | None = None) -> PerOption:
         """Return a product's `leak` as a model of the choice among `fits`."""
@@ -249,10 +297,17 @@ class Seal:
 
         return [running_clearance(decision, self._builder.mm(least), self._builder.unit, self._builder.unit_mm)]
 
+    def _wall_stress(self, product: Product, gap: float) -> float:
+        return max(product.pressures.values()) / self.land * (gap / _MM_PER_M) / 2
+
+    def wall_shear_rate(self, product: Product, gap: float) -> float:
+        """Return the greatest shear rate at the slit's wall, in 1/s."""
+        return float(product.fluid.shear_rate(self._wall_stress(product, gap)))
+
     def stretched(self, product: Product, gap: float) -> list[str]:
         """Where the slit model is used outside its range at this gap."""
         pressure, fluid, height = max(product.pressures.values()), product.fluid, gap / _MM_PER_M
-        stress, at = pressure / self.land * height / 2, f"{product.name}: at a gap of {self._builder.at_most(gap)}"
+        stress, at = self._wall_stress(product, gap), f"{product.name}: at a gap of {self._builder.at_most(gap)}"
         speed = leakage.slit_flow(height, 1, self.land, pressure, fluid) / height if height else 0.0
         if not speed:
             return []
@@ -268,9 +323,10 @@ class Seal:
                 "entry losses would make the true leak smaller."
             )
         if (fitted := product.shear_range) and not fitted[0] <= rate <= fitted[1]:
+            cure = " The law is extrapolated, so take readings nearer that rate." if product.readings else ""
             notes.append(
                 f"{at} the wall shear rate is {show(rate, 2)} 1/s, "
-                f"outside the {fitted[0]:g} to {fitted[1]:g} 1/s that its K and n were fitted on."
+                f"outside the {fitted[0]:g} to {fitted[1]:g} 1/s that its K and n were fitted on.{cure}"
             )
         elif not fitted and fluid.flow_index != 1:
             notes.append(

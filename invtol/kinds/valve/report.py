@@ -9,6 +9,7 @@ import numpy as np
 
 from invtol.kinds.content import ReportContent, met_mark
 from invtol.kinds.shared.seal import PA_PER_BAR, grades
+from invtol.kinds.shared.seal_report import flow_curves, report_readings
 from invtol.kinds.valve.problem import ValveBuilder
 from invtol.kinds.valve.sketch import sketch
 from invtol.problem.decisions import Design, taking
@@ -54,6 +55,9 @@ def report(builder: ValveBuilder, answer: Answer, design: Design, content: Repor
     content.pictures = partial(_pictures, builder, fit, largest)
     content.tables.append(_product_table(builder, fit, largest, {}))
     content.tables.append(_fit_table(builder, answer, fit))
+    errors = dict.fromkeys(valve.doses, builder.limit)
+    for product in valve.products:
+        report_readings(builder, valve, product, errors, fit, content)
     own_fits = _report_own_fits(builder, content)  # a search for each product, so it comes last
     content.tables[0] = _product_table(builder, fit, largest, own_fits)
 
@@ -96,7 +100,7 @@ def _fit_table(builder: ValveBuilder, answer: Answer, taken: Fit) -> Table:
 
 
 def _pictures(builder: ValveBuilder, fit: Fit, largest: dict[str, float]) -> list[Picture]:
-    """The paper's figure 4."""
+    """The paper's figure 4, and the fit to any readings."""
     gap, limit = builder.seal.gap(fit), 100 * builder.limit
     ends = [gap, *(value for value in largest.values() if value > 0)]
     gaps = np.geomspace(min(ends) / 3, max(ends) * 2, _PICTURED_GAPS).tolist()
@@ -118,4 +122,4 @@ def _pictures(builder: ValveBuilder, fit: Fit, largest: dict[str, float]) -> lis
         log_y=True,
         y_range=(min(limit / 100, worst / 2 or limit), max(limit * 30, worst * 2)),
     )
-    return [chart]
+    return [chart, *flow_curves(builder.seal, fit)]
