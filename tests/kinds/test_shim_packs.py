@@ -132,6 +132,7 @@ def test_a_frame_that_no_packs_mend_is_named_and_the_others_keep_their_cheapest(
         ("bus,1,2,3,4,5,6\nA,0,1,0,1,0,0\nA,0,1,0,1,0,0", "row 3: 'A' comes twice"),
         ("bus,1,2,3,4\nA,0,1,0,1", "from 1 to 6"),
         ("L1,L2,L3,L4,L5,L6\n0,1,0,1,0,0", "a left and a right column"),
+        ("y1 (cm),y2,y3,y4,y5,y6\n0,1,0,1,0,0", "only some"),
         ("0,1.5,0,1,0,0", "row of headings"),
     ],
 )

@@ -19,7 +19,7 @@ from invtol.reading.sheets.tables import SheetTable, only_one, text_of
 from invtol.reading.text import Read
 
 _SIDES = {"l": "left", "left": "left", "links": "left", "r": "right", "right": "right", "rechts": "right"}
-_GAP_WORDS = {"gap", "gaps", "measured", "y", "g", "j", "joint", "cross", "member", "crossmember", "cm", "no", "spalt"}
+_GAP_WORDS = {"gap", "gaps", "measured", "y", "g", "j", "joint", "cross", "member", "crossmember", "no", "spalt"}
 _NAME_HEADING = re.compile(r"(?i)\b(frame|name|bus|vehicle|chassis|serial|id|vin|no|nr|number|side)\b")
 _BARE_HEADING = re.compile(r"#? ?[0-9]+( ?[(\[].*)?")
 _SUMMARY_ROWS = ("mean", "average", "min", "max", "minimum", "maximum", "total", "sum", "std", "stdev")
@@ -43,6 +43,8 @@ def read_gaps(path: Path | Grid, sheet: str | None, cross_members: Any) -> Read:
     table = SheetTable(grid, grid.lines[start:], Vocabulary({}))
     with located(grid.place(table.top)):
         sides = _columns_by_side(joints, cross_members)
+        if len({bool(joint.unit or table.headings[at].unit) for at, joint in joints.items()}) > 1:
+            raise InputError("only some of the gaps' headings have a unit; give it in each, as in gap 2 (mm)")
     table.learn_decimals([cell for line in table.rows for at in joints if isinstance(cell := line.get(at), str)])
     named = _name_column(table, joints)
     frames: dict[str, Any] = {}
