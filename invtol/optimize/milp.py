@@ -37,6 +37,7 @@ _FIRST_CONE_CUTS = (0.3, 0.6, 1.0, 1.5, 2.5)  # as multiples of an equal share o
 _FLATTEST_CUT = 1e-4
 _LONGEST_CHAIN = 64
 _LARGEST_COST_TERM = 1e6  # in the model's unit of money
+_LARGEST_SHARE = 1e6  # of a limit. Any share above 1 rules an option out, and a huge one would spoil the scaling
 _MONEY_RANGE = 10  # that unit is within this factor of the best point's mean cost
 
 
@@ -118,7 +119,7 @@ class MasterProblem:
             if not len(columns):
                 rules.add(_total(linear or [(1, self._model.extra.add())]) <= limit - math.sqrt(fixed))
             elif not linear and limit > 0:
-                shares = squares * (unit[columns] / limit) ** 2
+                shares = np.minimum(squares * (unit[columns] / limit) ** 2, _LARGEST_SHARE)
                 rules.add(
                     _total(zip(shares, (self._y_squared[j] for j in columns), strict=True)) <= 1 - fixed / limit**2
                 )
