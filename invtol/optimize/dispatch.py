@@ -147,6 +147,8 @@ def _block_by_block(blocks: list[SolverContext]) -> OptimizeResult[Design]:
     """Solves each block on its own, and adds up the costs and the bounds."""
     designs, cost, bound, timed_out = [], 0.0, 0.0, False
     for place, block in enumerate(blocks):
+        if deadline.closer_than(0):
+            return OptimizeResult(None, timed_out=True)
         logger.info("solving block %d of %d", place + 1, len(blocks))
         with deadline.within(_share_for_block(len(blocks) - place)):
             found = solve(block)
@@ -161,6 +163,8 @@ def _closest_blocks(blocks: list[SolverContext], soft: list[int]) -> list[Design
     """The design that is cheapest in each block that has one, and closest in the others, if there is time for it."""
     designs = []
     for place, block in enumerate(blocks):
+        if deadline.closer_than(0):
+            return []
         with deadline.within(_share_for_block(len(blocks) - place)):
             if (design := solve(block).x or closest(block, soft)) is None:
                 return []

@@ -1,6 +1,7 @@
 """Packs for measured frames, against a trial of every pack in a finite-element model."""
 
 import itertools
+import time
 
 import numpy as np
 import pandas as pd
@@ -123,6 +124,13 @@ def test_a_frame_that_no_packs_mend_is_named_and_the_others_keep_their_cheapest(
     assert result.status == "infeasible"
     assert "of frame bad" in result.summary
     assert sum(result.closest[f"pack[good, {k}]"].cost for k in range(1, 7)) == cheapest(GAPS, {1: 1, 3: 1})
+
+
+def test_many_frames_keep_to_the_time_limit():
+    many = study({"frame.measured_gaps": {f"bus {number}": GAPS for number in range(1000)}})
+    start = time.process_time()
+    assert invtol.solve(many, time_limit=0.1).status != "infeasible"
+    assert time.process_time() - start < 5
 
 
 @pytest.mark.parametrize(
