@@ -60,9 +60,22 @@ def output_of(function: Function, kinds: Sequence[Kind | None], text: str) -> Ou
     return reader.linear(function, kinds)
 
 
-def multiplies_by(formula: Formula, text: str, factor: float) -> bool:
-    """Whether a formula's text has this factor beside a *, or its numbers come to a whole multiple of it."""
-    typed = (before or after for before, after in _TYPED_FACTOR.findall(text.replace(" ", "")))
+def converting_factor(formula: Formula, text: str, conversion: float) -> float | None:
+    """Finds the factor with which a formula makes a conversion itself, such as 100 or 200 for one to %.
+
+    That is the conversion, beside a * or before every term, or else a whole multiple that the numbers come to.
+    """
+    typed = (float(before or after) for before, after in _TYPED_FACTOR.findall(text.replace(" ", "")))
+    outermost = formula.expression.steps[formula.output].factors
+    before_every_term = bool(outermost) and all(math.isclose(abs(each), conversion) for each in outermost)
+    if before_every_term or any(math.isclose(each, conversion) for each in typed):
+        return conversion
+    times = round(_gain(formula) / conversion, _DIGITS)
+    return times * conversion if times >= 1 and times % 1 == 0 else None
+
+
+def _gain(formula: Formula) -> float:
+    """Returns what a formula's numbers come to as one factor, taking the least of those in each sum."""
     gains: dict[int, float] = {}
     for node in formula.nodes:
         step = formula.expression.steps[node]
@@ -75,8 +88,7 @@ def multiplies_by(formula: Formula, text: str, factor: float) -> bool:
             gains[node] = math.prod(inputs)
         else:
             gains[node] = max(inputs) if step.operation in ("abs", "max") else 1
-    times = round(gains[formula.output] / factor, _DIGITS)
-    return (times >= 1 and times % 1 == 0) or any(math.isclose(float(each), factor) for each in typed)
+    return gains[formula.output]
 
 
 def summed_output(function: Linear, kinds: Sequence[Kind | None]) -> Output:

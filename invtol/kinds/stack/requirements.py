@@ -27,7 +27,7 @@ from invtol.kinds.stack.geometric.directions import directions
 from invtol.kinds.stack.geometric.fits import fit_formula
 from invtol.kinds.stack.geometric.offsets import Hidden, Offsets
 from invtol.kinds.stack.names import Meaning, Scope
-from invtol.kinds.stack.quantities import Output, multiplies_by, output_of, summed_output
+from invtol.kinds.stack.quantities import Output, converting_factor, output_of, summed_output
 from invtol.kinds.stack.result_units import ResultUnit, checked_result, geometric_result
 from invtol.kinds.stack.schema import RequirementSection
 from invtol.kinds.stack.turns import turning_doubts
@@ -180,11 +180,12 @@ def _checked(
 def _refuse_share_twice(given: RequirementSection, written: Function, result: ResultUnit) -> None:
     """Refuses a formula that turns a fraction into % or ppm itself, where its unit or limits would do so again."""
     for unit in filter(units.is_ratio, _stated_units(given)) if result.unit == RATIO else ():
-        factor = 1 / units.factor(unit, "ratio")
-        if multiplies_by(_as_formula(written), _text(given), factor):
+        conversion = 1 / units.factor(unit, "ratio")
+        if factor := converting_factor(_as_formula(written), _text(given), conversion):
+            cure = "leave the factor out" if factor == conversion else f"make the factor {factor / conversion:.0f}"
             raise InputError(
-                f"the formula multiplies by {factor:.0f}, and a limit in {unit} would convert it again; "
-                f'leave the factor out, or keep it and write the limits bare, with unit = "1"'
+                f"the formula multiplies by {factor:.0f}, which gives {unit}, and a limit in {unit} would convert it "
+                f'again; {cure}, or keep it and write the limits bare, with unit = "1"'
             )
 
 

@@ -155,20 +155,25 @@ def _labelled(output: Output, label: str, study_unit: str, *, asked: bool) -> Re
 def _converted_limits(output: Output, kind: units.Kind | None, stated: str, natural: str) -> list[str]:
     """Checks that the formula's value can be put into its limits' unit, and was not put there by the user already."""
     assert kind is not None
-    inner = "rad" if kind == "angle" else natural
-    conversion = (1 if kind == "ratio" else units.factor(inner, kind)) / units.factor(stated, kind)
-    unlikely_lever = conversion >= _LEAST_CONVERSION or stated == "in"
-    if unlikely_lever and conversion != 1 and output.factors and np.allclose(np.abs(output.factors), conversion):
-        raise InputError(
-            f"the formula multiplies by {conversion:.6g}, and a limit in {stated} would convert it again; "
-            "leave the factor out"
-        )
+    if kind != "ratio":  # a share is checked for every kind of formula, where the requirement is posed
+        _refuse_converted_twice(output, kind, stated, natural)
     if output.kind == kind or (output.kind is None and kind == "ratio" and not output.opaque):
         return []
     if kind == "angle" and output.kind == "length" and set(np.abs(output.factors).tolist()) <= {1}:
         raise InputError(f"the formula gives a length, but a limit is in {stated}; mend the unit")
     taken = "a plain fraction" if kind == "ratio" else f"in {natural}"
     return [f"the formula is not plainly of a kind with its limit in {stated}; its value is taken as {taken}"]
+
+
+def _refuse_converted_twice(output: Output, kind: units.Kind, stated: str, natural: str) -> None:
+    """Refuses a length or an angle that the formula itself puts into its limits' unit."""
+    conversion = units.factor("rad" if kind == "angle" else natural, kind) / units.factor(stated, kind)
+    unlikely_lever = conversion >= _LEAST_CONVERSION or stated == "in"
+    if unlikely_lever and conversion != 1 and output.factors and np.allclose(np.abs(output.factors), conversion):
+        raise InputError(
+            f"the formula multiplies by {conversion:.6g}, and a limit in {stated} would convert it again; "
+            "leave the factor out"
+        )
 
 
 def _bare_limits(limits: Sequence[Quantity], natural: str, angle_units: set[str]) -> list[str]:
