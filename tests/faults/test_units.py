@@ -252,6 +252,33 @@ def test_the_cure_for_pi_beside_rpm_keeps_the_pi():
     assert span("x / (pi * 600 mm)", "36 km/h", max="450 1/min") == (1000 / math.pi,) * 2
 
 
+@pytest.mark.parametrize(
+    "speed",
+    ["2*pi*x", "pi × 2 × x", "2.0 * x * pi", "2 * 3.14 * x", "6.283 * x", "pi / 30 * x", "pi * x / 30"],
+)
+def test_a_power_or_a_root_does_not_excuse_a_second_two_pi(speed):
+    with pytest.raises(invtol.InputError, match="2π of a turn in it already"):
+        span(f"({speed})^2 * 100 mm", "600 rpm", min="1000 m/s^2")
+    with pytest.raises(invtol.InputError, match="2π of a turn in it already"):
+        span(f"{speed} * sqrt(100 mm * 50 mm)", "600 rpm", min="10 m/s")
+
+
+def test_the_cure_for_a_second_two_pi_gives_the_true_acceleration():
+    assert span("(2*pi*x)^2 * 100 mm", "600 1/min", min="1000 m/s^2") == (40 * math.pi**2,) * 2
+
+
+@pytest.mark.parametrize("area", ["pi * r^2", "r^2 * pi", "r ** 2 * pi", "pi * (2 * r)^2 / 4"])
+def test_the_pi_of_a_round_section_may_stand_beside_rpm(area):
+    flow = span(f"{area} * 5 mm/rev * x", "600 rpm", constants={"r": "10 mm"}, unit="ml/s")
+    assert flow == (5 * math.pi,) * 2
+
+
+@pytest.mark.parametrize("formula", ["{} / (2*pi)", "{} / 2 / pi", "0.159 * {}", "30 / pi * {}"])
+def test_a_natural_frequency_in_cycles_is_refused_beside_rpm(formula):
+    with pytest.raises(invtol.InputError, match="2π of a turn in it already"):
+        span(formula.format("sqrt(x / 2 kg)"), "200 N/mm", min="1000 rpm")
+
+
 @pytest.mark.parametrize("typed", ["4k7 ohm", "4k7", "4K7Ω", "4R7", "2u2 F", "4m7 H", "3V3"])
 def test_a_letter_for_the_decimal_point_is_refused(typed):
     with pytest.raises(invtol.InputError, match=r"4\.7 kohm"):
@@ -278,6 +305,12 @@ def test_a_raised_digit_is_no_unit(typed):
 def test_a_share_is_not_converted_twice(formula, nominal, limit):
     with pytest.raises(invtol.InputError, match="convert it again"):
         span(formula, nominal, constants={"hundred": 100}, min=limit)
+
+
+def test_a_multiple_of_a_hundred_is_named_with_what_should_be_left_of_it():
+    with pytest.raises(invtol.InputError, match=r"multiplies by 200, .* make the factor 2,"):
+        span("200 * (x - 2) / (x + 2)", 2.5, max="25 %")
+    assert span("2 * (x - 2) / (x + 2)", 2.5, max="25 %") == (2 / 9, 2 / 9)
 
 
 def test_a_hundred_that_converts_nothing_twice_is_kept():
