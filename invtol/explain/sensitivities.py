@@ -126,9 +126,13 @@ def _saving(
 
 
 def _widened(bounds: Bounds, outcome: Outcome) -> tuple[Bounds, float]:
-    """Widen each limit by a tenth of the half window, sigma limit or spread. Return the limits and that step."""
+    """Widen each limit by a tenth of the half window, sigma limit or spread. Return the limits and that step.
+
+    A lone limit on an outcome with no spread moves by a tenth of its own size.
+    """
     if bounds.min is None and bounds.max is None:
         return replace(bounds, max_sigma=bounds.scale * (1 + _WIDER)), bounds.scale * _WIDER
-    step = _WIDER * (abs(outcome.spread) if bounds.min is None or bounds.max is None else bounds.scale)
+    by_spread = (bounds.min is None or bounds.max is None) and abs(outcome.spread) > outcome.round_off
+    step = _WIDER * (abs(outcome.spread) if by_spread else bounds.scale)
     low, high = (None if limit is None else limit + sign * step for sign, limit in ((-1, bounds.min), (1, bounds.max)))
     return replace(bounds, min=low, max=high), step

@@ -45,7 +45,12 @@ class FirstOrder:
 
     @cached_property
     def round_off(self) -> float:
-        terms = float(abs(self._assembly.slopes) @ abs(self._assembly.centres)) + abs(self._assembly.centre_value)
+        """The error that floating point may leave in the output, from the size of its terms."""
+        slopes, sizes = abs(self._assembly.slopes), abs(self._assembly.centres)
+        if not self.reaches.any():
+            # A size that cancels, as against its own bonus, leaves the round-off of its limits in the constant terms.
+            slopes = np.where(slopes == 0, slopes.max(initial=0), slopes)
+        terms = float(slopes @ sizes) + abs(self._assembly.centre_value)
         return 8 * math.ulp(1.0) * terms
 
     def true_range(self) -> tuple[float, float] | None:

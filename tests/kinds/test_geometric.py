@@ -437,3 +437,26 @@ def test_the_tilt_of_a_pin_is_called_out_as_a_diameter():
     }
     study = invtol.StackStudy(dimensions=dimensions, requirements={"enters": {"fit": ["hole", "pin"], "min": 0.02}})
     assert invtol.solve(study).callouts["lean"] == "⟂ Ø0.12 Ⓜ"
+
+
+def tilted_fit(holes, least, lean, bow):
+    """A pin of at most 10 in holes of at least 10.2, whose sizes cancel against their bonuses."""
+    dimensions = {
+        "pin": {"nominal": 10, "tolerance": "0/-0.05", "feature": "pin"},
+        "lean": {"geometric": "perpendicularity", "of": "pin", "modifier": "MMC", **lean},
+    }
+    for hole in holes:
+        dimensions[hole] = {"nominal": 10.2, "tolerance": "+0.1/0", "feature": "hole"}
+        dimensions[f"{hole}_bow"] = {"geometric": "straightness", "of": hole, "modifier": "MMC", **bow}
+    return invtol.solve(study(dimensions, fit=[*holes, "pin"], min=least))
+
+
+@pytest.mark.parametrize("holes", [["hole"], ["upper", "lower"]])
+@pytest.mark.parametrize(("least", "met"), [(0.02, True), (0.02 + 1e-10, False)])
+def test_a_fit_with_no_spread_may_be_exactly_at_its_limit(holes, least, met):
+    assert tilted_fit(holes, least, {"tolerance": 0.12}, {"tolerance": 0.06}).requirements["r"].met == met
+
+
+def test_the_limit_of_a_fit_with_no_spread_is_relaxed_by_a_tenth():
+    free = {"range": [0.01, 0.3], "cost": "1/t"}
+    assert "Relaxing the limit of r by 0.002 mm" in str(tilted_fit(["hole"], 0.02, free, free))
