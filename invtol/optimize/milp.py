@@ -2,10 +2,15 @@
 
     minimise Σ price_j taken_j + Σ cost_j   subject to   one taken_j = 1 in each decision, and the rows
 
-The binaries are incremental: with a decision's columns in order of price, reached_j says that j or a dearer one is
-taken, and taken_j = reached_j - reached_next. A branch then parts the cheap from the dear, which proves several times
-sooner than a binary for each column (Vielma, SIAM Review 57, 2015, section 8). A catalogue of many columns does
-get a binary for each, since HiGHS would spend its whole time following so long a chain.
+The binary reached_j has one of two meanings, and `_is_chained` says which a decision uses:
+
+- Chained: with the columns in order of price, reached_j says that j or a dearer one is taken, and
+  taken_j = reached_j - reached_next. A branch then parts the cheap from the dear, which proves several times sooner
+  (Vielma, SIAM Review 57, 2015, section 8).
+- Not chained: reached_j says that j itself is taken. This is for a catalogue of many columns, since HiGHS would spend
+  its whole time following so long a chain.
+
+Either way, the column taken is the dearest one that is reached.
 
 Worst-case rows, and RSS rows over options about a fixed mean, are exact. Curved costs and the other square roots are
 held from below by tangents, so the optimum here is always a lower bound. The tangents are perspective cuts (Frangioni
@@ -85,7 +90,7 @@ class MasterProblem:
         self._by_price = np.split(np.lexsort((prices, variables.decision)), variables.starts[1:])
         self._taken: list[Any] = list(model.reached.values())
         for columns in self._by_price:
-            if len(columns) > _LONGEST_CHAIN:
+            if not _is_chained(columns):
                 model.rules.add(_total((1, self._taken[j]) for j in columns) == 1)
                 continue
             model.reached[columns[0]].setlb(1)
@@ -97,6 +102,8 @@ class MasterProblem:
         for j in spans:
             model.rules.add(_total([(variables.low[j] / self._unit[j], self._taken[j]), (-1, self._y[j])]) <= 0)
             model.rules.add(_total([(variables.high[j] / self._unit[j], self._taken[j]), (-1, self._y[j])]) >= 0)
+        # Beside spans, a huge price would drown their costs, so it is understated as their tangents are. With options
+        # alone the objective is exact, and a cap would make dear options tie, so that the optimum could be missed.
         scaled = np.minimum(prices / self._money, _LARGEST_COST_TERM if spans else np.inf)
         options = [(scaled[j], self._taken[j]) for j in np.flatnonzero(~variables.spans)]
         model.total = pyo.Objective(expr=_total([*options, *((1, model.cost[j]) for j in spans)]))
@@ -149,7 +156,7 @@ class MasterProblem:
             model,
             gap=max(options.gap, PROOF_GAP / 10),
             cutoff=cutoff / self._money,
-            presolve=max(map(len, self._by_price)) <= _LONGEST_CHAIN,
+            presolve=all(map(_is_chained, self._by_price)),
             start=None if start is None else self._reached_at(start),
         )
         bound = min(bound * self._money, cutoff)
@@ -168,7 +175,7 @@ class MasterProblem:
         values = ComponentMap()
         for own, taken in zip(self._by_price, point.columns, strict=True):
             last = own.tolist().index(taken)
-            first = last if len(own) > _LONGEST_CHAIN else 0
+            first = 0 if _is_chained(own) else last
             values.update((self._model.reached[j], first <= place <= last) for place, j in enumerate(own.tolist()))
         return values
 
@@ -208,6 +215,11 @@ class MasterProblem:
             model.rules.add(_total([(intercept, taken), (slope, amount), (-1, model.cost[j])]) <= 0)
             if at > _FLATTEST_CUT:
                 model.rules.add(_total([(-(at**2), taken), (2 * at, amount), (-1, self._y_squared[j])]) <= 0)
+
+
+def _is_chained(columns: Ints) -> bool:
+    """Whether a decision has few enough columns for each binary to mean "this column or a dearer one"."""
+    return len(columns) <= _LONGEST_CHAIN
 
 
 def _total(terms: Iterable[tuple[float, Any]]) -> Any:
