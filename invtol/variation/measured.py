@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from invtol.expressions.arrays import Floats
 from invtol.runtime import deadline
-from invtol.variation.skewed import Skewed
+from invtol.variation.skewed import QuantileTable, Skewed
 
 _SCORES = np.linspace(-8, 8, 2049)
 _BINS = 256
@@ -18,7 +18,7 @@ _GRID = 512
 _KERNEL_REACH = 9
 _FITTING_ROUNDS = 8
 _MOST_STRETCH = 1.25
-_EVEN_KNOTS = 64
+_EVEN_KNOTS = 64  # so that a gap between the readings stays empty
 
 
 class Measured(Skewed):
@@ -28,22 +28,40 @@ class Measured(Skewed):
     ends at its zone.
     """
 
-    _centre, _half, _cuts = 0.0, 1.0, (-math.inf, math.inf)
-
     def __init__(self, values: Floats, *, screened: bool = False) -> None:
+        sample = _Sample(values, screened=screened)
+        super().__init__(QuantileTable(sample, farthest_sigmas=math.inf, even_knots=_EVEN_KNOTS), -1, 1)
+
+
+class _Sample:
+    """Readings with the methods of a frozen SciPy distribution: their own mean and σ, and smoothed shares."""
+
+    def __init__(self, values: Floats, *, screened: bool) -> None:
         self._values, self._screened = values, screened
-        self.mean, self.sigma = float(values.mean()), float(values.std(ddof=1))
+
+    def mean(self) -> float:
+        return float(self._values.mean())
+
+    def std(self) -> float:
+        return float(self._values.std(ddof=1))
+
+    def cdf(self, x: Floats | float) -> Floats:
+        return self._smooth.cdf(x)
+
+    def sf(self, x: Floats | float) -> Floats:
+        return self._smooth.sf(x)
+
+    def ppf(self, share: Floats) -> Floats:
+        return self._smooth.ppf(share)
+
+    def isf(self, share: Floats) -> Floats:
+        return self._smooth.isf(share)
 
     @cached_property
-    def _frozen(self) -> _Table:
+    def _smooth(self) -> _Table:
         """The smoothing is put off until a rate needs it, so that it counts against the time limit."""
         deadline.check()
         return _smoothed(self._values, screened=self._screened)
-
-    def _knots(self) -> Floats:
-        """Adds even steps, so that a gap between the readings stays empty."""
-        knots = super()._knots()
-        return np.union1d(knots, np.linspace(knots[0], knots[-1], _EVEN_KNOTS))
 
 
 class _Table:

@@ -15,7 +15,7 @@ from invtol.reading.numbers import number, short
 from invtol.reporting.numbers import rate_text, show
 from invtol.standards.zones import Zone, plain
 from invtol.variation.distributions import Distribution, Normal, Screened, Triangular, Uniform, normal_tail
-from invtol.variation.skewed import FARTHEST_SIGMAS, Skewed
+from invtol.variation.skewed import FARTHEST_SIGMAS, QuantileTable, Skewed
 
 
 class _Parameter(NamedTuple):
@@ -167,12 +167,12 @@ def _standard(name: str, parameters: tuple[float, ...]) -> Skewed:
     from scipy import stats
 
     if name == "beta":
-        return Skewed(stats.beta(*parameters), 0, 1)
+        return Skewed(QuantileTable(stats.beta(*parameters)), 0, 1)
     if name == "lognormal":
         frozen = stats.lognorm(*parameters)
-        return Skewed(frozen, float(frozen.ppf(_OUTSIDE)), float(frozen.isf(_OUTSIDE)))
+        return Skewed(QuantileTable(frozen), float(frozen.ppf(_OUTSIDE)), float(frozen.isf(_OUTSIDE)))
     frozen = stats.rayleigh() if name == "rayleigh" else stats.weibull_min(*parameters)
-    return Skewed(frozen, 0, float(frozen.isf(_OUTSIDE)))
+    return Skewed(QuantileTable(frozen), 0, float(frozen.isf(_OUTSIDE)))
 
 
 def _natural_limits(frozen: Any) -> tuple[float, float]:
@@ -202,7 +202,11 @@ def _placed_frozen(frozen: Any, nominal: float, fixed: Zone | None, *, free: boo
             if free
             else f"the distribution's mean of {show(mean)} is far from the nominal"
         )
-        return fixed or Zone(0, 0), Skewed(frozen, low, high), [f"{why}, so only its form counts: {stretched}"]
+        return (
+            fixed or Zone(0, 0),
+            Skewed(QuantileTable(frozen), low, high),
+            [f"{why}, so only its form counts: {stretched}"],
+        )
     if not near:
         raise InputError(
             f"distribution: its mean of {mean:g} is far from the nominal; give it in whole sizes, "
@@ -212,4 +216,4 @@ def _placed_frozen(frozen: Any, nominal: float, fixed: Zone | None, *, free: boo
         raise InputError("has a distribution of sizes but a tolerance of 0; give the true tolerance, or none")
     own = f"the distribution is taken in the part's own sizes, with mean {show(mean, 7)} and σ {show(frozen.std())}"
     own += "" if fixed else f", and its zone is from {show(low, 7)} to {show(high, 7)}"
-    return zone, Skewed(frozen, sign * (size + zone.lower), sign * (size + zone.upper)), [own]
+    return zone, Skewed(QuantileTable(frozen), sign * (size + zone.lower), sign * (size + zone.upper)), [own]
