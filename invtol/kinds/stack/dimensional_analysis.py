@@ -36,6 +36,16 @@ class Measure(NamedTuple):
         return cls(found.powers, found.angle, float(reading or bool(found.zero)))
 
 
+class _Factors(NamedTuple):
+    """What a product is made of: the power of the temperatures among its factors, and any coefficient per degree.
+
+    They are no part of its `Measure`, since two terms have the same measure however they were multiplied together.
+    """
+
+    temperatures: float = 0.0
+    coefficient: str = ""
+
+
 class Analysis:
     """Takes a formula with each name's measure and unit, and finds the `result`'s measure and any `doubts`.
 
@@ -48,11 +58,12 @@ class Analysis:
         self.doubts: list[str] = []
         self.adds_unlike_angles = False
         self._has_scale = any(units.unit_of(name).zero for name in unit_names)
-        self._absolute, self._coefficients = dict[int, float](), dict[int, str]()
+        self._factors = dict[int, _Factors]()
         for node in formula.nodes:
             self._found[node] = self._measure(self._steps[node])
             if self._has_scale:
                 self._check_readings(node, is_result=node == formula.output)
+                self._factors[node] = self._factors_of(node)
                 self._check_product(node)
         self.result = self._found[formula.output]
 
@@ -135,23 +146,27 @@ class Analysis:
                 "say which zero you mean, as in abs(oil - 0 degC) or max(oil, 0 degC)"
             )
 
+    def _factors_of(self, node: int) -> _Factors:
+        step, is_temperature = self._steps[node], bool(self._found[node].readings)
+        if step.operation == "var" and _is_per_difference(self._unit_names[int(step.constant)]):
+            return _Factors(float(is_temperature), self._text(node))
+        is_product = step.operation in ("mul", "pow") or len(step.factors) == 1
+        if is_temperature or not is_product:
+            return _Factors(float(is_temperature))
+        inputs = [self._factors[each] for each in step.arguments]
+        exponent = step.constant if step.operation == "pow" else 1
+        coefficient = next((each.coefficient for each in inputs if each.coefficient), "")
+        return _Factors(exponent * sum(each.temperatures for each in inputs), coefficient)
+
     def _check_product(self, node: int) -> None:
         """Refuses a temperature times a coefficient that is per degree of difference, in any order of factors."""
-        step, found = self._steps[node], self._found[node]
-        self._absolute[node] = float(bool(found.readings))  # the power of the temperatures among its factors
-        if step.operation == "var" and _is_per_difference(self._unit_names[int(step.constant)]):
-            self._coefficients[node] = self._text(node)
-        if found.readings or (step.operation not in ("mul", "pow") and len(step.factors) != 1):
-            return
-        exponent = step.constant if step.operation == "pow" else 1
-        self._absolute[node] = exponent * sum(self._absolute[each] for each in step.arguments)
-        if coefficient := next((self._coefficients[each] for each in step.arguments if each in self._coefficients), ""):
-            self._coefficients[node] = coefficient
-            if abs(self._absolute[node]) == 1 and not found.powers[-1]:
-                raise InputError(
-                    f"{quoted(coefficient)} goes with a difference of temperature, but {quoted(self._text(node))} has "
-                    "a temperature; write a rise in K, or subtract where it starts, as in (oil - 20 degC)"
-                )
+        temperatures, coefficient = self._factors[node]
+        degrees_cancel = not _power_of_temperature(self._found[node].powers)
+        if coefficient and abs(temperatures) == 1 and degrees_cancel:
+            raise InputError(
+                f"{quoted(coefficient)} goes with a difference of temperature, but {quoted(self._text(node))} has "
+                "a temperature; write a rise in K, or subtract where it starts, as in (oil - 20 degC)"
+            )
 
     def _product(self, step: Step, inputs: list[Measure]) -> Measure:
         for node, each in zip(step.arguments, inputs, strict=True):
@@ -201,10 +216,14 @@ class Analysis:
         return f"{step.operation}({', '.join(inner)})"
 
 
+def _power_of_temperature(powers: Sequence[float]) -> float:
+    return powers[_SI_BASES.index("K")]
+
+
 def _is_per_difference(unit: str) -> bool:
     """Whether a unit is that of a coefficient for a difference of temperature, as is any that is made with °C or °F."""
     powers = units.unit_of(unit).powers
-    if not powers[-1] or powers == units.TEMPERATURE:
+    if not _power_of_temperature(powers) or powers == units.TEMPERATURE:
         return False
     return units.names_scale(unit) or any(units.unit_of(each).powers == powers for each in _PER_DIFFERENCE)
 
