@@ -51,7 +51,7 @@ def recommend(context: SolverContext) -> Answer:
     with deadline.watched() as watch:
         found = dispatch.solve(context)
     if found.x is not None:
-        return _no_dearer_than_rule_of_thumb(explained(context, found), found)
+        return _compared_with_rule_of_thumb(explained(context, found), found)
     if found.timed_out and found.bound < math.inf:
         return unanswered(context, found.method)
     logger.info("looking for the closest design")
@@ -60,7 +60,7 @@ def recommend(context: SolverContext) -> Answer:
     if diagnosis.design is not None and all(verdict.met for verdict in diagnosis.verdicts):
         # The search was wrong, so nothing that it proved stands.
         found = OptimizeResult(diagnosis.design, method=found.method)
-        return _no_dearer_than_rule_of_thumb(explained(context, found), found)
+        return _compared_with_rule_of_thumb(explained(context, found), found)
     cut_short = watch.cut_short or (diagnosis.design is None and not diagnosis.finished)
     if cut_short and found.bound < math.inf:
         return unanswered(context, found.method)
@@ -152,7 +152,7 @@ def _judged(context: SolverContext, given: OptimizeResult[Design]) -> Answer:
     return refused(context, Diagnosis(given.x, verdicts, finished=True), given, searched=False)
 
 
-def _no_dearer_than_rule_of_thumb(answer: Answer, found: OptimizeResult[Design]) -> Answer:
+def _compared_with_rule_of_thumb(answer: Answer, found: OptimizeResult[Design]) -> Answer:
     """Compares an answer with the rule of thumb, and takes that design instead if it is cheaper and passes."""
     context, design, cost = answer.context, answer.design, answer.result.cost
     problem = context.problem

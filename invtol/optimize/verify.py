@@ -65,7 +65,7 @@ class Verifier:
         return self.margin(design) is not None
 
     def shortfall(self, design: Design) -> float:
-        """Sum the amounts by which a design violates its limits."""
+        """Sum the amounts by which a design misses its limits."""
         pairs = zip(self.verdicts(design), self.scales, strict=True)
         return -sum(min(verdict.margin or 0.0, 0.0) / scale for verdict, scale in pairs)
 

@@ -40,15 +40,45 @@ COMMON: dict[Kind, dict[str, float]] = {
 _SIGNS = {"µ": "u", "°": "deg", "%": "percent", "‰": "permille", "**": "^", "·": "*", "⋅": "*", "∙": "*", "×": "*"}
 _SIGNS |= {"\u03a9": "ohm", "\u2126": "ohm", "℃": "degC", "℉": "degF"}
 _DEGREES_OF = re.compile(
-    r"(?i)\b(?:deg(?:ree)?s?|grad)[ ._*-]*(c(?:elsius|entigrade)?|f(?:ahrenheit)?|k(?:elvins?)?)(?![a-z])"
+    r"""
+    \b (?:deg(?:ree)?s? | grad) [ ._*-]*
+    ( c(?:elsius|entigrade)?  # deg C, Grad Celsius
+    | f(?:ahrenheit)?         # degrees Fahrenheit
+    | k(?:elvins?)?           # deg. K
+    ) (?![a-z])
+    """,
+    re.VERBOSE | re.IGNORECASE,
 )
-_SCALES = {"c": "degC", "f": "degF", "k": "K"}
-_TURNS_PER = re.compile(r"(?i)^(?:r|U|revs?|revolutions?) ?/ ?(?:(min)|s|sec)$")
+_SCALE_BY_INITIAL = {"c": "degC", "f": "degF", "k": "K"}
+_TURNS_PER = re.compile(
+    r"""
+    ^ (?:r | U | revs? | revolutions?) [ ]? / [ ]?
+    (?: (min)    # U/min
+      | s | sec  # rev/s
+    ) $
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
 _PER_TURN = re.compile(r"/ ?(?:r|U|(?i:revs?|revolutions?|turns?))$")
 _NEWTON_SECONDS = re.compile(r"\b(k?Nm?)s\b")
-# As typed, each of these is a prefix or an SI symbol of its own, so its case is not mended: p, mG, mS, Mj, NS.
-_OWN_SYMBOL = re.compile(r"[fpGST]|[fpnumd][AGMST]|M(?![mMlL])[A-Za-z]|N[Shs]")
-_PREFIX_APART = re.compile(r"(?!K.m)([mMkKnpP])[ .-]([A-Za-z]+)(?![A-Za-z]| ?\^? ?-[1-9])")
+# As typed, each of these is a prefix or an SI symbol of its own, so its case is not mended.
+_OWN_SYMBOL = re.compile(
+    r"""
+      [fpGST]               # p, S
+    | [fpnumd] [AGMST]      # mG, mS
+    | M (?![mMlL]) [A-Za-z] # Mj, but not MM or ML
+    | N [Shs]               # NS
+    """,
+    re.VERBOSE,
+)
+_PREFIX_APART = re.compile(
+    r"""
+    (?!K.m)                               # not K m, which is a kelvin metre
+    ([mMkKnpP]) [ .-] ([A-Za-z]+)         # k ohm, M Pa
+    (?! [A-Za-z] | [ ]?\^?[ ]? -[1-9] )   # not m s-1, which is a quotient
+    """,
+    re.VERBOSE,
+)
 # Where any quantity may be meant, each of these has two meanings.
 _TWO_MEANINGS = {
     r"(?i)\b(?:m?bar|psi|[hkM]?Pa)[ (_-]*(?:g|a|abs|gauge)\b": (
@@ -65,7 +95,17 @@ _TWO_MEANINGS = {
     ),
 }
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_FACTOR = re.compile(r"([A-Za-z]+)(?: ?\^? ?(-?[1-9]))?(?: ?[*.-] ?| |$)")
+_FACTOR = re.compile(
+    r"""
+    ([A-Za-z]+)                   # mm
+    (?: [ ]?\^?[ ]? (-?[1-9]) )?  # its power, as in mm2 or s^-1
+    (?: [ ]? [*.-] [ ]?           # N*m, N.m
+      | [ ]                       # N m
+      | $                         # the last factor
+    )
+    """,
+    re.VERBOSE,
+)
 _RATIOS = ("%", "‰", "percent", "permille", "ppm", "ppb")
 _DEFINITIONS = Path(__file__).with_name("units.txt")
 _NOT_IN_HEADINGS = "# Below here"
@@ -75,8 +115,22 @@ _PLAIN = (0.0, 0.0, 0.0, 0.0, 0.0)
 LENGTH = (1.0, 0.0, 0.0, 0.0, 0.0)
 PER_TIME = (0.0, 0.0, -1.0, 0.0, 0.0)
 TEMPERATURE = (0.0, 0.0, 0.0, 0.0, 1.0)
-_TEMPERATURE = re.compile(r"(?i:(?:°|deg(?:rees?)?|grad)[ _]?[CFKR]|celsius|fahrenheit|kelvin)|[KCF℃℉]")
-_ELECTRIC = re.compile(r"[pnuµmkMG]?(?:[VAWF]|Ω|(?i:ohms?|volts?|amps?|watts?))|[nuµm]H")
+_TEMPERATURE = re.compile(
+    r"""
+      (?i: (?:° | deg(?:rees?)? | grad) [ _]? [CFKR] )  # °C, deg F
+    | (?i: celsius | fahrenheit | kelvin )              # Celsius
+    | [KCF℃℉]                                           # K
+    """,
+    re.VERBOSE,
+)
+_ELECTRIC = re.compile(
+    r"""
+      [pnuµmkMG]? (?: [VAWF] | Ω )                      # mV, kΩ
+    | [pnuµmkMG]? (?i: ohms? | volts? | amps? | watts? )  # kohm, Volts
+    | [nuµm] H                                          # mH
+    """,
+    re.VERBOSE,
+)
 
 
 class _UnknownUnitError(Exception):
@@ -205,7 +259,7 @@ def factor(unit: str, kind: Kind) -> float:
 def scale_name(unit: str) -> str | None:
     """Returns degC, degF or K for any spelling of that scale of temperature, and None for another unit."""
     name = _in_any_case(_spelt(unit).strip("()"))
-    return name if name in _SCALES.values() else _SCALES.get(name.lower())
+    return name if name in _SCALE_BY_INITIAL.values() else _SCALE_BY_INITIAL.get(name.lower())
 
 
 def is_known(text: str) -> bool:
@@ -287,7 +341,7 @@ def _spelt(unit: str) -> str:
     text = _TURNS_PER.sub(lambda match: "rpm" if match[1] else "rps", _PER_TURN.sub("/rev", text))
     # As names, these would make ns and Pa ambiguous in every other case.
     text = re.sub(r"\bpA\b", "picoamp", _NEWTON_SECONDS.sub(r"\1*s", text))
-    return _DEGREES_OF.sub(lambda match: _SCALES[match[1][0].lower()], text)
+    return _DEGREES_OF.sub(lambda match: _SCALE_BY_INITIAL[match[1][0].lower()], text)
 
 
 def _spellings(word: str) -> list[str]:

@@ -13,7 +13,7 @@ from invtol.reading.quantities import Quantity, quantity
 from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.labels import is_unit
 from invtol.reading.sheets.tables import is_size, text_of
-from invtol.reading.sheets.unit_words import are_alike
+from invtol.reading.sheets.unit_words import same_other_quantity
 
 _UNIT = r"(?: ?(?:(?:mm|[µu]m|cm|inch|in|thou|deg)\b|°(?! ?[CF]\b)|[%\"]))?"
 _TO = r" ?(?:\.{2,3}|…|~|～|\bto\b|\bbis\b|\band\b|至|到) ?|(?<=[0-9])-(?=[0-9])| - "
@@ -51,7 +51,7 @@ def tokens_of(line: Line, other_unit: str | None = None) -> list[Token]:
     for column, cell in enumerate(line.cells):
         for piece in _pieces(cell):
             is_value, previous = is_size(piece), tokens[-1] if tokens else None
-            is_own = other_unit and isinstance(piece, str) and are_alike(piece.strip("()[] "), other_unit)
+            is_own = other_unit and isinstance(piece, str) and same_other_quantity(piece.strip("()[] "), other_unit)
             if previous and previous.is_value and (is_unit(piece) or is_own) and isinstance(previous.cell, str | float):
                 tokens[-1] = replace(previous, cell=f"{_text(previous.cell)} {str(piece).strip('()[] ')}")
             elif previous and previous.cell == "±" and is_value and isinstance(piece, str | float):

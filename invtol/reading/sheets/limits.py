@@ -22,7 +22,7 @@ from invtol.reading.sheets.stack_headings import PRIMARY
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import has_sizes
 from invtol.reading.sheets.totals import Sums
-from invtol.reading.sheets.unit_words import are_alike
+from invtol.reading.sheets.unit_words import same_other_quantity
 
 _FAR = 10  # no limit is so many times all that the stack reaches
 
@@ -226,7 +226,7 @@ class LimitFinder:
         unit = value.unit or unit or self._bare
         if unit in ("1", "-", self._unit):
             return Quantity(float(f"{value.value:.12g}"))
-        if are_alike(unit, self._bare):
+        if same_other_quantity(unit, self._bare):
             return Quantity(units.converted(value.value, unit, self._bare), self._bare)
         if units.kind_of(unit, ("length", "angle")) == "angle":
             return Quantity(value.value, unit)

@@ -15,7 +15,7 @@ from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.stack_headings import DEVIATIONS
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import SheetTable, text_of
-from invtol.reading.sheets.unit_words import are_alike
+from invtol.reading.sheets.unit_words import same_other_quantity
 from invtol.reading.units import Kind
 from invtol.standards.zones import Zone
 
@@ -40,7 +40,7 @@ class RowNumbers:
             self._bare = headed or study_unit
         elif stated and self.kind == "other":
             self._bare = stated
-        elif headed and self.kind == "other" and are_alike(headed, self.unit):
+        elif headed and self.kind == "other" and same_other_quantity(headed, self.unit):
             self._bare = headed
         else:
             self._bare = self.unit
@@ -131,7 +131,7 @@ def other_unit_of(table: SheetTable, lines: Iterable[Line]) -> str | None:
             given = (own, table.text(line, "unit"), *map(table.unit, ("nominal", "min")))
             unit = next(filter(None, given), "mm")
             first = first or unit
-            if not are_alike(unit, first):
+            if not same_other_quantity(unit, first):
                 return None
     return first
 

@@ -27,7 +27,7 @@ from invtol.reading.sheets.stack_headings import DEVIATIONS, FREE, LAST_SURE_NOM
 from invtol.reading.sheets.stack_table import StackTable
 from invtol.reading.sheets.tables import has_sizes, is_amount, is_size, letter, value_of
 from invtol.reading.sheets.ticked_directions import take_ticked_directions
-from invtol.reading.sheets.unit_words import are_alike, is_other_unit, is_plainly_a_unit
+from invtol.reading.sheets.unit_words import is_other_unit, is_plainly_a_unit, same_other_quantity
 from invtol.reading.sheets.unknown_columns import NOTES, check_unknown, is_overruled
 
 _NUMERIC = (*SIZES, "range", "range_min", "range_max", "direction", "sensitivity", "samples", "adjust", "sigma", "mean")
@@ -330,7 +330,7 @@ def _drop_symbol(table: StackTable) -> None:
         own = table.headings[column]
         if own.unit and len(own.unit) == 1 and _WITH_SYMBOL.fullmatch(own.text) and is_other_unit(own.unit):
             others = [each.unit for each in table.headings if each.role and each.unit and each is not own]
-            if not any(are_alike(unit, own.unit) for unit in others):
+            if not any(same_other_quantity(unit, own.unit) for unit in others):
                 table.headings[column] = replace(own, unit=None)
                 cure = f"if it is the unit, write [{own.unit}]"
                 table.note(f"The {own.unit} in {quoted(own.text)} was taken for a symbol; {cure}.")

@@ -36,7 +36,7 @@ def is_other_unit(text: str) -> bool:
     return False
 
 
-def are_alike(unit: str, other: str) -> bool:
+def same_other_quantity(unit: str, other: str) -> bool:
     """Whether a text is a unit of the same `other` quantity, with the same zero, so that only a factor parts them."""
     if not is_other_unit(unit) or not is_other_unit(other):
         return False
