@@ -22,7 +22,8 @@ def _path(root: Any, key: str) -> list[Any]:
             found.append(holder.get(".".join(steps[:length])))
             steps = steps[length:]
         elif isinstance(holder, list | tuple) and steps[0].isdecimal():
-            found.append(holder[int(steps[0])] if int(steps.pop(0)) < len(holder) else None)
+            index = int(steps.pop(0))
+            found.append(holder[index] if index < len(holder) else None)
         else:
             found.append(getattr(holder, steps.pop(0), None))
     return found
