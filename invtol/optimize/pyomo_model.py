@@ -116,7 +116,7 @@ class _Export:
         """Return a column's y, y², cost and value. An option's value is 1 where it is taken."""
         each, pick = self._columns.alternatives[column], self._picks[column]
         if isinstance(each, Option):
-            return [pick, pick, each.cost * pick, pick]
+            return [pick, pick, float(each.cost) * pick, pick]
         spacing = np.geomspace if each.low > 0 else np.linspace
         grid = spacing(each.low, each.high, self._steps).tolist() if each.cost else [each.low, each.high]
         blend = self._blend(len(grid), pick, whole=not _is_convex(each))
