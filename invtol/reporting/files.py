@@ -13,6 +13,7 @@ from invtol.errors import InputError
 
 PathLike = str | os.PathLike[str]
 PLOTS, SHEETS, PAGES = (".png", ".svg", ".pdf"), (".csv", ".xlsx"), (".html", ".htm")
+JSON = ".json"
 _ANY_WRITER = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _PRIVATE = 0o600
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import warnings
 from abc import ABC, abstractmethod
@@ -129,8 +130,12 @@ class Result(ABC):
         return draw(picture, ax, "" if label is None else str(label))
 
     def save(self, *paths: files.PathLike) -> None:
-        """Writes a report (.html), a plot (.png, .svg, .pdf) or the tables (.csv, .xlsx): all of them, or none."""
-        targets = [files.checked(path, files.PAGES + files.PLOTS + files.SHEETS, self._sources) for path in paths]
+        """Write a report (.html), a plot (.png, .svg, .pdf), the tables (.csv, .xlsx) or the data (.json).
+
+        Either all of the files are written, or none. `invtol.load_result` reads the JSON back.
+        """
+        endings = (*files.PAGES, *files.PLOTS, *files.SHEETS, files.JSON)
+        targets = [files.checked(path, endings, self._sources) for path in paths]
         contents, given, pictures = {}, set[str](), list[Picture]()
         for target in targets:
             contents[target], shown, drawn = self._rendered(target.suffix.lower())
@@ -151,6 +156,8 @@ class Result(ABC):
 
     def _rendered(self, ending: str) -> tuple[bytes, object, Sequence[Picture]]:
         """Render one output file. Return its bytes, all the content that it shows, and its pictures."""
+        if ending == files.JSON:
+            return json.dumps(self.to_dict(), indent=2).encode(), (), ()
         if ending in files.SHEETS:
             from invtol.reporting import spreadsheets
 
