@@ -22,12 +22,12 @@ from invtol.optimize.options import SolverOptions
 from invtol.problem.decisions import Design, Option
 from invtol.reading.quantities import Quantity, quantity, same_unit
 from invtol.reporting.document import Picture
-from invtol.reporting.numbers import amount, listed, share
+from invtol.reporting.numbers import amount, listed, rounded, share
 from invtol.results.base import axis, jsonable
 from invtol.results.choices import chosen
 from invtol.results.records import Chosen
 from invtol.results.shortage import cure, ran_out
-from invtol.results.thresholds import InputSpan, Thresholds, design_text
+from invtol.results.thresholds import DIGITS, InputSpan, Thresholds, design_text
 from invtol.runtime import deadline
 
 _MOST_CURVES = 8
@@ -96,7 +96,7 @@ def _result(study: Study, scan: Scan, unit: str | None, seed: int) -> Thresholds
     if valid is None:
         raise faults[len(faults) // 2] or InputError("no value makes a valid study")
     unit = unit or bare_unit(valid, scan.key)
-    changes = [(before[-1] + after[0]) / 2 for before, after in pairwise(runs)]
+    changes = [_threshold(scan, before, after) for before, after in pairwise(runs)]
     if scan.whole:
         ends = [(run[0], run[-1]) for run in runs]
     else:
@@ -117,6 +117,13 @@ def _result(study: Study, scan: Scan, unit: str | None, seed: int) -> Thresholds
         _inputs=partial(jsonable, study.to_dict()),
         _sources=study._origin.files,
     )
+
+
+def _threshold(scan: Scan, before: list[float], after: list[float]) -> float:
+    """Return the value that parts two runs. It is rounded into the cheaper one, whose design fails beyond it."""
+    if scan.trials[before[-1]].cost <= scan.trials[after[0]].cost:
+        return max(rounded(before[-1], DIGITS), before[0])
+    return min(rounded(after[0], DIGITS, up=True), after[-1])
 
 
 def _span(study: Study, trials: Sequence[Trial], start: float, end: float) -> InputSpan:
@@ -140,7 +147,7 @@ def _notes(study: Study, scan: Scan, runs: list[list[float]], resolution: float,
     notes = [] if scan.whole and resolution <= 1 else [f"A span narrower than {narrowest} could have been missed."]
     if not scan.settled:
         gaps = (after[0] - before[-1] for before, after in pairwise(runs))
-        doubt = amount(max(gaps, default=resolution) / 2, unit, 2)
+        doubt = amount(max(gaps, default=resolution), unit, 2)
         notes.insert(0, f"{ran_out()}, so the thresholds are only known to ±{doubt}. Allow {cure()}.")
     if isinstance(given := written(study, scan.key), list) and len(given) > 1:
         notes.append(f"{scan.key} lists {len(given)} values in the study, and here one value stands for them all.")

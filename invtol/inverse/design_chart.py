@@ -37,7 +37,8 @@ def design_charts(
             for value in values:
                 if (verdicts := verdicts_of(trials[value], design)) is not None:
                     curves[name][value] = [each.outcome for each in verdicts]
-    charts, uprights = [], [(show(value, 5), value) for value in changes]
+    charts = []
+    uprights = [("" if at else "the answer changes", value) for at, value in enumerate(changes)]
     for at, constraint in enumerate(first.constraints[:_MOST_CHARTS]):
         bounds = {value: problem.constraints[at].bounds for value, problem in problems.items()}
         by_rate = any(_rate(outcomes[at]) is not None for curve in curves.values() for outcomes in curve.values())

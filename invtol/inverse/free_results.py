@@ -126,7 +126,7 @@ def with_saving(result: Recommendation, as_written: Trial, price: float) -> Reco
         return replace(result, reasons=["With the inputs as written, no design was found.", *result.reasons])
     saving = as_written.cost - (result.cost - price)
     gain = (
-        f"; the values chosen save {share(saving / as_written.cost, 2)} of that"
+        f"; with the values chosen they cost {share(saving / as_written.cost, 2)} less"
         if 0 < saving <= as_written.cost
         else ""
     )
@@ -149,7 +149,7 @@ def _notes(study: Study, found: Found) -> list[str]:
     if any(each.price for each in found.trials) and (study._builder.default_priced or study._builder.counted):
         notes.append("The inputs' prices are added to a cost that is no price; make sure that they are on its scale.")
     if len(found.trials) > 1:
-        notes.append("The other figures, reasons and curves are for the inputs as chosen.")
+        notes.append("The other figures and reasons are for the inputs as chosen.")
     return notes
 
 

@@ -15,7 +15,7 @@ from invtol.results.base import FORMAT, Result, jsonable
 from invtol.results.figure_names import choice_name
 from invtol.results.records import Chosen
 
-_DIGITS = 5
+DIGITS = 6
 _MOST_IN_SUMMARY = 5
 _VERDICTS = {"infeasible": "no design will do", "invalid": "the study is not valid", "unknown": "time ran out"}
 
@@ -79,7 +79,7 @@ class Thresholds(Result):
         """The spans in one sentence."""
         told = [f"{self._verdict(each)} {self._extent(each)}" for each in self.spans[:_MOST_IN_SUMMARY]]
         more = len(self.spans) - len(told)
-        return f"For {self.key}: {'; '.join(told)}" + (f"; and {more} more spans." if more else ".")
+        return f"For {self.key}: {'; '.join(told)}" + (f"; and {more} more." if more else ".")
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as `--json` prints it."""
@@ -97,12 +97,12 @@ class Thresholds(Result):
         return design_text(span.choices) or "the limits can be met"
 
     def _extent(self, span: InputSpan) -> str:
-        return f"from {show(span.start, _DIGITS)} to {show(span.end, _DIGITS)} {self.unit}".removesuffix(" 1").strip()
+        return f"from {show(span.start, DIGITS)} to {show(span.end, DIGITS)} {self.unit}".removesuffix(" 1").strip()
 
     def _document(self) -> Document:
         table = self._tidy()
         ends = [f"{end} ({self.unit})" if self.unit else end for end in table.headings[:2]]
-        rows = [(show(start, _DIGITS), show(end, _DIGITS), *rest) for start, end, *rest, _ in table.rows]
+        rows = [(show(start, DIGITS), show(end, DIGITS), *rest) for start, end, *rest, _ in table.rows]
         reasons = [f"{self._extent(each).capitalize()}: {each.reason}" for each in self.spans if each.reason]
         shown = Table("", [*ends, *map(choice_name, table.headings[2:-1])], rows)
         status = f"{len(self.spans)} span{'s' * (len(self.spans) > 1)}"
