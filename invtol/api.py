@@ -275,7 +275,20 @@ def _solve_free(
         result = check(variant, others, seed=options.seed, time_limit=time_limit, gap=options.gap)
     result = free_results.with_inputs(result, study, found, all_held=free.keys() <= choices.keys())
     result = free_results.with_saving(result, as_written, found.trials[0].price) if as_written else result
-    return replace(result, _display=replace(result._display, inputs=partial(_inputs, study)))
+    display = replace(result._display, inputs=partial(_inputs, study))
+    if not choices:
+        seconds = min(deadline.checked(time_limit), _SECONDS_FOR_TRADE_OFF)
+        display = replace(display, trade_off=partial(_trade_offs_free, study, options, seconds))
+    return replace(result, _display=display)
+
+
+def _trade_offs_free(study: Study, options: SolverOptions, seconds: float) -> tuple[Sequence[Picture], Sequence[str]]:
+    """What a report adds: cost against accuracy over all values of the free inputs, with their prices."""
+    try:
+        curve = _frontier_free(study, None, _POINTS_OF_A_SET, None, options, seconds)
+    except InputError:
+        return (), ()
+    return _pictures_of(curve)
 
 
 def _frontier_free(
@@ -413,8 +426,13 @@ def _trade_offs(
             curve = trace(problem, None, points, None, traced, _callout_formatter(given), design)
         except InputError:
             return (), notes
-        pictures = replace(curve, _tabulated=False)._pictures() if len(curve.points) > 1 else ()
-        return pictures, notes + [TRADE_OFF_CUT_SHORT] * curve._cut_short
+        pictures, more = _pictures_of(curve)
+        return pictures, [*notes, *more]
+
+
+def _pictures_of(curve: Frontier) -> tuple[Sequence[Picture], Sequence[str]]:
+    pictures = replace(curve, _tabulated=False)._pictures() if len(curve.points) > 1 else ()
+    return pictures, [TRADE_OFF_CUT_SHORT] if curve._cut_short else []
 
 
 def _no_trade_off(problem: Problem) -> tuple[Sequence[Picture], Sequence[str]]:

@@ -94,6 +94,15 @@ def test_it_is_compared_reported_and_exported(tmp_path):
     assert all("drive.rocker" in (tmp_path / name).read_text("utf-8") for name in ("a.html", "a.csv"))
 
 
+def test_the_reports_curve_includes_the_prices_of_the_inputs():
+    cheapest = min(price + curve.points[0].cost for price, curve in at_each_value(invtol.frontier))
+    dearer = LISTED | {"free": LISTED["free"] | {"drive.piston": {"options": {k: v + 100 for k, v in PISTONS.items()}}}}
+    pictures, _ = invtol.solve(dearer)._display.trade_off()
+    chart = next(each for each in pictures if hasattr(each, "series"))
+    drawn = [value for series in chart.series for value in (*series.x, *series.y)]
+    assert any(value == pytest.approx(cheapest + 100) for value in drawn)
+
+
 def test_where_no_value_will_do_the_closest_is_shown():
     result = invtol.solve(invtol.load(LISTED, {"require.error": "0.001 %"}))
     assert (result.status, result.closest["drive.piston"].value, result.closest["grade"].label) == (

@@ -40,6 +40,7 @@ def test_each_grade_starts_at_the_dose_where_its_error_meets_the_limit():
     assert [each.status for each in result.spans] == ["infeasible", *["optimal"] * 3, "invalid"]
     assert [each.choices["grade"].label for each in result.spans if each.met] == [*GRADES]
     assert ends(result)[:3] == pytest.approx([least_dose(grade) for grade in GRADES], rel=1e-4)
+    assert all(end >= least_dose(grade) for end, grade in zip(ends(result), GRADES, strict=False))  # the safe side
     assert "dead centre" in result.spans[-1].reason
     assert (result.unit, result.resolution) == ("g", pytest.approx(350 / 64))
 
@@ -50,6 +51,14 @@ def test_a_chosen_design_holds_from_its_own_threshold_on(run):
     spans = json.loads(done.out)["spans"]
     assert (done.status, [each["status"] for each in spans]) == (0, ["infeasible", "feasible"])
     assert (spans[1]["from"], spans[1]["to"]) == (pytest.approx(least_dose("IT7"), rel=1e-4), 350)
+
+
+def test_an_item_of_a_list_can_be_the_input():
+    # Pins of 6 to 10 mm have 43 µm of clearance, and those of 10 to 18 mm have 52 µm (ISO 286).
+    study = invtol.load(case("doser-250g"), {"dose.mass": f"{least_dose('IT7') + 0.1} g"})
+    result = invtol.thresholds(study, "drive.pins[0]", 7, 15, choices={"grade": "IT7"})
+    assert ends(result) == pytest.approx([10], rel=1e-4)
+    assert ends(result)[0] <= 10
 
 
 def test_a_viscosity_over_orders_of_magnitude_gives_each_fits_threshold():
