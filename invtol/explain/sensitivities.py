@@ -15,6 +15,7 @@ from invtol.problem.outcomes import Bounds, Outcome, Verdict
 from invtol.runtime import deadline
 
 _MOST_TRIED, _MOST_TRIED_IF_COSTLY = 12, 4
+_MOST_SOLVED_AGAIN_IF_DISCRETE = 50  # decisions
 _WIDER = 0.1
 _AT_LIMIT, _AT_SAMPLED_LIMIT = 1e-6, 0.02  # as shares of the output's spread
 _LEAST_SPREAD = 0.01  # of the window
@@ -112,17 +113,23 @@ def _try_cheaper_options(context: SolverContext, design: Design, found: Sensitiv
 def _saving(
     context: SolverContext, index: int, design: Design, cost: float, verdicts: list[Verdict], multipliers: Floats | None
 ) -> Saving | None:
-    """Find what wider limits would save: by solving again if the problem is small, or else from the multiplier."""
+    """Find what wider limits would save: by solving again if the problem is small, or else from the multiplier.
+
+    A discrete problem's cost falls in steps, which no multiplier foretells, so its saving is never estimated.
+    """
     problem, outcome = context.problem, verdicts[index].outcome
     assert outcome is not None
     bounds, step = _widened(problem.constraints[index].bounds, outcome)
-    small = len(problem.decisions) <= _MOST_TRIED and context.has_form and all(each.proven for each in verdicts)
+    most = _MOST_SOLVED_AGAIN_IF_DISCRETE if problem.discrete else _MOST_TRIED
+    small = len(problem.decisions) <= most and context.has_form and all(each.proven for each in verdicts)
     if small and not deadline.expired():
         options = replace(context.options, max_boxes=_BOXES_FOR_SAVING, near=None if problem.cased else design)
         relaxed = dispatch.solve(SolverContext(problem.with_bounds(index, bounds), options))
         if relaxed.x is not None and not relaxed.timed_out:
             return Saving(index, step, max(cost - relaxed.cost, 0), estimated=False)
-    return None if multipliers is None else Saving(index, step, float(multipliers[index]) * step, estimated=True)
+    if multipliers is None or problem.discrete:
+        return None
+    return Saving(index, step, float(multipliers[index]) * step, estimated=True)
 
 
 def _widened(bounds: Bounds, outcome: Outcome) -> tuple[Bounds, float]:

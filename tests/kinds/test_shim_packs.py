@@ -1,6 +1,7 @@
 """Packs for measured frames, against a trial of every pack in a finite-element model."""
 
 import itertools
+import re
 import time
 
 import numpy as np
@@ -157,3 +158,16 @@ def test_a_faulty_sheet_is_refused(tmp_path, text, message):
 def test_packs_need_gaps_and_shims(changes, message):
     with pytest.raises(invtol.InputError, match=f"choose.packs: .*{message}"):
         study(changes)
+
+
+def test_a_saving_is_a_whole_number_of_shims_that_a_wider_limit_really_spares():
+    frames = {"A": GAPS, "B": OTHER, "C": GAPS[::-1]}
+    result = invtol.solve(study({"frame.measured_gaps": frames}))
+    step = float(re.search(r"Relaxing the limit of moment by (\S+)", " ".join(result.reasons))[1])
+    wider = sum(cheapest(gaps, {1: 1, 3: 1}, allowance=lambda matrix, counts: -step) for gaps in frames.values())
+    assert figure(result, "saving[moment]") == result.cost - wider
+
+
+def test_no_saving_is_estimated_for_too_many_packs_to_solve_again():
+    result = invtol.solve(study({"frame.measured_gaps": {f"bus {number}": GAPS for number in range(9)}}))
+    assert "saving[moment]" not in result.figures
