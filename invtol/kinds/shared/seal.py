@@ -21,7 +21,8 @@ from invtol.kinds.shared.seal_readings import Readings, fitted_readings
 from invtol.models import leakage, rheology
 from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Decision, Option
-from invtol.reading.quantities import Quantity
+from invtol.reading.quantities import Quantity, quantity
+from invtol.reading.viscometer import plausible
 from invtol.reporting.numbers import listed, share, show
 from invtol.runtime import caps, deadline
 from invtol.standards import iso286, products
@@ -58,14 +59,22 @@ class Passage(Section):
     loss_coefficient: Annotated[float, PlainValidator(fields.plain("zero or more"))] = 1.5
 
 
+def _viscosity(value: Any) -> float:
+    return plausible(fields.inner("viscosity")(value), "viscosity", quantity(value))
+
+
+def _yield_stress(value: Any) -> float:
+    return plausible(fields.inner("pressure", "zero or more")(value), "stress", quantity(value))
+
+
 class ProductSection(Section):
     """`[products.NAME]`: density and flow law. What is left out comes from the built-in product of that name."""
 
     density: fields.Density | None = None
-    viscosity: Annotated[float, PlainValidator(fields.inner("viscosity"))] | None = None
+    viscosity: Annotated[float, PlainValidator(_viscosity)] | None = None
     consistency: fields.Positive | None = None
     flow_index: Annotated[float, PlainValidator(fields.plain("positive", *rheology.FLOW_INDEX_RANGE))] | None = None
-    yield_stress: Annotated[float, PlainValidator(fields.inner("pressure", "zero or more"))] | None = None
+    yield_stress: Annotated[float, PlainValidator(_yield_stress)] | None = None
     shear_range: Annotated[tuple[float, float], PlainValidator(fields.pair(fields.plain("zero or more")))] | None = None
     readings: Annotated[Readings, PlainValidator(fitted_readings)] | None = None
 

@@ -138,7 +138,7 @@ def _pairs(table: SheetTable, rows: Sequence[Line], role: str) -> list[tuple[flo
     for line in rows:
         with located(table.grid.place(line)):
             table.check_width(line)
-            pairs.append(reading(_cell(table, line, _RATE), _cell(table, line, role)))
+            pairs.append(reading(_cell(table, line, _RATE), _cell(table, line, role), role))
     return pairs
 
 
