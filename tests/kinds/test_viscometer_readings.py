@@ -115,6 +115,14 @@ def test_a_small_fall_and_a_poor_fit_are_noted():
     assert "follows the readings poorly" in notes
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_many_noisy_readings_are_judged_by_their_trend(seed):
+    rates = np.logspace(-1, 3, 60)
+    stresses = (40 + 9 * rates**0.55) * np.random.default_rng(seed).lognormal(0, 0.08, len(rates))
+    result = solved("valve-products", sauce(readings=np.column_stack([rates, stresses])))
+    assert law_of(result) == pytest.approx([9, 0.55, 40], rel=0.25)
+
+
 def test_swapped_pairs_are_questioned():
     assert "shear rate first" in " ".join(solved("valve-products", sauce(readings=[[x**0.5, x] for x in RATES])).notes)
 
@@ -132,7 +140,7 @@ def test_the_report_plots_the_fit(name, tmp_path):
         ({"readings": [[10, 5]] * 6}, "too few readings.*not 1"),
         ({"readings": [[x, y / x] for x, y in SAUCE]}, "readings: the stress falls.*viscosities"),
         ({"readings": [[1, 50], [10, 49], [100, 48], [1000, 47]]}, "the stress falls"),
-        ({"readings": [*SAUCE, [5000, 100]]}, "falls from 194.4 Pa at 3000 1/s to 100 Pa"),
+        ({"readings": [*SAUCE, [5000, 50]]}, "no law .* comes within 25 %"),
         ({"readings": [[x, 50] for x in RATES]}, "no law with a flow index"),
         ({"readings": [pair[::-1] for pair in SAUCE]}, "shear rate comes first"),
         ({"readings": [[0, 0], *SAUCE]}, "item 1.*leave this reading out"),

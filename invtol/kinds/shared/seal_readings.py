@@ -16,7 +16,6 @@ from invtol.reading.viscometer import reading
 from invtol.reporting.numbers import share, show
 from invtol.runtime import caps
 
-_MOST_FALL = 0.2  # of the stress at a lower rate; a smaller fall may be scatter
 _THICKENING = 1.1  # a flow index; most products have less than 1, and swapped pairs then give more
 _MOST_SCATTER = 0.25
 _USUAL_SCATTER = 0.05  # beyond this, the law's shape is more likely at fault than the viscometer
@@ -82,9 +81,9 @@ def _pair(value: Any) -> tuple[float, float]:
 @lru_cache(maxsize=caps.VARIANTS)  # a sweep builds its study anew for every point
 def _fitted(rates: tuple[float, ...], stresses: tuple[float, ...]) -> Readings:
     fit = rheology.fit_flow_law(rates=rates, stresses=stresses)
-    lost, fall = _greatest_fall(rates, stresses)
+    fall = _greatest_fall(rates, stresses)
     trend = np.cov(np.log(rates), np.log(stresses))[0, 1]
-    if lost > _MOST_FALL or (fall and trend <= 0):
+    if fall and trend <= 0:  # a fall against a rising trend is scatter, which has its own limit
         raise InputError(
             f"{fall}, and it must rise with the shear rate; if these are viscosities, give their unit, as in "
             '[10, "500 mPa*s"], or else leave out the readings that slipped or had not settled'
@@ -99,13 +98,13 @@ def _fitted(rates: tuple[float, ...], stresses: tuple[float, ...]) -> Readings:
     return Readings(rates, stresses, fit, fall)
 
 
-def _greatest_fall(rates: tuple[float, ...], stresses: tuple[float, ...]) -> tuple[float, str]:
-    """Return the greatest share by which the stress is below that at a lower rate, and words for it, or none."""
+def _greatest_fall(rates: tuple[float, ...], stresses: tuple[float, ...]) -> str:
+    """Say where the stress is farthest below that at a lower rate. The text is empty if it never falls."""
     distinct, groups = np.unique(rates, return_inverse=True)
     means = np.bincount(groups, stresses) / np.bincount(groups)
     lost = 1 - means / np.maximum.accumulate(means)
     if not lost[end := int(lost.argmax())]:
-        return 0.0, ""
+        return ""
     start = int(means[:end].argmax())
     before, after = (f"{show(means[at])} Pa at {show(distinct[at])} 1/s" for at in (start, end))
-    return float(lost[end]), f"the stress falls from {before} to {after}"
+    return f"the stress falls from {before} to {after}"
