@@ -178,3 +178,9 @@ def test_bad_readings_are_refused(keys, message):
 def test_a_doubtful_sheet_is_refused(tmp_path, headings, row, message):
     with pytest.raises(invtol.InputError, match=f"products.sauce.readings.*{message}"):
         solved("valve-products", sauce(readings=sheet(tmp_path, headings, row)))
+
+
+def test_exact_readings_show_no_round_off_and_no_empty_span():
+    notes = " ".join(solved("valve-products", sauce(readings=[[x, 2 * x] for x in np.logspace(0, 4, 50)])).notes)
+    assert "with a scatter of under 0.01 %" in notes
+    assert "puts the greatest gap at " in notes

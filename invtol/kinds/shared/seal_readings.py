@@ -19,6 +19,7 @@ from invtol.runtime import caps
 _THICKENING = 1.1  # a flow index; most products have less than 1, and swapped pairs then give more
 _MOST_SCATTER = 0.25
 _USUAL_SCATTER = 0.05  # beyond this, the law's shape is more likely at fault than the viscometer
+_FINEST_SCATTER = 1e-4  # no viscometer is finer, so less is round-off
 _FORM = (
     'give pairs of shear rate in 1/s and stress in Pa, as in [[1, 50], [10, 67], ...], or a sheet such as "sauce.csv"'
 )
@@ -48,9 +49,12 @@ class Readings:
     def notes(self) -> list[str]:
         """Return what was fitted, and any cause for doubt."""
         simpler = "" if self.fit.name == rheology.FULL_LAW else " They do not call for a fuller law."
+        scatter = (
+            share(self.fit.scatter, 2) if self.fit.scatter >= _FINEST_SCATTER else f"under {share(_FINEST_SCATTER)}"
+        )
         notes = [
             f"its {len(self.rates)} readings give the {self.fit.name} law {self.equation} in Pa and 1/s, "
-            f"with a scatter of {share(self.fit.scatter, 2)}.{simpler}"
+            f"with a scatter of {scatter}.{simpler}"
         ]
         if self.fall:
             notes.append(f"{self.fall}, which was taken as scatter.")

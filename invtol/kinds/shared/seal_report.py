@@ -45,17 +45,18 @@ def report_readings(
     low, high = seal.gap_span(product, readings, errors)
     content.figures |= {f"max_gap_low[{name}]": builder.length(low), f"max_gap_high[{name}]": builder.length(high)}
     inside = low < (gap := seal.gap(fit)) <= high
+    least, most = builder.at_most(low), builder.text(high)
+    span = f"at {most}" if builder.text(low) == most else f"between {least} and {most}"
     content.notes.append(
-        f"{name}: the scatter of its readings puts the greatest gap between {builder.at_most(low)} and "
-        f"{builder.text(high)}, with {share(CONFIDENCE)} confidence if the law's form holds."
+        f"{name}: the scatter of its readings puts the greatest gap {span}, "
+        f"with {share(CONFIDENCE)} confidence if the law's form holds."
         + (f" {fit.name} lies inside that span, so it may leak too much." if inside else "")
     )
     if inside:
         content.reasons.append(
             f"Warning: the readings of {name} cannot tell whether {fit.name} leaks too much. It opens "
-            f"{builder.text(gap)}, inside the span of {builder.at_most(low)} to {builder.text(high)} that their "
-            f"scatter allows for the greatest gap. Take more readings, or a fit that opens at most "
-            f"{builder.at_most(low)}."
+            f"{builder.text(gap)}, inside the span of {least} to {most} that their "
+            f"scatter allows for the greatest gap. Take more readings, or a fit that opens at most {least}."
         )
 
 
