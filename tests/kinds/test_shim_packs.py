@@ -171,3 +171,12 @@ def test_a_saving_is_a_whole_number_of_shims_that_a_wider_limit_really_spares():
 def test_no_saving_is_estimated_for_too_many_packs_to_solve_again():
     result = invtol.solve(study({"frame.measured_gaps": {f"bus {number}": GAPS for number in range(9)}}))
     assert "saving[moment]" not in result.figures
+
+
+def test_without_packs_the_summary_says_that_the_measured_frame_is_overloaded():
+    overloaded = invtol.solve(study({"choose.packs": None}))
+    sound = invtol.solve(study({"choose.packs": None, "frame.measured_gaps": [0] * 6}))
+    assert (overloaded.status, overloaded.choices) == ("optimal", sound.choices)
+    worst = abs(PLAIN @ GAPS).argmax() + 1
+    assert re.search(f"measured frame is overloaded, .* cross member {worst}; set choose.packs", overloaded.summary)
+    assert "overloaded" not in sound.summary

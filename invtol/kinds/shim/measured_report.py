@@ -44,8 +44,11 @@ def report_measured(builder: ShimBuilder, content: ReportContent) -> None:
     )
     if len(builder.frames) > 1 and (overloaded := _overloaded(builder, moments)):
         content.notes.append(f"As measured, {overloaded}.")
-    elif builder.problem.decisions and abs(moments).max() > builder.limit:
-        content.notes.append("The measured gaps overload this frame, whichever shim is chosen for the next.")
+    if builder.problem.decisions and _is_over(builder, greatest := float(abs(moments).max())):
+        content.summary += (
+            f" As it stands, the measured frame is overloaded, with {amount(greatest, builder.moment_unit)} at "
+            f"{most_loaded(builder, moments)}; set choose.packs to choose shims for its own gaps."
+        )
 
 
 def report_packs(
