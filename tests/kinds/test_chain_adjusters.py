@@ -124,6 +124,15 @@ def test_a_rate_on_the_safe_side_proves_no_optimum():
     assert invtol.solve(study(60, 12, "statistical", batch=1, batch_size=7)).status == "feasible"
 
 
+def test_a_count_in_doubt_after_one_that_surely_fails_proves_no_optimum():
+    # With 1 adjuster, two ends at 2σ surely fail. With 2, three ends at 2.45σ fail in 4.2 % of rows, and a station one
+    # link before an end adds next to nothing. But it is too near for the recursion, so that run's rate is doubled.
+    require = {"stations": 59_999, "reject_rate": "5 %"}
+    given = study(90_000, 424, "statistical", require=require, tolerance=3, position=0) | {"choose": {"adjuster": 1}}
+    result = invtol.solve(given)
+    assert (result.status, result.choices["adjusters"].value) == ("feasible", 3)
+
+
 def test_the_callout_says_after_which_links_the_adjusters_go():
     def callout(adjusters):
         return invtol.check(pens({"require.fit": 500}), {"adjusters": adjusters}).callouts["adjusters"]

@@ -117,7 +117,15 @@ class AdjustedModel(Model):
         limit, runs = self._limit_mm(bounds), self.runs[name]
         if not self.permitted_rate or limit is None:
             return None
-        return self._first(lambda count: self._keeps(runs.least_rate(count, limit)))
+        first = self._first(lambda count: self._keeps(runs.least_rate(count, limit)))
+        if first is None or not runs.rate(first, limit).exact:
+            return first
+        for count in self._ends_passing(runs, limit):
+            deadline.check()
+            rate = runs.rate(count, limit)
+            if not rate.exact or self._keeps(rate.value):
+                return count
+        return None
 
     def _first(self, holds: Callable[[int], bool]) -> int | None:
         """The fewest adjusters for which something holds that then holds for any more."""
@@ -128,7 +136,8 @@ class AdjustedModel(Model):
         """Rising numbers of adjusters, among them all with which the runs' ends keep the rate.
 
         One more adjuster can raise the rate, since it makes one more end. But within a group the numbers of long and
-        short runs are linear in it, so the chance of passing is convex, and those that fail lie side by side.
+        short runs are linear in it, so the chance of passing is convex, and the counts that fail form one interval.
+        If a group's first count fails, those that pass are therefore all at its end, and bisection finds them.
         """
 
         def passes(count: int) -> bool:
