@@ -142,6 +142,8 @@ def test_many_frames_keep_to_the_time_limit():
         ("bus,1,2,3,4\nA,0,1,0,1", "from 1 to 6"),
         ("L1,L2,L3,L4,L5,L6\n0,1,0,1,0,0", "a left and a right column"),
         ("y1 (cm),y2,y3,y4,y5,y6\n0,1,0,1,0,0", "only some"),
+        ("joint,gap (mm)\n1,0\n2,5.2\n3,1.1", "one row a frame and one column a joint.*'bus 7, 0, 5.2, 1.1'"),
+        ("joint,left,right\n1,0,0.4\n2,5.2,2\n3,1.1,4.1", "one row a joint is not read"),
         ("0,1.5,0,1,0,0", "row of headings"),
     ],
 )

@@ -24,7 +24,11 @@ _NAME_HEADING = re.compile(r"(?i)\b(frame|name|bus|vehicle|chassis|serial|id|vin
 _BARE_HEADING = re.compile(r"#? ?[0-9]+( ?[(\[].*)?")
 _SUMMARY_ROWS = ("mean", "average", "min", "max", "minimum", "maximum", "total", "sum", "std", "stdev")
 _FIRST_ROWS = 50  # the headings are among these
-_CURE = "it needs a row of headings such as: frame, gap 1, gap 2, gap 3; for two sides, left 1, right 1 and so on"
+_CURE = (
+    "give one row a frame and one column a joint, with a row of headings such as 'frame, gap 1, gap 2, gap 3' "
+    "over rows such as 'bus 7, 0, 5.2, 1.1'. For two sides, head the columns 'left 1, right 1' and so on. "
+    "A sheet with one row a joint is not read, so transpose it"
+)
 
 
 class _Joint(NamedTuple):
