@@ -140,7 +140,10 @@ def test_the_callout_says_after_which_links_the_adjusters_go():
     assert callout(0) == "none"
     assert callout(1) == "after link 25"
     assert callout(3) == "after links 13, 26 and 38"
-    assert callout(21) == "after link 3 and then every 3 up to link 18; after link 20 and then every 2 up to link 48"
+    assert callout(21) == (
+        "after link 3 and then every 3 links up to link 18; after link 20 and then every 2 links up to link 48"
+    )
+    assert callout(49) == "after link 1 and then every link up to link 49"
 
 
 def test_a_given_tolerance_leaves_the_adjusters_to_choose():
@@ -197,3 +200,19 @@ def test_the_picture_shows_the_error_starting_again():
 def test_adjusters_that_cannot_be_placed_are_refused(changes, words):
     with pytest.raises(invtol.InputError, match=words):
         pens(changes)
+
+
+def test_a_free_adjuster_is_refused_and_a_small_price_gives_the_fewest():
+    with pytest.raises(invtol.InputError, match=r"choose\.adjuster: .*small price"):
+        invtol.solve(pens({"choose.adjuster": 0}))
+    assert invtol.solve(pens({"choose.adjuster": 0.001, "link.tolerance": 10})).choices["adjusters"].value == 3
+
+
+@pytest.mark.parametrize(("method", "noted"), [("rss", False), ("statistical", True)])
+def test_the_reject_rate_is_explained_only_where_it_is_printed(method, noted):
+    assert ("that of any of the" in str(invtol.solve(pens({"require.method": method})))) == noted
+
+
+def test_one_link_is_not_plural():
+    assert "the end of 1 link varies" in solved("chain-pens", {"link.count": 1}).summary
+    assert "joint after every link." in str(solved("chain-pens", {"link.tolerance": 10, "require.fit": 15}))

@@ -45,7 +45,7 @@ def report_adjusters(
     headings = "class", "fewest adjusters", "longest run", "cost", "met"
     content.tables.insert(0, Table("With adjusters", headings, rows).trimmed())
     content.figures["longest_run"] = Figure(model.row.longest(adjusters))
-    if adjusters and answer.result.requirements["fit"].reject_rate is not None:
+    if adjusters and answer.result.requirements["fit"].by_rate:
         content.notes.append(f"The reject rate is that of any of the {adjusters + 1} runs failing.")
         if not model.runs[taken].rate(adjusters, builder.fit_mm).exact:
             content.notes.append(

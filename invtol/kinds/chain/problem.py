@@ -14,7 +14,7 @@ from invtol.errors import InputError, located, quoted, suggestion
 from invtol.expressions.functions import Linear
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.chain.adjusters import AdjustedModel, adjuster_options
-from invtol.kinds.chain.runs import Row
+from invtol.kinds.chain.runs import Row, every_link
 from invtol.kinds.chain.schema import ChainStudy, Link
 from invtol.kinds.chain.stations import GIVEN, ChainErrors, Chains, Stations, StationsModel
 from invtol.kinds.shared.drawing import drawn
@@ -100,6 +100,11 @@ class ChainBuilder(ProblemBuilder):
     def _read_adjusters(self, price: float, whole: Model) -> AdjustedModel:
         link, mate = self.study.link, self.study.mate
         row = Row(link.count, math.gcd(link.count, mate.count) if mate else link.count)
+        if not price:
+            raise InputError(
+                "choose.adjuster: is the price of one adjuster, and at 0 any number of them would be as cheap; "
+                "give a small price such as 0.001 to get the fewest, or leave the key out to have none"
+            )
         if self.mismatch:
             raise InputError(
                 "choose.adjuster: the two chains differ in nominal length, so their runs cannot be paired; "
@@ -112,7 +117,7 @@ class ChainBuilder(ProblemBuilder):
             )
         if row.bay > 1:
             self.notes.append(
-                f"An adjuster can go only where both chains have a joint, which is every {row.bay} links."
+                f"An adjuster can go only where both chains have a joint, which is {every_link(row.bay)}."
             )
         if self.default_priced:
             self.has_prices = True

@@ -9,6 +9,7 @@ import numpy as np
 from invtol.expressions.arrays import Floats
 from invtol.kinds.chain.adjusters_report import report_adjusters, run_picture
 from invtol.kinds.chain.problem import ChainBuilder
+from invtol.kinds.chain.runs import every_link
 from invtol.kinds.chain.schema import Simulate
 from invtol.kinds.chain.sketch import sketch
 from invtol.kinds.chain.stations import ChainErrors
@@ -35,7 +36,8 @@ def report(builder: ChainBuilder, answer: Answer, design: Design, content: Repor
     errors = builder.classes[taken]
     content.callouts = builder.callouts(taken, adjusters)
     content.part_names = _SOURCES | {f"mate {key}": f"mate's {words}" for key, words in _SOURCES.items()}
-    end = "the two chains' ends differ" if builder.study.mate else f"the end of {errors['link'].count} links varies"
+    links = "1 link" if errors["link"].count == 1 else f"{errors['link'].count} links"
+    end = "the two chains' ends differ" if builder.study.mate else f"the end of {links} varies"
     builds = ""
     if adjusters:
         end = "the two chains' ends differ in each run" if builder.study.mate else "each run's end varies"
@@ -67,7 +69,7 @@ def report(builder: ChainBuilder, answer: Answer, design: Design, content: Repor
     if builder.adjusted:
         report_adjusters(builder, builder.adjusted, answer, design, content)
     if not met and not builder.adjusted and (most := builder.most_links(errors)):
-        content.reasons.append(f"Or with an adjusting joint after every {most} links.")
+        content.reasons.append(f"Or with an adjusting joint after {every_link(most)}.")
     if not met and not adjusters and (room := builder.most_position_error(errors)) is not None:
         content.reasons.append(f"Or if the placement error were at most ±{builder.at_most(room)}.")
     content.sketch = partial(sketch, builder, taken, adjusters, state)

@@ -22,6 +22,11 @@ _SETTLED = 1e-9
 _BRACKET_SPARE = 1e-6
 
 
+def every_link(step: int) -> str:
+    """Put a spacing in words, as in "every link" or "every 3 links"."""
+    return "every link" if step == 1 else f"every {step} links"
+
+
 @dataclass(frozen=True)
 class Row:
     """A row of `links`, which can be cut only between its `bays`. A bay is one link, unless a mate has fewer joints."""
@@ -72,7 +77,7 @@ class Row:
         for step, count in self.runs(adjusters).items():
             if own := places[start : start + count]:
                 single = f"after link {own[0]}"
-                stretches.append(f"{single} and then every {step} up to link {own[-1]}" if own[1:] else single)
+                stretches.append(f"{single} and then {every_link(step)} up to link {own[-1]}" if own[1:] else single)
             start += count
         return "; ".join(stretches)
 

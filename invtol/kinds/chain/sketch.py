@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from invtol.kinds.chain.problem import ChainBuilder
+from invtol.kinds.chain.runs import every_link
 from invtol.kinds.chain.schema import Link
 from invtol.reporting.sketch import Colour, DimensionLine, Label, Line, Rectangle, Shape, Sketch, unit_word
 from invtol.results.records import Checked
@@ -29,7 +30,7 @@ def sketch(builder: ChainBuilder, taken: str, adjusters: int, state: Checked) ->
         f"Sizes are in {unit_word(builder.unit)}. Not to scale, except that the two bars share one enlarged scale."
     ]
     if study.require.stations:
-        words.append(f"There is a station after every {study.require.stations} links.")
+        words.append(f"There is a station after {every_link(study.require.stations)}.")
     if places:
         words.append(f"The error starts again from zero at each adjuster (A): {callouts['adjusters']}.")
     title = "The two chains" if study.mate else "The chain"
