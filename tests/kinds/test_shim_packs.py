@@ -182,3 +182,14 @@ def test_without_packs_the_summary_says_that_the_measured_frame_is_overloaded():
     worst = abs(PLAIN @ GAPS).argmax() + 1
     assert re.search(f"measured frame is overloaded, .* cross member {worst}; set choose.packs", overloaded.summary)
     assert "overloaded" not in sound.summary
+
+
+def test_the_sheet_has_moments_to_a_fitter_s_precision():
+    printed = str(invtol.solve(study({"require.moment": "20 kN*m"})))
+    assert f"{(PLAIN @ GAPS)[2] / 1e6:.2f}".rstrip("0") in printed.split()
+
+
+def test_the_sketch_of_independent_sides_says_which_it_shows(tmp_path):
+    changes = {f"frame.{key}": value for key, value in TWIST.items()}
+    invtol.solve(study(changes)).save(tmp_path / "report.html")
+    assert "the packs of its left side" in (tmp_path / "report.html").read_text("utf-8")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from functools import partial
 from typing import Any
@@ -22,6 +23,7 @@ from invtol.reporting.numbers import amount, listed
 from invtol.results.records import Figure
 
 _MOST_NAMED = 10  # frames in one sentence
+_SHEET_DIGITS = 4  # the moments have the decimals that show the limit to so many digits
 
 
 def most_loaded(builder: ShimBuilder, moments: Floats) -> str:
@@ -106,8 +108,7 @@ def _summary(builder: ShimBuilder, answer: Answer, count: int, after: Floats) ->
 def _sheet(builder: ShimBuilder, model: PackedMoment, design: Design, after: Floats, *, met: bool) -> Table:
     gaps = np.concatenate([each.gaps for each in builder.frames]) / builder.unit_mm
     packs = [pack for each in builder.frames for pack in model.packs(each, design)]
-    # Rounding hides the round-off in a moment that is truly 0.
-    digits = 6 - int(np.log10(builder.limit))
+    digits = max(_SHEET_DIGITS - 1 - math.floor(math.log10(builder.limit)), 0)
     moments = [(each.ravel().round(digits) + 0.0).tolist() for each in (builder.measured_moments, after)]
     verdicts = [_verdict(builder, moment) for moment in after.ravel()]
     rows = [

@@ -37,7 +37,10 @@ def pack_sketch(builder: ShimBuilder, frame: MeasuredFrame, packs: Sequence[Pack
             thicknesses = "\n".join(builder.text(shim.item.thickness) for shim in pack.shims)
             shapes += [Label((x, _PACK * _SHIM + _BEAM + 0.05), thicknesses, "above", "blue")] if thicknesses else []
     title = f"Frame {frame.name}" if frame.name else "The frame"
-    return Sketch(f"{title} and its packs{', on the left' * (len(packs) > len(shown))}", shapes, _CAPTION, 3.1)
+    if builder.influence.sides == 1:
+        return Sketch(f"{title} and its packs", shapes, _CAPTION, 3.1)
+    caption = f"Only the left side is shown; the sheet has the packs of both sides. {_CAPTION}"
+    return Sketch(f"{title} and the packs of its left side", shapes, caption, 3.1)
 
 
 def _joints(builder: ShimBuilder) -> tuple[list[float], float]:
