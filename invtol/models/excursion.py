@@ -25,10 +25,8 @@ _NODES_PER_SIGMA, _LEAST_NODES, _MOST_NODES = 2, 24, 800
 _SAMPLING_ERROR = 0.0025  # relative standard error
 _BLOCK, _MOST_BLOCKS = 10_000, 300
 _NODES_PER_PANEL = 12
-_FARTHEST_Z, _STEP_SIGMAS = (
-    38,
-    10,
-)  # the density underflows beyond the first; a run goes from sure to lost in the second
+_FARTHEST_Z = 38  # the density underflows beyond it
+_STEP_SIGMAS = 10  # within so many of its own sigmas, a run goes from sure to pass to sure to fail
 _LEAST_OWN_SHARE = 1e-12
 
 

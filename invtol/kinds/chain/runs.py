@@ -36,24 +36,24 @@ class Row:
 
     @property
     def bay(self) -> int:
-        """The number of links in a bay."""
+        """Return the number of links in a bay."""
         return self.links // self.bays
 
     def runs(self, adjusters: int) -> dict[int, int]:
-        """How many runs there are of each number of links, the longer first."""
+        """Count how many runs there are of each number of links, the longer first."""
         return {bays * self.bay: count for bays, count in chain.run_lengths(self.bays, adjusters).items()}
 
     def longest(self, adjusters: int) -> int:
-        """The number of links in the first run. No other is longer, or varies more."""
+        """Return the number of links in the first run. No other is longer, or varies more."""
         return max(self.runs(adjusters))
 
     def places(self, adjusters: int) -> list[int]:
-        """The links after which the adjusters go."""
+        """Return the links after which the adjusters go."""
         runs = self.runs(adjusters)
         return np.repeat(list(runs), list(runs.values())).cumsum()[:-1].tolist()
 
     def groups(self) -> Iterator[range]:
-        """Every number of adjusters from 1 up, in ranges over which the shortest run is the same."""
+        """Yield every number of adjusters from 1 up, in ranges over which the shortest run is the same."""
         first = 1
         while first < self.bays:
             stop = self.bays // (self.bays // (first + 1))
@@ -61,7 +61,7 @@ class Row:
             first = stop
 
     def run_of(self, chains: Chains, links: int) -> Chains:
-        """The chains cut short after so many links, a mate at the same place."""
+        """Return the chains cut short after so many links, a mate at the same place."""
         return {key: replace(each, count=each.count * links // self.links) for key, each in chains.items()}
 
     def callout(self, adjusters: int) -> str:
@@ -103,25 +103,25 @@ class Runs:
         self._run_rate = cache(self._one_run)
 
     def sigma(self, links: int) -> float:
-        """The σ in mm at the end of a run that starts with a new batch. One that starts inside a batch has no more."""
+        """Return the σ in mm at the end of a run that starts with a new batch. Any other run has no more."""
         if links not in self._sigmas:
             run = self._row.run_of(self._chains, links)
             self._sigmas[links] = math.hypot(*(chain.end_spread(**vars(each)) for each in run.values())) / 3
         return self._sigmas[links]
 
     def least_rate(self, adjusters: int, limit: float) -> float:
-        """The rate of the first run's end alone, which the true rate cannot be below."""
+        """Return the rate of the first run's end alone, which the true rate cannot be below."""
         return of_any(excursion.end_rate(self.sigma(self._row.longest(adjusters)), limit), self._stations.cycles)
 
     def ends_rate(self, adjusters: int, limit: float) -> float:
-        """The `rate` without the stations inside the runs."""
+        """Return the `rate` without the stations inside the runs."""
         runs = self._row.runs(adjusters)
         shared = [self._shared_by_link * links * self._one_batch for links in runs]
         in_one_build = excursion.any_end_rate(list(map(self.sigma, runs)), list(runs.values()), limit, shared=shared)
         return of_any(in_one_build, self._stations.cycles)
 
     def rate(self, adjusters: int, limit: float) -> RunsRate:
-        """The rate at which a station or a run's end is outside ±limit mm.
+        """Return the rate at which a station or a run's end is outside ±limit mm.
 
         Runs that share a batch are worked out as such where they can be. Otherwise they are taken as independent,
         which can only raise the rate (Royen's Gaussian correlation inequality, 2014).
@@ -136,7 +136,7 @@ class Runs:
         return RunsRate(-math.expm1(self._stations.cycles * log_passing), exact)
 
     def level(self, adjusters: int, rate: float) -> float:
-        """The ± mm that is passed at this rate."""
+        """Return the ± mm that is passed at this rate."""
         from scipy.optimize import brentq
 
         sigma, of_one_end = self.sigma(self._row.longest(adjusters)), self._stations.per_build(rate)
@@ -150,7 +150,7 @@ class Runs:
         )
 
     def _patterns(self, adjusters: int) -> Counter[tuple[int, range]]:
-        """How many runs have each length and set of stations. The stations keep their places in the whole row."""
+        """Count the runs with each length and set of stations. The stations keep their places in the whole row."""
         every = self._stations.every or self._row.links
         ends = np.array([0, *self._row.places(adjusters), self._row.links])
         lengths, to_station = np.diff(ends), every - ends[:-1] % every
@@ -158,7 +158,7 @@ class Runs:
         return Counter({(links, range(first, links, every)): count for (links, first), count in Counter(pairs).items()})
 
     def _one_run(self, links: int, inner: range, limit: float) -> RunsRate:
-        """One run's rate in one build. Where the recursion does not apply, it is at most twice that of its end."""
+        """Return one run's rate in one build. Where the recursion does not apply, take twice that of its end."""
         end = excursion.end_rate(self.sigma(links), limit)
         if not inner or not end:
             return RunsRate(end, exact=True)

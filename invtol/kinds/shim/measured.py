@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -78,9 +78,11 @@ def _one_frame(value: Any) -> FrameGaps:
 
 def by_frame(given: MeasuredGaps | None) -> dict[str, FrameGaps]:
     """Return each frame's gaps under its name. A frame that is alone has none."""
-    gaps: Any = given
-    frames = {} if not gaps else gaps if isinstance(gaps, dict) and not _is_by_side(gaps) else {"": gaps}
-    return {name if len(frames) > 1 else "": each for name, each in frames.items()}
+    if not given:
+        return {}
+    if not isinstance(given, dict) or _is_by_side(given):
+        return {"": cast(FrameGaps, given)}
+    return {name if len(given) > 1 else "": gaps for name, gaps in given.items()}
 
 
 def frames_of(

@@ -5,8 +5,11 @@ minimise Σ cost(pack_j)   subject to   |G (gaps - packs)| ≤ M_zul at every in
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import reduce
+from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,20 +71,32 @@ class Pack(NamedTuple):
 
 def packs_of(shims: Sequence[Shim], most: int) -> list[Pack]:
     """Return the packs of at most so many shims, the fewest first. Of many, only the cheapest of each thickness."""
-    every, cheapest, newest = {NO_SHIMS: Pack()}, {_thickness(Pack()): Pack()}, [Pack()]
+    few = math.comb(len(shims) + most, most) <= _MOST_LISTED_IN_FULL
+    return all_packs(shims, most) if few else cheapest_of_each_thickness(shims, most)
+
+
+def all_packs(shims: Sequence[Shim], most: int) -> list[Pack]:
+    """Return every pack of at most so many shims, the fewest first."""
+    picks = (pick for count in range(most + 1) for pick in combinations_with_replacement(shims, count))
+    return [reduce(Pack.plus, pick, Pack()) for pick in picks]
+
+
+def cheapest_of_each_thickness(shims: Sequence[Shim], most: int) -> list[Pack]:
+    """Return the cheapest pack of each thickness and tolerance that at most so many shims make."""
+    cheapest, newest = {_likeness(Pack()): Pack()}, [Pack()]
     for _ in range(most):
-        grown = {pack.label: pack for pack in (smaller.plus(shim) for smaller in newest for shim in shims)}
-        for pack in grown.values():
-            cheapest[_thickness(pack)] = min(cheapest.get(_thickness(pack), pack), pack, key=lambda each: each.cost)
+        improved = {}
+        for pack in (smaller.plus(shim) for smaller in newest for shim in shims):
+            key = _likeness(pack)
+            if key not in cheapest or pack.cost < cheapest[key].cost:
+                cheapest[key] = improved[key] = pack
         caps.at_most(len(cheapest), _MOST_PACKS, "different packs", "allow fewer shims in a pack, or stock fewer sizes")
-        every |= grown
-        if len(every) > _MOST_LISTED_IN_FULL:
-            grown = {label: pack for label, pack in grown.items() if cheapest[_thickness(pack)] is pack}
-        newest = list(grown.values())
-    return list(every.values() if len(every) <= _MOST_LISTED_IN_FULL else cheapest.values())
+        newest = list(improved.values())
+    return list(cheapest.values())
 
 
-def _thickness(pack: Pack) -> tuple[float, ...]:
+def _likeness(pack: Pack) -> tuple[float, ...]:
+    """Return a key that packs of the same thickness and tolerance share."""
     return tuple(round(each, _DIGITS) for each in (pack.centre, pack.reach, pack.variance))
 
 
@@ -117,7 +132,7 @@ class PackedMoment(RowModel):
 
     def moments(self, frame: MeasuredFrame, design: Design) -> Floats:
         """Return the moment at each joint: of the two ends of its range, the one that is farther from 0."""
-        matrix, (centres, reaches, variances) = self._influence.matrix, _thicknesses(self.packs(frame, design))
+        matrix, (centres, reaches, variances) = self._influence.matrix, _centres_and_spreads(self.packs(frame, design))
         middles = matrix @ (frame.gaps - centres)
         spread = Spread(middles, middles, abs(matrix) @ reaches, np.sqrt(matrix**2 @ variances))
         low, high = self._method.ends(spread, len(matrix))
@@ -148,7 +163,7 @@ class PackedMoment(RowModel):
         names, (of_reach, of_sigma) = self.decisions(frame), self._method.weights(len(frame.gaps))
         own = np.concatenate([columns.of(name) for name in names])
         joints = np.repeat(np.arange(len(names)), [len(columns.of(name)) for name in names])
-        centres, reaches, variances = _thicknesses([self._pack(columns.alternatives[column]) for column in own])
+        centres, reaches, variances = _centres_and_spreads([self._pack(columns.alternatives[column]) for column in own])
         inner, rows, round_off = self._influence.matrix[self._influence.inner], [], self._round_off()
         for weights in (*inner, *-inner):
             linear = of_reach * abs(weights[joints]) * reaches - weights[joints] * centres
@@ -165,6 +180,6 @@ class PackedMoment(RowModel):
         return _ROUND_OFF * float(abs(self._influence.matrix).max() * widest)
 
 
-def _thicknesses(packs: Sequence[Pack]) -> Floats:
-    """The packs' centres, reaches and variances, as three rows."""
+def _centres_and_spreads(packs: Sequence[Pack]) -> Floats:
+    """Return the packs' centres, reaches and variances, as three rows."""
     return np.array([(pack.centre, pack.reach, pack.variance) for pack in packs]).T

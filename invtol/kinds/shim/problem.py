@@ -38,7 +38,7 @@ _GAPS: dict[str, Normal | Uniform] = {"uniform": Uniform(), "normal": Normal()}
 
 
 def pair_text(pair: Pair) -> str:
-    """Two joints in words, as in "4 and 5"."""
+    """Put two joints in words, as in "4 and 5"."""
     return f"{pair[0]} and {pair[1]}"
 
 
@@ -83,21 +83,21 @@ class ShimBuilder(ProblemBuilder):
         return Drawing({"shim": callout}, tight if self.study.frame.reference_joints else {})
 
     def tight_joints(self, design: Design) -> Pair:
-        """The two joints that are shimmed tight in a design."""
+        """Return the two joints that are shimmed tight in a design."""
         return design["reference_joints"].value if "reference_joints" in design else next(iter(self._models))
 
     def model(self, design: Design) -> ShimMoment:
-        """The study's own model, for a design's tight joints."""
+        """Return the study's own model, for a design's tight joints."""
         return self._models[self.tight_joints(design)]
 
     @cached_property
     def measured_moments(self) -> Floats:
-        """The moment at each joint (column) from each frame's measured gaps (row)."""
+        """Return the moment at each joint (column) from each frame's measured gaps (row)."""
         return np.array([self.influence.matrix @ each.gaps for each in self.frames])
 
     @cached_property
     def places(self) -> list[float]:
-        """Each cross member's distance from the first, in the study's unit."""
+        """Return each cross member's distance from the first, in the study's unit."""
         return [*map(float, np.append(0, np.cumsum(self.bays["spacing"])) / self.unit_mm)]
 
     def _bays(self) -> dict[str, Floats]:
@@ -114,7 +114,7 @@ class ShimBuilder(ProblemBuilder):
         return {name: np.broadcast_to(values, count) for name, values in bays.items()}
 
     def _width_ratio(self) -> float | None:
-        """The distance between the joints over that between the rails, if each side has its own gaps."""
+        """Return the distance between the joints over that between the rails, if each side has its own gaps."""
         given, faults = self.study.frame, Faults()
         if given.sides == "equal":
             return None
@@ -179,7 +179,7 @@ class ShimBuilder(ProblemBuilder):
             caps.at_most(count, caps.SAMPLED_CROSS_MEMBERS, what, "find the pair under rss, and name it here")
 
     def _shim_problem(self, shims: list[Shim]) -> Problem:
-        """One thickness for every frame, or without any shims a check of the measured ones."""
+        """Build the choice of one thickness for every frame, or without any shims a check of the measured ones."""
         given, thickness = self.study.frame, f"{self.prefix}thickness"
         method, tight = self.study.require.variation(), given.reference_joints or (1, self.cross_members)
         pairs = candidate_pairs(self.influence, _GAPS[given.gaps], method) if tight == "best" else [tight]
@@ -212,7 +212,7 @@ class ShimBuilder(ProblemBuilder):
         return Problem(decisions, [Constraint("moment", model, Bounds(max=self.limit), self.moment_unit)])
 
     def _pack_problem(self, shims: list[Shim], most: int) -> Problem:
-        """A pack of at most so many shims for each joint of each measured frame."""
+        """Build the choice of a pack of at most so many shims for each joint of each measured frame."""
         with located("choose.packs"):
             packs = {pack.label: pack for pack in packs_of(shims, most)}
         method = self.study.require.variation()
