@@ -21,6 +21,10 @@ class InputError(ValueError):
     def __str__(self) -> str:
         return "\n".join(self.faults)
 
+    def has(self, kind: type[str]) -> bool:
+        """Whether any of the faults is of a kind, such as `KeyFault`."""
+        return any(isinstance(fault, kind) for fault in self.faults)
+
 
 class KeyFault(str):
     """A fault in which keys a study has, and so one that no other value would mend."""
@@ -28,6 +32,10 @@ class KeyFault(str):
 
 class FractionFault(str):
     """A fraction was given for a key that takes whole numbers."""
+
+
+class SizeFault(str):
+    """A study is larger than invtol can take. It may well have a design."""
 
 
 class DomainError(InputError):

@@ -58,7 +58,7 @@ def thresholds(
 
     def solved_at(value: float) -> Trial:
         trial = _best(study, {key: Quantity(value, start.unit).as_written()}, choices or {}, options)
-        if trial.fault and any(isinstance(fault, KeyFault) for fault in trial.fault.faults):
+        if trial.fault and trial.fault.has(KeyFault):
             raise trial.fault
         return trial
 

@@ -158,7 +158,7 @@ class _Changed:
         try:
             changed(**first)
         except InputError as error:
-            if any(isinstance(fault, KeyFault) for fault in error.faults):
+            if error.has(KeyFault):
                 raise
         return changed
 

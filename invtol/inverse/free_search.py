@@ -118,7 +118,7 @@ class _Search:
             price = math.fsum(each.price for each in offers)
             with deadline.within(deadline.remaining() * (_SHARE_FOR_ONE if self._counts.max() > 1 else 1)):
                 trial = self._trials[key] = tried(self._study, values, self._choices, self._options, price)
-            if trial.fault and any(isinstance(fault, KeyFault) for fault in trial.fault.faults):
+            if trial.fault and trial.fault.has(KeyFault):
                 raise _none_valid(trial)
             self._points[id(trial)] = point
             logger.info("%d sets of inputs tried", len(self._trials))

@@ -67,7 +67,7 @@ def takes_whole_numbers(study: Study, key: str, example: Quantity) -> bool:
     try:
         study.changed({key: Quantity(math.floor(example.value) + 0.5, example.unit).as_written()})
     except InputError as error:
-        return any(isinstance(fault, FractionFault) for fault in error.faults)
+        return error.has(FractionFault)
     return False
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from invtol.errors import InputError
+from invtol.errors import InputError, SizeFault
 from invtol.kinds.study import Study
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
@@ -71,8 +71,9 @@ def tried(
 
 
 def invalid(study: Study, values: Mapping[str, Any], error: InputError, price: float = 0.0) -> Trial:
-    """Return the trial of values that make no valid study."""
-    return Trial(values, price, fault=error, reason=error.faults[0].removeprefix(f"{study._origin.name}: "))
+    """Return the trial of values that make no valid study. One that is only too large may have any cost."""
+    reason = error.faults[0].removeprefix(f"{study._origin.name}: ")
+    return Trial(values, price, fault=error, bound=-math.inf if error.has(SizeFault) else math.inf, reason=reason)
 
 
 def as_written(study: Study, options: SolverOptions) -> Trial | None:

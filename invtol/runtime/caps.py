@@ -1,6 +1,6 @@
 """Limits on the size of input, well above real use. docs/input.md lists them."""
 
-from invtol.errors import InputError
+from invtol.errors import InputError, SizeFault
 
 FILE_BYTES = 20_000_000
 UNPACKED_BYTES = 100_000_000
@@ -44,4 +44,4 @@ SMALLEST = 1e-15
 
 def at_most(count: float, cap: int, what: str, cure: str) -> None:
     if count > cap:
-        raise InputError(f"more than {cap:,} {what}; {cure}")
+        raise InputError(SizeFault(f"more than {cap:,} {what}; {cure}"))

@@ -112,6 +112,25 @@ def test_where_no_value_will_do_the_closest_is_shown():
     )
 
 
+def test_a_value_that_makes_too_large_a_study_leaves_no_proof():
+    study = case("chain-pens") | {"free": {"link.count": {"options": {"20": 5, "200000": 0}}}}
+    result = invtol.solve(study)
+    assert (result.status, result.choices["link.count"].value) == ("feasible", 20)
+
+
+def test_a_chosen_value_must_be_one_of_the_steps():
+    study = DOSER | {"free": {"drive.rocker": {"range": [110, 250], "step": 70}}}
+    assert invtol.check(study, {"drive.rocker": 210}).choices["drive.rocker"].value == 210
+    with pytest.raises(invtol.InputError, match="give a multiple of 70 from 110 to 250"):
+        invtol.check(study, {"drive.rocker": 153.7})
+
+
+@pytest.mark.parametrize("change", [{"drive.pins[0]": 9}, {"drive.pins.0": 9}, {"drive.pins": [9, 8, 8]}])
+def test_an_input_is_no_longer_free_however_its_key_is_written(change):
+    study = invtol.load(DOSER | {"free": {"drive.pins[0]": {"options": [6, 12]}}}, change)
+    assert (study.free, study.to_dict()["drive"]["pins"]) == ({}, [9, 8, 8])
+
+
 def test_the_time_limit_holds():
     free = {key: {"range": [100, 300], "step": 0.01} for key in ("drive.rocker", "drive.rod", "drive.offset")}
     started, result = time.monotonic(), invtol.solve(DOSER | {"free": free}, time_limit=2)
