@@ -38,12 +38,17 @@ def held(study: Study, key: str, value: Any) -> FreeInput:
         if free.range:
             low, high, given = (_with_unit(study, key, each) for each in (*free.range, quantity(value)))
             x = same_unit(low, given)[1].value
-            offers = [free.offer(x)] if low.value <= x <= high.value else []
+            offers = [free.offer(x)] if low.value <= x <= high.value and free.is_on_a_step(x) else []
     if not offers:
-        labels = [str(each.value) for each in free.options or ()]
-        on_offer = f"give one from {free.range[0]} to {free.range[1]}" if free.range else suggestion(str(value), labels)
-        raise InputError(f"choices: {key}: {quoted(value)} is not on offer; {on_offer}, or set it with --set")
+        raise InputError(f"choices: {key}: {quoted(value)} is not on offer; {_cure(free, value)}, or set it with --set")
     return FreeInput.model_construct(options=offers[:1])
+
+
+def _cure(free: FreeInput, value: Any) -> str:
+    if not free.range:
+        return suggestion(str(value), [str(each.value) for each in free.options or ()])
+    what = f"a multiple of {free.step}" if free.step else "one"
+    return f"give {what} from {free.range[0]} to {free.range[1]}"
 
 
 def _with_unit(study: Study, key: str, value: Quantity) -> Quantity:

@@ -103,6 +103,10 @@ class FreeInput(Section):
             raise InputError(f"cost: has no value at x = {x:g}; mend the formula, or narrow the range")
         return Offer(Quantity(x, self.range[0].unit).as_written(), price)
 
+    def is_on_a_step(self, x: float) -> bool:
+        """Whether a number in the range's unit is a multiple of the step, if there is one."""
+        return not self.step or abs(math.remainder(x / self._step(), 1)) <= _ROUND_OFF
+
     def _step(self) -> float:
         assert self.range is not None and self.step is not None
         step = same_unit(self.range[0], self.step, difference=True)[1]
