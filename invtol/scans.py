@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -21,6 +22,7 @@ from invtol.kinds.study import Study
 from invtol.optimize.options import SolverOptions
 from invtol.problem.decisions import Design, Option
 from invtol.reading.quantities import Quantity, quantity, same_unit
+from invtol.reading.studies import keys_overlap
 from invtol.reporting.document import Picture
 from invtol.reporting.numbers import amount, listed, rounded, share
 from invtol.results.base import axis, jsonable
@@ -57,7 +59,7 @@ def thresholds(
         check_number(study, key, start)
 
     def solved_at(value: float) -> Trial:
-        trial = _best(study, {key: Quantity(value, start.unit).as_written()}, choices or {}, options)
+        trial = _best(study, key, Quantity(value, start.unit).as_written(), choices or {}, options)
         if trial.fault and trial.fault.has(KeyFault):
             raise trial.fault
         return trial
@@ -72,9 +74,10 @@ def thresholds(
     return replace(_result(study, scan, start.unit, seed), _held=held)
 
 
-def _best(study: Study, values: Mapping[str, Any], choices: Mapping[str, Any], options: SolverOptions) -> Trial:
-    """Solve at some values. Any free inputs besides them are chosen anew."""
-    if study.free.keys() <= values.keys():
+def _best(study: Study, key: str, value: Any, choices: Mapping[str, Any], options: SolverOptions) -> Trial:
+    """Solve at one value of a key. Any free inputs besides it are chosen anew."""
+    values = {key: value}
+    if all(keys_overlap(key, name) for name in study.free):
         return tried(study, values, choices, options)
     try:
         variant = study.changed(values)
@@ -82,7 +85,7 @@ def _best(study: Study, values: Mapping[str, Any], choices: Mapping[str, Any], o
     except InputError as error:
         return invalid(study, values, error)
     best = found.trials[0]
-    from_lists = {key: value for key, value in best.values.items() if variant.free[key].count < float("inf")}
+    from_lists = {name: each for name, each in best.values.items() if variant.free[name].count < math.inf}
     if best.design is None:
         return replace(best, status="unknown" if found.cut_short else best.status)
     return replace(best, listed=from_lists, status="optimal" if found.proves(best) else "feasible")
@@ -153,7 +156,7 @@ def _notes(study: Study, scan: Scan, runs: list[list[float]], resolution: float,
         notes.append(f"{scan.key} lists {len(given)} values in the study, and here one value stands for them all.")
     if any(not verdict.proven for trial in scan.trials.values() for verdict in trial.verdicts):
         notes.append("The verdicts rest on sampling or on a search, so the thresholds are no more exact than those.")
-    if any(trial.status == "infeasible" and trial.bound < float("inf") for trial in scan.trials.values()):
+    if any(trial.status == "infeasible" and trial.bound < math.inf for trial in scan.trials.values()):
         notes.append("Where no design was found, the search could not always prove that there is none.")
     return notes
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import Any
 
 from invtol.errors import FractionFault, InputError, quoted
@@ -11,11 +10,12 @@ from invtol.kinds.study import Study
 from invtol.reading import units
 from invtol.reading.callouts import Tolerance
 from invtol.reading.quantities import Quantity, quantity
+from invtol.reading.studies import key_steps
 
 
 def _path(root: Any, key: str) -> list[Any]:
     """Return what each step of a dotted key leads to, in a study or its data. A missing step gives None."""
-    steps, found = re.sub(r"\[(\d+)\]", r".\1", key).split("."), [root]
+    steps, found = key_steps(key), [root]
     while steps and (holder := found[-1]) is not None:
         if isinstance(holder, dict):  # a part's name may itself hold a dot
             length = next((n for n in range(len(steps), 1, -1) if ".".join(steps[:n]) in holder), 1)

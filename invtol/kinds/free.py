@@ -17,7 +17,7 @@ from invtol.kinds.sections import Section
 from invtol.reading.formulas import formula
 from invtol.reading.numbers import number
 from invtol.reading.quantities import Quantity, quantity, same_unit
-from invtol.reading.studies import assign
+from invtol.reading.studies import assign, keys_overlap
 from invtol.runtime import caps
 
 _KEYS = {"options", "range", "step", "cost"}
@@ -144,8 +144,10 @@ def apply_changes(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
         data["free"] = flattened(data["free"])
     for key, value in changes.items():
         assign(data, key, value)
-        if isinstance(free := data.get("free"), dict) and free.pop(key, None) is not None and not free:
-            del data["free"]
+        if isinstance(free := data.get("free"), dict) and free:
+            data["free"] = {name: each for name, each in free.items() if not keys_overlap(str(name), key)}
+            if not data["free"]:
+                del data["free"]
 
 
 def starting_values(table: Any) -> Iterator[dict[str, Any]]:

@@ -327,9 +327,19 @@ def typed_value(text: str, key: str = "") -> Any:
     return text
 
 
+def key_steps(dotted: str) -> list[str]:
+    """Split a key such as `drive.pins[0]` into its steps."""
+    return [step.strip().strip("\"'") for step in re.sub(r"\[(\d+)\]", r".\1", dotted).split(".")]
+
+
+def keys_overlap(one: str, other: str) -> bool:
+    """Whether two keys name the same value, or one names a part of the other."""
+    return all(first == second for first, second in zip(key_steps(one), key_steps(other), strict=False))
+
+
 def assign(data: dict[str, Any], dotted: str, value: Any) -> None:
     """Sets a key such as `require.fit` or `drive.pins[0]`. None removes it."""
-    steps = [step.strip().strip("\"'") for step in re.sub(r"\[(\d+)\]", r".\1", dotted).split(".")]
+    steps = key_steps(dotted)
     if not all(steps) or len(steps) > _DEEPEST:
         raise InputError(f"{quoted(dotted)} is not a key; write one such as require.fit")
     holder: Any = data
