@@ -26,6 +26,7 @@ from invtol.reading.layouts import Layout
 from invtol.reading.studies import Origin, plain_copy, read_study, with_sheets
 from invtol.recommend import Answer, recommend, recommend_pinned, unanswered, with_exponent_range
 from invtol.reporting.document import Picture
+from invtol.results.choices import chosen
 from invtol.results.exponents import TOO_MANY_CHOICES, TOO_MANY_EVALUATIONS, TOO_SLOW, exponent_range
 from invtol.results.recommendation import Recommendation
 from invtol.results.shortage import TRADE_OFF_CUT_SHORT, TRADE_OFF_LEFT_OUT
@@ -42,6 +43,10 @@ _SECONDS_FOR_TRADE_OFF = 20
 _SHARE_FOR_TRADE_OFF = 0.35  # of a command's time, at most
 _MANY_DECISIONS, _GAP_WITH_MANY = 100, 1e-3  # a curve of so many has no time for proofs
 _SHARE_FOR_INPUTS = 0.75  # of the time, for the search among free inputs
+_SECONDS_TO_JUDGE_AGAIN = 5
+_SHARE_FOR_FRONTIER_INPUTS = 0.5  # of a frontier's time, for that search
+_LEAST_SHARE_FOR_A_CURVE = 0.25  # of the time left, so that the best inputs' curves come out whole
+_LEAST_SECONDS_FOR_A_CURVE = 0.01
 _SHARE_FOR_EXPONENTS = 0.4  # of a report's time for its trade-offs
 _MOST_DECISIONS_FOR_EXPONENTS = 1000  # with more, that share is too short even to pose the problem at each exponent
 _MOST_QUICK_COMBINATIONS = 200
@@ -139,7 +144,7 @@ def solve(
     options, given = SolverOptions(seed, gap), loaded(study)
     if isinstance(given, Study) and given.free:
         if evaluations is not None:
-            raise InputError("evaluations: free inputs take many solves, which no cap can share; leave out either")
+            raise InputError("evaluations: cannot be used with [free], which takes many solves; remove one of them")
         return _solve_free(given, {}, options, time_limit)
     problem, cap = problem_of(given), _cap(evaluations)
     with deadline.limit(time_limit, cap if isinstance(given, Problem) else None), placed(given):
@@ -237,7 +242,7 @@ def frontier(
 
 
 def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[str, Simulation]:
-    """Plain Monte Carlo of each requirement of a stack, at its recommended design: using none of the methods.
+    """Simulate each requirement of a stack at its recommended design, by plain Monte Carlo and none of the methods.
 
     Draws `samples` assemblies from `seed`. Returns a `Simulation` under each requirement's name.
     """
@@ -273,6 +278,9 @@ def _solve_free(
         if not found.trials or (variant := found.trials[0].study) is None:
             return result_of(study, unanswered(SolverContext(problem_of(study), options)))
         result = check(variant, others, seed=options.seed, time_limit=time_limit, gap=options.gap)
+        if not result.met and (design := found.trials[0].design):  # there was no time to find it again
+            with deadline.afresh(_SECONDS_TO_JUDGE_AGAIN):
+                result = check(variant, chosen(problem_of(variant), design, design), seed=options.seed)
     result = free_results.with_inputs(result, study, found, all_held=free.keys() <= choices.keys())
     result = free_results.with_saving(result, as_written, found.trials[0].price) if as_written else result
     display = replace(result._display, inputs=partial(_inputs, study))
@@ -303,12 +311,13 @@ def _frontier_free(
     from invtol.inverse import free_results, free_search
 
     with deadline.limit(time_limit), placed(study):
-        with deadline.within(deadline.remaining() / 2):
+        with deadline.within(_SHARE_FOR_FRONTIER_INPUTS * deadline.remaining()):
             trials, whole = free_results.worth_tracing(free_search.search(study, study.free, {}, options))
         curves: list[tuple[Any, Frontier]] = []
         for trial in trials:
             if trial.study and not (curves and deadline.expired()):
-                seconds = max(deadline.remaining() / min(len(trials) - len(curves), 4), 0.01)
+                share = max(1 / (len(trials) - len(curves)), _LEAST_SHARE_FOR_A_CURVE)
+                seconds = max(share * deadline.remaining(), _LEAST_SECONDS_FOR_A_CURVE)
                 curves.append(
                     (trial, frontier(trial.study, requirement=requirement, seed=options.seed, time_limit=seconds))
                 )

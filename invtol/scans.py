@@ -87,7 +87,7 @@ def _best(study: Study, key: str, value: Any, choices: Mapping[str, Any], option
     best = found.trials[0]
     from_lists = {name: each for name, each in best.values.items() if variant.free[name].count < math.inf}
     if best.design is None:
-        return replace(best, status="unknown" if found.cut_short else best.status)
+        return replace(best, status="unknown" if found.undecided else best.status, bound=found.bound)
     return replace(best, listed=from_lists, status="optimal" if found.proves(best) else "feasible")
 
 

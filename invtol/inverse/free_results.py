@@ -103,10 +103,9 @@ def with_inputs(result: Recommendation, study: Study, found: Found, *, all_held:
         _display=replace(display, tables=[table, *display.tables] if display.lists_choices else display.tables),
     )
     if result.cost is None:
-        unknown = found.cut_short or any(each.status == "unknown" for each in found.trials)
-        lead = "With" if all_held else "No values of the free inputs were found to do; the closest are"
+        lead = "With" if all_held else "No values that were tried meet the limits. The closest design has"
         summary = f"{lead} {words}. {result.summary}"
-        status = "unknown" if unknown else result.status
+        status = "unknown" if found.undecided else result.status
         return replace(result, status=status, summary=summary, closest=inputs | dict(result.closest))
     cost = result.cost + best.price
     gap = None if all_held and result.optimality_gap is None else relative_gap(cost, found.bound, abs(cost) or 1.0)
@@ -152,7 +151,7 @@ def _notes(study: Study, found: Found) -> list[str]:
             f"over. For the first, {invalid[0].reason}."
         )
     if any(each.price for each in found.trials) and (study._builder.default_priced or study._builder.counted):
-        notes.append("The inputs' prices are added to a cost that is no price; make sure that they are on its scale.")
+        notes.append("The inputs' prices are added to a relative cost; make sure that they are on its scale.")
     if len(found.trials) > 1:
         notes.append("The other figures and reasons are for the inputs as chosen.")
     return notes
@@ -188,7 +187,7 @@ def merged_frontier(
     (best, first), front = curves[0], list[FrontierPoint]()
     every = [at_inputs(point, trial) for trial, curve in curves for point in curve.points]
     for point in sorted(every, key=lambda each: (round(each.cost, 10), each.value)):
-        if not front or point.value < front[-1].value * (1 - _SAME_VALUE):
+        if not front or point.value < front[-1].value - _SAME_VALUE * abs(front[-1].value):
             front.append(point)
     if thinned := most is not None and len(front) > most:
         front = [front[round(at * (len(front) - 1) / ((most or 2) - 1))] for at in range(most or 2)]

@@ -56,6 +56,11 @@ class Found:
         """A cost that no design is below."""
         return min(each.bound for each in self.trials) if self.exhaustive else -math.inf
 
+    @property
+    def undecided(self) -> bool:
+        """Whether time ran out, in the search or in any one of its trials."""
+        return self.cut_short or any(each.status == "unknown" for each in self.trials)
+
     def proves(self, trial: Trial) -> bool:
         """Whether a trial's design is proven to be the cheapest."""
         gap = relative_gap(trial.cost, self.bound, abs(trial.cost) or 1.0)

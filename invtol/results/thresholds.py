@@ -103,7 +103,7 @@ class Thresholds(Result):
         table = self._tidy()
         ends = [f"{end} ({self.unit})" if self.unit else end for end in table.headings[:2]]
         rows = [(show(start, DIGITS), show(end, DIGITS), *rest) for start, end, *rest, _ in table.rows]
-        reasons = [f"{self._extent(each).capitalize()}: {each.reason}" for each in self.spans if each.reason]
+        reasons = [f"The study is not valid {self._extent(each)}: {each.reason}" for each in self.spans if each.reason]
         shown = Table("", [*ends, *map(choice_name, table.headings[2:-1])], rows)
         status = f"{len(self.spans)} span{'s' * (len(self.spans) > 1)}"
         return Document(
