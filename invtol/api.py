@@ -268,10 +268,10 @@ def _solve_free(
     study: Study, choices: Mapping[str, Any], options: SolverOptions, time_limit: float | None
 ) -> Recommendation:
     """Search a study's free inputs, and then solve and explain it at the best of their values."""
-    from invtol.inverse import free_results, free_search, trials
+    from invtol.inverse import free_choices, free_results, free_search, trials
 
     with deadline.limit(time_limit), placed(study):
-        free, others = free_results.split_choices(choices, study)
+        free, others = free_choices.split_choices(choices, study)
         with deadline.within(_SHARE_FOR_INPUTS * deadline.remaining()):
             as_written = trials.as_written(study, options) if not choices else None
             found = free_search.search(study, free, others, options)
@@ -308,11 +308,11 @@ def _frontier_free(
     time_limit: float | None,
 ) -> Frontier:
     """Trace the frontier at each set of the free inputs that is worth it, and merge them."""
-    from invtol.inverse import free_results, free_search
+    from invtol.inverse import free_frontier, free_search
 
     with deadline.limit(time_limit), placed(study):
         with deadline.within(_SHARE_FOR_FRONTIER_INPUTS * deadline.remaining()):
-            trials, whole = free_results.worth_tracing(free_search.search(study, study.free, {}, options))
+            trials, whole = free_frontier.worth_tracing(free_search.search(study, study.free, {}, options))
         curves: list[tuple[Any, Frontier]] = []
         for trial in trials:
             if trial.study and not (curves and deadline.expired()):
@@ -323,7 +323,7 @@ def _frontier_free(
                 )
         if not curves:
             raise InputError("time limit: it ran out before any values of the free inputs were solved; allow more")
-    curve = free_results.merged_frontier(study, curves, budget, points, whole=whole and len(curves) == len(trials))
+    curve = free_frontier.merged_frontier(study, curves, budget, points, whole=whole and len(curves) == len(trials))
     return replace(curve, _inputs=partial(_inputs, study))
 
 

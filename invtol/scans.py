@@ -14,10 +14,11 @@ from invtol import api
 from invtol.errors import InputError, KeyFault, located
 from invtol.inverse import free_search
 from invtol.inverse.design_chart import design_charts
-from invtol.inverse.free_results import input_choices, split_choices
+from invtol.inverse.free_choices import split_choices
+from invtol.inverse.free_results import input_choices
 from invtol.inverse.keys import bare_unit, check_number, takes_whole_numbers, written
 from invtol.inverse.scan import Scan
-from invtol.inverse.trials import Trial, design_or_closest, invalid, tried
+from invtol.inverse.trials import Trial, design_or_closest, invalid, solve_at
 from invtol.kinds.study import Study
 from invtol.optimize.options import SolverOptions
 from invtol.problem.decisions import Design, Option
@@ -78,7 +79,7 @@ def _best(study: Study, key: str, value: Any, choices: Mapping[str, Any], option
     """Solve at one value of a key. Any free inputs besides it are chosen anew."""
     values = {key: value}
     if all(keys_overlap(key, name) for name in study.free):
-        return tried(study, values, choices, options)
+        return solve_at(study, values, choices, options)
     try:
         variant = study.changed(values)
         found = free_search.search(variant, *split_choices(choices, variant), options)
@@ -88,7 +89,7 @@ def _best(study: Study, key: str, value: Any, choices: Mapping[str, Any], option
     from_lists = {name: each for name, each in best.values.items() if variant.free[name].count < math.inf}
     if best.design is None:
         return replace(best, status="unknown" if found.undecided else best.status, bound=found.bound)
-    return replace(best, listed=from_lists, status="optimal" if found.proves(best) else "feasible")
+    return replace(best, discrete_inputs=from_lists, status="optimal" if found.proves(best) else "feasible")
 
 
 def _result(study: Study, scan: Scan, unit: str | None, seed: int) -> Thresholds:
@@ -133,7 +134,7 @@ def _span(study: Study, trials: Sequence[Trial], start: float, end: float) -> In
     middle = trials[len(trials) // 2]
     if middle.context is None or middle.design is None:
         return InputSpan(start, end, middle.status, reason=middle.reason)
-    choices = input_choices(study, replace(middle, values=middle.listed))
+    choices = input_choices(study, replace(middle, values=middle.discrete_inputs))
     for name, each in chosen(middle.context.problem, middle.design, middle.design).items():
         if isinstance(middle.design[name].alternative, Option):
             choices[name] = replace(each, cost=None)  # the cost may change within the span

@@ -17,6 +17,7 @@ from invtol.runtime import deadline
 _MOST_CHARTS = 3
 _MOST_IF_COSTLY = 9  # points on a curve
 _SECONDS = 10
+_LOGARITHMIC_RATIO = 100  # of the highest point to the lowest
 
 Curve = dict[float, list[Outcome | None]]
 """At each value of the input, one design's outcome for each requirement."""
@@ -30,7 +31,8 @@ def design_charts(
     if not (problems and designs):
         return []
     first = next(iter(problems.values()))
-    values = list(problems)[:: -(-len(problems) // _MOST_IF_COSTLY) if first.costly else 1]
+    stride = math.ceil(len(problems) / _MOST_IF_COSTLY) if first.costly else 1
+    values = list(problems)[::stride]
     curves: dict[str, Curve] = {name: {} for name in designs}
     with suppress(deadline.OutOfTime), deadline.afresh(_SECONDS):
         for name, design in designs.items():
@@ -62,7 +64,7 @@ def design_charts(
             else:  # the input is this limit, or moves it
                 series.append(Series(side, list(along), ys))
         drawn = [y for each in series for y in each.y if math.isfinite(y)]
-        wide = bool(drawn) and 0 < 100 * min(drawn) < max(drawn)
+        wide = bool(drawn) and 0 < _LOGARITHMIC_RATIO * min(drawn) < max(drawn)
         title = f"Design chart of {constraint.name}"
         charts.append(Chart(title, x_label, label, series, levels, uprights, log_x=log_x, log_y=wide))
     return charts
@@ -73,9 +75,8 @@ def _rate(outcome: Outcome | None) -> float | None:
 
 
 def _sides(bounds: Bounds) -> list[str]:
-    return [side for side in ("min", "max") if getattr(bounds, side) is not None] or ["max_sigma"] * bool(
-        bounds.max_sigma
-    )
+    sides = [side for side in ("min", "max") if getattr(bounds, side) is not None]
+    return ["max_sigma"] if bounds.max_sigma and not sides else sides
 
 
 def _series(name: str, curve: Curve, at: int, bounds: Bounds, factor: float, *, by_rate: bool) -> Series:

@@ -2,66 +2,22 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from invtol.errors import InputError, quoted, suggestion
-from invtol.inverse.free_search import Found
+from invtol.errors import InputError
+from invtol.inverse.free_search import InputSearch
 from invtol.inverse.keys import bare_unit
 from invtol.inverse.trials import Trial
 from invtol.kinds.free import FreeInput, Offer
 from invtol.kinds.study import Study
 from invtol.optimize.options import PROOF_GAP, relative_gap
-from invtol.problem.decisions import Option
-from invtol.reading.quantities import Quantity, quantity, same_unit
+from invtol.reading.quantities import Quantity, quantity
 from invtol.reporting.document import Table
 from invtol.reporting.numbers import listed, money, share
-from invtol.results.frontier import Frontier
-from invtol.results.frontier_point import FrontierPoint
 from invtol.results.recommendation import Recommendation
 from invtol.results.records import Chosen, Figure
 from invtol.results.shortage import cure, ran_out
-
-_MOST_TRACED = 100
-_SAME_VALUE = 1e-9
-
-
-def held(study: Study, key: str, value: Any) -> FreeInput:
-    """Return a free input that offers only this value. Raises `InputError` if the study does not offer it."""
-    free = study.free[key]
-    value = value.label if isinstance(value, Chosen) else value
-    offers = [each for each in free.options or () if _same_value(study, key, each.value, value)]
-    with suppress(InputError):
-        if free.range:
-            low, high, given = (_with_unit(study, key, each) for each in (*free.range, quantity(value)))
-            x = same_unit(low, given)[1].value
-            offers = [free.offer(x)] if low.value <= x <= high.value and free.is_on_a_step(x) else []
-    if not offers:
-        raise InputError(f"choices: {key}: {quoted(value)} is not on offer; {_cure(free, value)}, or set it with --set")
-    return FreeInput.model_construct(options=offers[:1])
-
-
-def _cure(free: FreeInput, value: Any) -> str:
-    if not free.range:
-        return suggestion(str(value), [str(each.value) for each in free.options or ()])
-    what = f"a multiple of {free.step}" if free.step else "one"
-    return f"give {what} from {free.range[0]} to {free.range[1]}"
-
-
-def _with_unit(study: Study, key: str, value: Quantity) -> Quantity:
-    """A bare number is in the unit of the key's range, or else in that of the key's own bare numbers."""
-    ends = study.free[key].range
-    return Quantity(value.value, value.unit or (ends and ends[0].unit) or bare_unit(study, key) or None)
-
-
-def _same_value(study: Study, key: str, one: Any, other: Any) -> bool:
-    with suppress(InputError):
-        first, second = same_unit(*(_with_unit(study, key, quantity(each)) for each in (one, other)))
-        return math.isclose(first.value, second.value, rel_tol=_SAME_VALUE)
-    return str(one) == str(other)
 
 
 def input_choices(study: Study, trial: Trial) -> dict[str, Chosen]:
@@ -87,7 +43,7 @@ def _offer_of(free: FreeInput, value: Any) -> Offer:
     )
 
 
-def with_inputs(result: Recommendation, study: Study, found: Found, *, all_held: bool) -> Recommendation:
+def with_inputs(result: Recommendation, study: Study, found: InputSearch, *, all_held: bool) -> Recommendation:
     """Return the result at the best values of the inputs as that of the whole study."""
     best, currency = found.trials[0], study._builder.problem.currency
     inputs = input_choices(study, best)
@@ -139,7 +95,7 @@ def with_saving(result: Recommendation, as_written: Trial, price: float) -> Reco
     return replace(result, figures=figures, reasons=[reason, *result.reasons])
 
 
-def _notes(study: Study, found: Found) -> list[str]:
+def _notes(study: Study, found: InputSearch) -> list[str]:
     notes, count = [], len(found.trials)
     if found.cut_short:
         notes.append(f"{ran_out()} after {count:,} sets of inputs. {cure().capitalize()} may find a cheaper design.")
@@ -155,60 +111,3 @@ def _notes(study: Study, found: Found) -> list[str]:
     if len(found.trials) > 1:
         notes.append("The other figures and reasons are for the inputs as chosen.")
     return notes
-
-
-def worth_tracing(found: Found) -> tuple[list[Trial], bool]:
-    """Return the trials whose frontiers make up the study's, and whether those are all that there are.
-
-    Of many, each design gives the trial at which it is cheapest, and the one at which it has most margin.
-    """
-    valid = [each for each in found.trials if not each.fault]
-    if found.exhaustive and len(valid) <= _MOST_TRACED:
-        return valid, True
-    cheapest, roomiest = dict[Any, Trial](), dict[Any, Trial]()
-    for trial in valid:
-        design = tuple(each.label for each, _ in (trial.design or {}).values() if isinstance(each, Option))
-        cheapest.setdefault(design, trial)
-        roomiest[design] = max(roomiest.get(design, trial), trial, key=lambda each: each.margin)
-    return list({id(each): each for each in (*cheapest.values(), *roomiest.values())}.values())[:_MOST_TRACED], False
-
-
-def merged_frontier(
-    study: Study, curves: Sequence[tuple[Trial, Frontier]], budget: float | None, most: int | None, *, whole: bool
-) -> Frontier:
-    """Return the designs that no other beats, among the frontiers at several values of the inputs.
-
-    The first is at the values that `solve` chooses. They are `whole` if there are no other values.
-    """
-
-    def at_inputs(point: FrontierPoint, trial: Trial) -> FrontierPoint:
-        return replace(point, cost=point.cost + trial.price, choices=input_choices(study, trial) | dict(point.choices))
-
-    (best, first), front = curves[0], list[FrontierPoint]()
-    every = [at_inputs(point, trial) for trial, curve in curves for point in curve.points]
-    for point in sorted(every, key=lambda each: (round(each.cost, 10), each.value)):
-        if not front or point.value < front[-1].value - _SAME_VALUE * abs(front[-1].value):
-            front.append(point)
-    if thinned := most is not None and len(front) > most:
-        front = [front[round(at * (len(front) - 1) / ((most or 2) - 1))] for at in range(most or 2)]
-    solution = first.solution and at_inputs(first.solution, best)
-    solution = next((each for each in front if solution and each.labels == solution.labels), solution)
-    paid_for = (each for each in (*every, solution) if each and each.met and budget is not None and each.cost <= budget)
-    notes = [] if whole else [f"The curve is the best of {len(curves)} sets of the free inputs; others may beat it."]
-    return replace(
-        first,
-        points=front,
-        complete=whole and not thinned and all(curve.complete for _, curve in curves),
-        limit=first.limit if all(curve.limit == first.limit for _, curve in curves) else None,
-        budget=budget,
-        currency=first.currency or study._builder.problem.currency,
-        solution=solution,
-        best_passing_for_budget=min(paid_for, key=lambda each: each.value, default=None),
-        notes=[*notes, *first.notes],
-    )
-
-
-def split_choices(choices: Mapping[str, Any], study: Study) -> tuple[dict[str, FreeInput], dict[str, Any]]:
-    """Split a user's choices into the study's free inputs, narrowed to those that are given, and the rest."""
-    free = {key: held(study, key, choices[key]) if key in choices else each for key, each in study.free.items()}
-    return free, {name: value for name, value in choices.items() if name not in free}

@@ -24,7 +24,7 @@ import numpy as np
 from invtol.errors import InputError, KeyFault, located
 from invtol.expressions.arrays import Floats
 from invtol.inverse.keys import check_number
-from invtol.inverse.trials import Trial, design_or_closest, least_margin, tried, verdicts_of
+from invtol.inverse.trials import Trial, design_or_closest, least_margin, solve_at, verdicts_of
 from invtol.kinds.free import FreeInput
 from invtol.kinds.study import Study
 from invtol.optimize.options import PROOF_GAP, SolverOptions, relative_gap
@@ -44,7 +44,7 @@ Rank = tuple[float, ...]
 
 
 @dataclass(frozen=True)
-class Found:
+class InputSearch:
     """Every trial, the best first. It is `exhaustive` if every combination of the values was tried."""
 
     trials: list[Trial]
@@ -67,7 +67,9 @@ class Found:
         return gap is not None and gap <= PROOF_GAP and all(each.proven for each in trial.verdicts)
 
 
-def search(study: Study, free: Mapping[str, FreeInput], choices: Mapping[str, Any], options: SolverOptions) -> Found:
+def search(
+    study: Study, free: Mapping[str, FreeInput], choices: Mapping[str, Any], options: SolverOptions
+) -> InputSearch:
     """Search the `free` inputs of a study, with any `choices` of its own held, within the present deadline.
 
     Raises `InputError` if none of the values tried makes a valid study.
@@ -85,7 +87,7 @@ def _by_cost(trial: Trial) -> Rank:
 
 
 class _Search:
-    """A point has each input's place from 0 to 1."""
+    """Solves the study at points, and keeps every trial. A point gives each input's place, from 0 to 1."""
 
     def __init__(
         self, study: Study, free: Mapping[str, FreeInput], choices: Mapping[str, Any], options: SolverOptions
@@ -95,24 +97,30 @@ class _Search:
         self._trials: dict[str, Trial] = {}
         self._points: dict[int, Floats] = {}
 
-    def run(self) -> Found:
-        combinations, started, exhaustive, cut_short = float(self._counts.prod()), time.monotonic(), False, True
-        with suppress(deadline.OutOfTime):
-            if combinations > _FEW_COMBINATIONS:
-                self._explore()
-            seconds_each = (time.monotonic() - started) / max(len(self._trials), 1)
-            if combinations <= _FEW_COMBINATIONS or combinations * seconds_each < deadline.remaining():
-                for point in itertools.product(*(np.linspace(0, 1, int(count)) for count in self._counts)):
-                    self._at(np.array(point))
-                exhaustive = True
-            cut_short = False
+    def run(self) -> InputSearch:
+        try:
+            exhaustive, cut_short = self._try_points(), False
+        except deadline.OutOfTime:
+            exhaustive, cut_short = False, True
         trials = sorted(self._trials.values(), key=_by_cost)
         if trials and trials[0].fault and not cut_short:
             raise _none_valid(trials[0])
         if trials and trials[0].design is None:
             closest = _closest_miss(trials)
             trials.sort(key=lambda each: each is not closest)
-        return Found(trials, exhaustive, cut_short)
+        return InputSearch(trials, exhaustive, cut_short)
+
+    def _try_points(self) -> bool:
+        """Explore if the combinations are many, and then try all of them if there is time. Return whether there was."""
+        combinations, started = float(self._counts.prod()), time.monotonic()
+        if combinations > _FEW_COMBINATIONS:
+            self._explore()
+            seconds_each = (time.monotonic() - started) / len(self._trials)
+            if combinations * seconds_each >= deadline.remaining():
+                return False
+        for point in itertools.product(*(np.linspace(0, 1, int(count)) for count in self._counts)):
+            self._at(np.array(point))
+        return True
 
     def _at(self, point: Floats) -> Trial:
         offers = [each.at(place) for each, place in zip(self._free.values(), point.tolist(), strict=True)]
@@ -122,7 +130,7 @@ class _Search:
             values = {name: offer.value for name, offer in zip(self._free, offers, strict=True)}
             price = math.fsum(each.price for each in offers)
             with deadline.within(deadline.remaining() * (_SHARE_FOR_ONE if self._counts.max() > 1 else 1)):
-                trial = self._trials[key] = tried(self._study, values, self._choices, self._options, price)
+                trial = self._trials[key] = solve_at(self._study, values, self._choices, self._options, price)
             if trial.fault and trial.fault.has(KeyFault):
                 raise _none_valid(trial)
             self._points[id(trial)] = point
@@ -140,9 +148,8 @@ class _Search:
             self._follow_margin(start)
         for start in self._best(_STARTS):
             self._compass(start, _by_cost, _FIRST_STEP, _COARSE_STEP)
-        polished: list[Trial] = []
-        while (best := self._best(1)) and not any(best[0] is each for each in polished):
-            polished += [best[0], self._compass(self._scan(best[0]), _by_cost, 2 * _COARSE_STEP, _FINE_STEP)]
+        for best in self._best(1):
+            self._compass(self._scan(best), _by_cost, 2 * _COARSE_STEP, _FINE_STEP)
 
     def _best(self, count: int) -> list[Trial]:
         return sorted((each for each in self._trials.values() if not each.fault), key=_by_cost)[:count]

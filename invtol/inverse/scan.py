@@ -13,13 +13,13 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from invtol.inverse.trials import Trial
+from invtol.kinds.free import is_logarithmic
 from invtol.problem.decisions import Option
 from invtol.runtime import deadline
 
 _HALVINGS = 6  # the scan has 2^6 steps
 _PRECISION = 5e-5  # of the value
 _NEAR_ZERO = 1e-9  # of the range, where the value itself gives no scale
-_LOGARITHMIC_RATIO = 30
 _SHARE_FOR_SCAN = 0.6  # of the time; the rest is for bisection
 _SHARE_FOR_ONE = 0.15  # of the time left
 
@@ -31,13 +31,13 @@ def state_of(trial: Trial, varied: str) -> Hashable:
     if trial.design is None:
         return trial.status
     taken = (each.label if isinstance(each, Option) else each.process for each, _ in trial.design.values())
-    listed = (repr(value) for key, value in trial.listed.items() if key != varied)
+    listed = (repr(value) for key, value in trial.discrete_inputs.items() if key != varied)
     return (*taken, *listed)
 
 
 @dataclass
 class Scan:
-    """Takes the function that solves at a value. A `whole` input takes whole numbers alone."""
+    """Solves a study along a range of one input, by calling `solve` at each value. A `whole` input is a count."""
 
     solve: Callable[[float], Trial]
     key: str
@@ -53,7 +53,7 @@ class Scan:
     @property
     def logarithmic(self) -> bool:
         """Whether the steps are in proportion to the value."""
-        return 0 < _LOGARITHMIC_RATIO * self.low < self.high
+        return is_logarithmic(self.low, self.high)
 
     def run(self) -> None:
         """Scan ever more finely, and then locate each change, within the present deadline."""
@@ -88,7 +88,8 @@ class Scan:
         brackets = deque(pairwise(sorted(self.trials)))
         while brackets:
             low, high = brackets.popleft()
-            least = max(_PRECISION * min(abs(low), abs(high)), _NEAR_ZERO * (self.high - self.low), self.whole)
+            least = max(_PRECISION * min(abs(low), abs(high)), _NEAR_ZERO * (self.high - self.low))
+            least = 1 if self.whole else least
             if self._state(low) != self._state(high) and high - low > least:
                 self._at(middle := math.floor((low + high) / 2) if self.whole else (low + high) / 2)
                 brackets += [(low, middle), (middle, high)]

@@ -41,13 +41,13 @@ class Trial:
     margin: float = -math.inf
     status: str = "invalid"
     verdicts: list[Verdict] = field(default_factory=list)
-    listed: Mapping[str, Any] = field(default_factory=dict)
+    discrete_inputs: Mapping[str, Any] = field(default_factory=dict)
     """The values that were chosen for further free inputs, each from a list."""
     reason: str | None = None
     """The first of the faults, without the name of the study's file."""
 
 
-def tried(
+def solve_at(
     study: Study, values: Mapping[str, Any], choices: Mapping[str, Any], options: SolverOptions, price: float = 0.0
 ) -> Trial:
     """Solve a study with some inputs set to these `values`, and with any `choices` held."""
@@ -60,14 +60,23 @@ def tried(
         return invalid(study, values, error, price)
     if found.x is None:
         status = "unknown" if found.timed_out and found.bound < math.inf else "infeasible"
-        return Trial(values, price, None, variant, context, bound=found.bound + price, status=status)
+        return Trial(values, price, study=variant, context=context, bound=found.bound + price, status=status)
     verdicts, cost = context.verifier.verdicts(found.x), problem.cost(found.x)
     gap = relative_gap(cost, found.bound, problem.cost_scale(found.x, cost))
     chosen = any(map(is_open, problem.decisions))
     proven = chosen and gap is not None and gap <= PROOF_GAP and all(each.proven for each in verdicts)
-    bound = -math.inf if gap is None else min(found.bound, cost) + price
-    margin, status = least_margin(problem, verdicts), "optimal" if proven else "feasible"
-    return Trial(values, price, None, variant, context, found.x, cost + price, bound, margin, status, verdicts)
+    return Trial(
+        values,
+        price,
+        study=variant,
+        context=context,
+        design=found.x,
+        cost=cost + price,
+        bound=-math.inf if gap is None else min(found.bound, cost) + price,
+        margin=least_margin(problem, verdicts),
+        status="optimal" if proven else "feasible",
+        verdicts=verdicts,
+    )
 
 
 def invalid(study: Study, values: Mapping[str, Any], error: InputError, price: float = 0.0) -> Trial:
@@ -79,7 +88,7 @@ def invalid(study: Study, values: Mapping[str, Any], error: InputError, price: f
 def as_written(study: Study, options: SolverOptions) -> Trial | None:
     """Solve a study with its free inputs as they are written, unless time is too short for that."""
     with suppress(deadline.OutOfTime), deadline.within(_SHARE_AS_WRITTEN * deadline.remaining()):
-        return tried(study, {"free": None}, {}, options)
+        return solve_at(study, {"free": None}, {}, options)
     return None
 
 

@@ -35,6 +35,11 @@ class Offer(NamedTuple):
     price: float
 
 
+def is_logarithmic(low: float, high: float) -> bool:
+    """Whether a range is so wide that steps along it should be in proportion to the value."""
+    return 0 < _LOGARITHMIC_RATIO * low < high
+
+
 def _options(value: Any) -> list[Offer]:
     if isinstance(value, list):
         return [Offer(each, 0.0) for each in fields.several(lambda each: each)(value)]
@@ -89,7 +94,7 @@ class FreeInput(Section):
             multiples = self._multiples()
             return self.offer(float(multiples[round(place * (len(multiples) - 1))] * Decimal(repr(self._step()))))
         low, high = (end.value for end in self.range)
-        if 0 < _LOGARITHMIC_RATIO * low < high:
+        if is_logarithmic(low, high):
             value = float(f"{low * (high / low) ** place:.{_DIGITS + 1}g}")
         else:
             value = round(low + (high - low) * place, _DIGITS - math.floor(math.log10(high - low)))
@@ -130,12 +135,16 @@ def flattened(table: Any) -> Any:
         return table
     flat: dict[str, Any] = {}
     for key, given in table.items():
-        inner = given.items() if isinstance(given, dict) else ()
-        if inner and all(isinstance(each, dict) and (name not in _KEYS or _KEYS & each.keys()) for name, each in inner):
+        if isinstance(given, dict) and given and all(_goes_on_with_key(*item) for item in given.items()):
             flat |= {f"{key}.{rest}": each for rest, each in flattened(given).items()}
         else:
             flat[key] = given
     return flat
+
+
+def _goes_on_with_key(name: str, value: Any) -> bool:
+    """Whether an entry is a further step of a key. One named `options` or `range` is so only if it holds such keys."""
+    return isinstance(value, dict) and (name not in _KEYS or bool(_KEYS & value.keys()))
 
 
 def apply_changes(data: dict[str, Any], changes: Mapping[str, Any]) -> None:

@@ -70,7 +70,10 @@ class Study(Section):
         self._builder.problem.currency = currency
 
     def _build_at_some_values(self, data: dict[str, Any], origin: Origin) -> None:
-        """A free input need not be written elsewhere, nor be valid there, so other values of it are tried too."""
+        """Build the study as written or, failing that, at the first values of its free inputs that are valid.
+
+        A free input need not be written elsewhere, nor be valid there. So `_builder` may differ from `_data`.
+        """
         errors = []
         for values in itertools.chain([{}], starting_values(data["free"])):
             variant = plain_copy(data)
@@ -80,6 +83,7 @@ class Study(Section):
                 return self._build(variant, origin)
             except InputError as error:
                 errors.append(error)
+        # The first two are the study as written and at the inputs' middles. The one with fewer faults is the clearer.
         raise min(errors[:2], key=lambda error: len(error.faults))
 
     @classmethod
