@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import PlainValidator
 
 from invtol.analysis.methods import MethodName
-from invtol.errors import Faults, FractionFault, InputError, quoted, suggestion
+from invtol.errors import Faults, FractionFault, InputError, SizeFault, quoted, suggestion
 from invtol.reading import callouts, prices, units
 from invtol.reading.numbers import number, tidy
 from invtol.reading.quantities import Quantity, quantity
@@ -77,7 +77,9 @@ def whole(least: int, most: int) -> Callable[[Any], int]:
         found = number(value)
         if found % 1 or not least <= found <= most:
             fault = f"{found:.15g} is not allowed; give a whole number from {least} to {most:,}"
-            raise InputError(FractionFault(fault) if found % 1 else fault)
+            if found % 1:
+                raise InputError(FractionFault(fault))
+            raise InputError(SizeFault(fault) if found > most else fault)
         return int(found)
 
     return read
