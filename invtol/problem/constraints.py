@@ -6,6 +6,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from invtol.errors import DomainError, InputError, NoClosure, located
@@ -121,15 +122,15 @@ def constraint_of(requirement: Requirement) -> Constraint:
 
 def requirement_of(constraint: Constraint, decisions: Mapping[str, Decision]) -> Requirement:
     """Return a study's constraint as a requirement, which can be called, or joined with those of another problem."""
-    model = constraint.model
-
-    def range_of(**values: Any) -> tuple[float, float]:
-        if missing := [name for name in model.reads if name not in values]:
-            raise InputError(f"needs a value for {missing[0]}; give it by name, with {', '.join(model.reads)} in all")
-        design = {name: setting_for(decisions[name], values[name]) for name in model.reads}
-        outcome = model.evaluate(design, constraint.bounds, 0)
-        return outcome.low or 0.0, outcome.high
-
-    requirement = Requirement(constraint.name, range_of, unit=constraint.unit)
+    requirement = Requirement(constraint.name, partial(_range_of, constraint, decisions), unit=constraint.unit)
     requirement.bounds, requirement._constraint = constraint.bounds, constraint
     return requirement
+
+
+def _range_of(constraint: Constraint, decisions: Mapping[str, Decision], /, **values: Any) -> tuple[float, float]:
+    model = constraint.model
+    if missing := [name for name in model.reads if name not in values]:
+        raise InputError(f"needs a value for {missing[0]}; give it by name, with {', '.join(model.reads)} in all")
+    design = {name: setting_for(decisions[name], values[name]) for name in model.reads}
+    outcome = model.evaluate(design, constraint.bounds, 0)
+    return outcome.low or 0.0, outcome.high
