@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import copy
+import pickle
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -60,6 +63,18 @@ class Display:
     remarks: Mapping[str, Sequence[str]] = field(default_factory=dict)
     part_names: Mapping[str, str] = field(default_factory=dict)
     sketch: Callable[[], Sketch | None] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: _portable(each) if callable(each) else each for name, each in vars(self).items()}
+
+
+def _portable(make: Callable[[], Any]) -> Callable[[], Any]:
+    """Return a function that can be pickled. One that holds a model that cannot be is called now, for its value."""
+    try:
+        pickle.dumps(make)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return partial(copy.copy, make())
+    return make
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,5 +1,6 @@
 import math
 import pickle
+from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
@@ -90,6 +91,14 @@ def test_studies_and_results_can_be_built_in_code_and_pickled():
     study = invtol.StackStudy(**case("stack-shared-parts"))
     result = invtol.solve(pickle.loads(pickle.dumps(study)))
     assert pickle.loads(pickle.dumps(result)).to_dict() == solved("stack-shared-parts").to_dict()
+
+
+@pytest.mark.parametrize("name", ["valve", "bolt_pattern", "thermal_fit"])
+def test_a_result_keeps_its_pictures_when_it_is_pickled(name):
+    result = invtol.solve(Path(__file__).parents[2] / "studies" / f"{name}.toml")
+    titles = [[picture.title for picture in each._pictures()] for each in (result, pickle.loads(pickle.dumps(result)))]
+    assert titles[0]
+    assert titles[0] == titles[1]
 
 
 def by_highs(model):
