@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from invtol.variation.saddle_point import Edge
 _WALKERS = 2000
 _ACCURACY = 0.01
 _HURRIED_THRIFT = 4
+_FIRST_STRIDE = 0.6
 _LEVELS = 18  # each is 5 times rarer than the last
 
 
@@ -58,6 +58,8 @@ class SampledTail:
         self._undefined = math.inf if undefined_fails else -math.inf
         self._parts = len(assembly.distributions)
         self._block = max(2000, min(10_000, 2_000_000 // self._parts)) // thrift
+        self._ladder: list[tuple[Floats, Floats]] = []
+        self._stride = _FIRST_STRIDE
         self._aimed: dict[float, _Weighted] = {}
         self._last: tuple[float, _Weighted | None] | None = None
 
@@ -75,7 +77,7 @@ class SampledTail:
         sample = self._around(rate)
         if math.isfinite(value := float(sample.values[sample.place(rate)])):
             return value
-        seen = np.append(sample.values, self._ladder[0][1])  # the undefined share exceeds the rate
+        seen = np.append(sample.values, self._rung(0)[1])  # the undefined share exceeds the rate
         return float(seen[np.isfinite(seen)].max())
 
     def edge(self, rate: float) -> Edge:
@@ -104,8 +106,9 @@ class SampledTail:
         for held, sample in self._aimed.items():
             if held / 100 <= rate <= held / 1.4:
                 return sample
-        index = min(int(math.log(2 * rate, 0.2)), len(self._ladder) - 1)
-        values = self._ladder[index][1]
+        index = int(math.log(2 * rate, 0.2))
+        values = self._rung(index)[1]
+        index = min(index, len(self._ladder) - 1)
         level = float(np.quantile(values, 1 - min(2 * rate / 0.2**index, 1), method="lower"))
         for _ in range(8):
             found = self._beyond(math.nextafter(level, -math.inf))
@@ -118,24 +121,27 @@ class SampledTail:
                 level = higher
             else:
                 index = max(index - 1, 0)
-                level = float(self._ladder[index][1].min())
+                level = float(self._rung(index)[1].min())
         return min(self._aimed.items(), key=lambda item: (item[0] < rate, item[0]))[1]
 
-    @cached_property
-    def _ladder(self) -> list[tuple[Floats, Floats]]:
-        """The scores and outputs at each level of subset simulation. Each level keeps the top fifth of the last."""
-        u: Floats = self._random.standard_normal((self._parts, self._walkers))
-        rungs, stride = [(u, self._output(u))], 0.6
-        for _ in range(_LEVELS):
-            u, values = rungs[-1]
+    def _rung(self, index: int) -> tuple[Floats, Floats]:
+        """Return the scores and outputs at a level of subset simulation, or at the last level that can be reached.
+
+        Each level keeps the top fifth of the one before. They are climbed only as far as they are asked for.
+        """
+        if not self._ladder:
+            u: Floats = self._random.standard_normal((self._parts, self._walkers))
+            self._ladder.append((u, self._output(u)))
+        while len(self._ladder) <= min(index, _LEVELS):
+            u, values = self._ladder[-1]
             level = float(np.quantile(values, 0.8, method="lower"))
             kept = np.flatnonzero(values > level)
             if not len(kept):
                 break
             picks = np.resize(kept, self._walkers)
-            u, values, stride = self._walk(u[:, picks], values[picks], level, 4, stride)
-            rungs.append((u, values))
-        return rungs
+            u, values, self._stride = self._walk(u[:, picks], values[picks], level, 4, self._stride)
+            self._ladder.append((u, values))
+        return self._ladder[min(index, len(self._ladder) - 1)]
 
     def _walk(self, u: Floats, values: Floats, level: float, steps: int, stride: float) -> tuple[Floats, Floats, float]:
         """Take Markov chain steps that preserve the normal distribution and stay beyond the level."""
@@ -149,8 +155,9 @@ class SampledTail:
 
     def _failures(self, level: float, *, ladder: bool = True) -> Floats:
         found = [np.empty((self._parts, 0))]
-        for u, values in self._ladder if ladder else ():
-            if np.mean(values > level) >= 0.1 or u is self._ladder[-1][0]:
+        for index in range(_LEVELS + 1) if ladder else ():
+            u, values = self._rung(index)
+            if np.mean(values > level) >= 0.1 or index == _LEVELS:
                 found.append(u[:, values > level])
                 break
         for spread in (1.5, 2.5, 4.0, 7.0):
