@@ -19,7 +19,8 @@ _BEYOND_THE_RATE = (0, 2)  # in σ
 _TELLING = 1.5  # how many σ below the highest a candidate may be
 _NEGLIGIBLE_MISS = 0.003  # of σ
 _FEW_POSES = 8
-_MOST_POSES = 32
+_MOST_POSES = 96
+_MOST_CLIMBS = 32
 _SMALL_GRID = 256  # so many poses still take less time than a climb
 _MOST_JAMMING_POSES = 64
 _JAMMING_SPREADS = (1, 1.5, 2, 3, 4.5)  # times the true spread
@@ -56,7 +57,7 @@ def sampled_side(
     jams = _jamming_poses(function, candidates, assembly) if function.may_jam else critical[:, :0]
 
     reached = every_pose.table(trials, poses) >= heights - tolerance
-    if taken := _cover(reached.__getitem__, lambda missed: int(reached[:, missed].sum(axis=1).argmax())):
+    if taken := _cover(reached.__getitem__, lambda missed: int(reached[:, missed].sum(axis=1).argmax()), _MOST_POSES):
         return Extremal(function, np.unique(np.hstack([poses[:, taken], jams]), axis=1), sign)
 
     if candidates.shape[1] <= _SMALL_GRID and (every_pose.peaks(trials).heights >= heights - tolerance).all():
@@ -68,7 +69,7 @@ def sampled_side(
     def reached_from(trial: int) -> Flags:
         return climbing(poses[:, [trial]]).peaks(trials).heights >= heights - tolerance
 
-    if ranges.steps.any() and (taken := _cover(reached_from, lambda missed: int(missed.argmax()))):
+    if ranges.steps.any() and (taken := _cover(reached_from, lambda missed: int(missed.argmax()), _MOST_CLIMBS)):
         return climbing(np.hstack([poses[:, taken], jams]))
     return exhaustive if ranges.steps.any() else every_pose
 
@@ -89,11 +90,11 @@ def _share_of_spread(heights: Floats) -> float:
     return max(_NEGLIGIBLE_MISS * float(finite.std()), _ROUND_OFF * float(abs(finite).max())) if len(finite) else 0.0
 
 
-def _cover(reached_from: Callable[[int], Flags], pick: Callable[[Flags], int]) -> list[int]:
-    """Pick trials until every trial's peak is reached from one of their poses. It gives none if that takes many."""
+def _cover(reached_from: Callable[[int], Flags], pick: Callable[[Flags], int], most: int) -> list[int]:
+    """Pick trials until every trial's peak is reached from one of their poses. It gives none past the `most`."""
     taken, missed = [0], ~reached_from(0)
     while missed.any():
-        if len(taken) == _MOST_POSES:
+        if len(taken) == most:
             return []
         taken.append(pick(missed))
         missed = missed & ~reached_from(taken[-1])
