@@ -174,7 +174,8 @@ class Recommendation(Result):
                 ]
             if len(shares) > 1:
                 way = self.choices.get(f"assembly[{name}]")
-                of = "worst case" if each.method == "worst-case" and (not way or way.value == "plain") else "variance"
+                adds_up = each._method.covers_extremes and (not way or way.value == "plain")
+                of = "worst case" if adds_up else "variance"
                 parts, values = zip(*shares, strict=True)
                 pictures.append(Bars(f"What contributes to {name}", f"share of the {of} (%)", parts, values))
         limited = (_against_limits(*item) for item in self.requirements.items() if item[1].high is not None)

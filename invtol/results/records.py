@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from invtol.problem.outcomes import ROUNDING, Bounds, Contribution, Verdict
 from invtol.reporting.numbers import RATIO, amount, digits_for, permitted_text, rate_text, rounded, show
 from invtol.results.base import unit_name
+
+if TYPE_CHECKING:
+    from invtol.analysis.methods import Method
 
 _MOST_DIGITS = 12
 _BARE_NUMBER = re.compile(r"[0-9.,]+([eE]-?[0-9]+)?[^0-9/+-]*")  # with its unit, if any
@@ -176,8 +179,15 @@ class Checked:
             data["methods_left_out"] = self.by_method.left_out
         return data
 
+    @property
+    def _method(self) -> type[Method]:
+        """The class of its method. A user's own function has none, and gets the base class, which claims nothing."""
+        from invtol.analysis.methods import METHODS, Method  # not sooner, so that `invtol fit` starts quickly
+
+        return METHODS.get(self.method or "", Method)
+
     def _in_brief(self) -> dict[str, Any]:
-        rates = ("reject_rate", "reject_interval") if self.method == "statistical" else ()
+        rates = ("reject_rate", "reject_interval") if self._method.counts_rejects else ()
         return {name: getattr(self, name) for name in ("low", "high", "met", "sampled", *rates)}
 
     def number(self, value: float, *, unit: bool = True) -> str:
@@ -201,7 +211,7 @@ class Checked:
     @property
     def by_rate(self) -> bool:
         """Whether the reject rate decides the verdict, and not the range."""
-        return self.method == "statistical" and self.reject_rate is not None
+        return self._method.counts_rejects and self.reject_rate is not None
 
     @property
     def range_text(self) -> str:

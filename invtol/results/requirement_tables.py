@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from invtol.analysis.methods import METHODS
 from invtol.reporting.document import Table
 from invtol.reporting.numbers import amount, permitted_text, rate_text
 from invtol.results.records import Checked
-
-_METHOD_WORDS = {"worst-case": "worst case", "rss": "RSS", "modified-rss": "modified RSS", "statistical": "statistical"}
 
 
 def verdict_table(title: str, states: Mapping[str, Checked], remarks: Mapping[str, Sequence[str]]) -> Table:
@@ -32,14 +31,15 @@ def method_table(states: Mapping[str, Checked]) -> Table:
             method: _judged(each) + permitted_text(each.max_reject_rate) * (len(rates) > 1)
             for method, each in found.items()
         }
-        rows.append([name, *map(cells.get, _METHOD_WORDS)])
+        rows.append([name, *map(cells.get, METHODS)])
         remarks[name] = [
-            f"For {name}, {_METHOD_WORDS[each]} is left out: {why}." for each, why in found.left_out.items()
+            f"For {name}, {METHODS[each].words} is left out: {why}." for each, why in found.left_out.items()
         ]
         if any(each.high is None for each in found.values()):
             remarks[name].append(f"For some parts within their tolerances, the formula of {name} has no value.")
-    headings = _METHOD_WORDS | {"statistical": "statistical" + (permitted_text(*rates) if len(rates) == 1 else "")}
-    return Table("The same design by each method", ("requirement", *headings.values()), rows, remarks).trimmed()
+    permitted = permitted_text(*rates) if len(rates) == 1 else ""
+    headings = [each.words + (permitted if each.counts_rejects else "") for each in METHODS.values()]
+    return Table("The same design by each method", ("requirement", *headings), rows, remarks).trimmed()
 
 
 def statistics_table(states: Mapping[str, Checked]) -> Table:

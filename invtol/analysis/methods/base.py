@@ -35,6 +35,8 @@ class Method(ABC):
     factor: float | None = None
 
     name: ClassVar[str]
+    words: ClassVar[str]
+    """Its name in a sentence or a heading."""
     covers_extremes: ClassVar[bool] = False
     """Whether its range holds every assembly of parts that are within their zones."""
     linearises: ClassVar[bool] = False

@@ -28,6 +28,7 @@ SIGMAS = 3
 
 class RSS(Method):
     name = "rss"
+    words = "RSS"
     linearises = True
 
     def weights(self, varying: int) -> tuple[float, float]:
@@ -69,6 +70,7 @@ class ModifiedRSS(RSS):
     """RSS times a factor, which is Drake's unless one is given: 1 + (worst - rss) / (2 rss (√n - 1))."""
 
     name = "modified-rss"
+    words = "modified RSS"
 
     def weights(self, varying: int) -> tuple[float, float]:
         """Drake's factor is a blend of the worst case and RSS. It is held to the worst case at most."""

@@ -33,6 +33,7 @@ _REMEMBERED_SPLITS = 24
 
 class Statistical(Method):
     name = "statistical"
+    words = "statistical"
     counts_rejects = True
 
     def weights(self, varying: int) -> tuple[float, float]:

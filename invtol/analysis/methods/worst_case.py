@@ -31,6 +31,7 @@ _RULE = RangeRule(1.0, 0.0, about_mean=False)
 
 class WorstCase(Method):
     name = "worst-case"
+    words = "worst case"
     covers_extremes = True
 
     def weights(self, varying: int) -> tuple[float, float]:
