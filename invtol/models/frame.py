@@ -119,16 +119,13 @@ def moments(
 ) -> NDArray[np.float64]:
     """The moment M_k at every cross member, from the gap y_k at every cross member.
 
-    The last axis of `gaps` runs along the frame, so a table with one row a frame gives one row of moments each.
-    The other arguments are those of `influence`.
+    A table of gaps with one column a frame gives one column of moments each. The other arguments are those of
+    `influence`.
 
     >>> moments([0, 0.1, 0], [137.5, 137.5], 3000, 6000, 2.1e6).round().tolist()
     [0.0, -66645.0, 0.0]
-    >>> moments([[0, 0.1, 0], [0.2, 0, 0.2]], [137.5, 137.5], 3000, 6000, 2.1e6).round().tolist()
-    [[0.0, -66645.0, 0.0], [0.0, 133289.0, 0.0]]
     """
-    matrix = influence(spacing, chassis_inertia, body_inertia, modulus, joint_stiffness=joint_stiffness)
-    return (matrix @ floats(gaps)[..., None])[..., 0]
+    return influence(spacing, chassis_inertia, body_inertia, modulus, joint_stiffness=joint_stiffness) @ floats(gaps)
 
 
 @formula
