@@ -211,7 +211,7 @@ class Checked:
     @property
     def by_rate(self) -> bool:
         """Whether the reject rate decides the verdict, and not the range."""
-        return self._method.counts_rejects and self.reject_rate is not None
+        return self.reject_rate is not None and self._method.counts_rejects
 
     @property
     def range_text(self) -> str:

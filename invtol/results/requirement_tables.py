@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from invtol.analysis.methods import METHODS
 from invtol.reporting.document import Table
 from invtol.reporting.numbers import amount, permitted_text, rate_text
 from invtol.results.records import Checked
+
+_BY_METHOD = "The same design by each method"
 
 
 def verdict_table(title: str, states: Mapping[str, Checked], remarks: Mapping[str, Sequence[str]]) -> Table:
@@ -22,8 +23,12 @@ def verdict_table(title: str, states: Mapping[str, Checked], remarks: Mapping[st
 
 def method_table(states: Mapping[str, Checked]) -> Table:
     """Tabulate each requirement under each method. The table is empty if no requirement has `by_method`."""
-    rows, remarks = [], {}
     compared = {name: each.by_method for name, each in states.items() if each.by_method}
+    if not compared:
+        return Table(_BY_METHOD, (), [])
+    from invtol.analysis.methods import METHODS  # not sooner, so that `invtol fit` starts quickly
+
+    rows, remarks = [], {}
     rates = {each.max_reject_rate for found in compared.values() for each in found.values()} - {None}
     for name, found in compared.items():
         cells = dict.fromkeys(found.left_out, "left out")
@@ -39,7 +44,7 @@ def method_table(states: Mapping[str, Checked]) -> Table:
             remarks[name].append(f"For some parts within their tolerances, the formula of {name} has no value.")
     permitted = permitted_text(*rates) if len(rates) == 1 else ""
     headings = [each.words + (permitted if each.counts_rejects else "") for each in METHODS.values()]
-    return Table("The same design by each method", ("requirement", *headings), rows, remarks).trimmed()
+    return Table(_BY_METHOD, ("requirement", *headings), rows, remarks).trimmed()
 
 
 def statistics_table(states: Mapping[str, Checked]) -> Table:
