@@ -17,7 +17,7 @@ def free(cost, nominal=10, low=0.001, high=0.5, **more):
     return {"nominal": nominal, "range": [low, high], "cost": cost, **more}
 
 
-def by_slsqp(cost, margins, bounds):
+def by_slsqp(cost, margins, bounds, ftol=1e-10):
     """The least cost over one convex piece, or infinity. The variables are logarithms."""
     logs, best = np.log(bounds), math.inf
     for share in (0.4, 0.0, 0.1):
@@ -28,7 +28,7 @@ def by_slsqp(cost, margins, bounds):
             method="SLSQP",
             bounds=logs,
             constraints={"type": "ineq", "fun": lambda x: 100 * np.array(margins(np.exp(x)))},
-            options={"ftol": 1e-10, "maxiter": 300},
+            options={"ftol": ftol, "maxiter": 300},
         )
         if min(margins(np.exp(found.x))) > -1e-8:
             best = min(best, math.exp(found.fun))
@@ -196,7 +196,10 @@ def test_inexact_requirements_reach_what_slsqp_does_on_the_forward_model(formula
         return [checked(parts, formula=formula, **limits).margin]
 
     expected = by_slsqp(
-        lambda ts: sum(b / t for b, t in zip(factors.values(), ts, strict=True)), margins, [(0.01, 0.5)] * 3
+        lambda ts: sum(b / t for b, t in zip(factors.values(), ts, strict=True)),
+        margins,
+        [(0.01, 0.5)] * 3,
+        ftol=1e-7,  # any finer, and SLSQP chases the round-off in the margins for many minutes
     )
     result = invtol.solve(
         stack(
