@@ -41,7 +41,7 @@ Source = Study | Mapping[str, Any] | DataFrame | str | os.PathLike[str]
 
 _SECONDS_FOR_TRADE_OFF = 20
 _SHARE_FOR_TRADE_OFF = 0.35  # of a command's time, at most
-_MANY_DECISIONS, _GAP_WITH_MANY = 100, 1e-3  # a curve of so many has no time for proofs
+_MANY_DECISIONS, _GAP_WITH_MANY = 100, 5e-3  # a curve of so many has no time for proofs
 _SHARE_FOR_INPUTS = 0.75  # of the time, for the search among free inputs
 _SECONDS_TO_JUDGE_AGAIN = 5
 _SHARE_FOR_FRONTIER_INPUTS = 0.5  # of a frontier's time, for that search
