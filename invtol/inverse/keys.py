@@ -10,17 +10,16 @@ from invtol.kinds.study import Study
 from invtol.reading import units
 from invtol.reading.callouts import Tolerance
 from invtol.reading.quantities import Quantity, quantity
-from invtol.reading.studies import key_steps
+from invtol.reading.studies import first_name, key_steps
 
 
 def _path(root: Any, key: str) -> list[Any]:
     """Return what each step of a dotted key leads to, in a study or its data. A missing step gives None."""
     steps, found = key_steps(key), [root]
     while steps and (holder := found[-1]) is not None:
-        if isinstance(holder, dict):  # a part's name may itself hold a dot
-            length = next((n for n in range(len(steps), 1, -1) if ".".join(steps[:n]) in holder), 1)
-            found.append(holder.get(".".join(steps[:length])))
-            steps = steps[length:]
+        if isinstance(holder, dict):
+            name, steps = first_name(steps, holder)
+            found.append(holder.get(name))
         elif isinstance(holder, list | tuple) and steps[0].isdecimal():
             index = int(steps.pop(0))
             found.append(holder[index] if index < len(holder) else None)

@@ -332,6 +332,12 @@ def key_steps(dotted: str) -> list[str]:
     return [step.strip().strip("\"'") for step in re.sub(r"\[(\d+)\]", r".\1", dotted).split(".")]
 
 
+def first_name(steps: list[str], table: Mapping[str, Any]) -> tuple[str, list[str]]:
+    """Split a key's steps into the name that they give in a table, and the rest. A part's name may hold a dot."""
+    length = next((n for n in range(len(steps), 1, -1) if ".".join(steps[:n]) in table), 1)
+    return ".".join(steps[:length]), steps[length:]
+
+
 def keys_overlap(one: str, other: str) -> bool:
     """Whether two keys name the same value, or one names a part of the other."""
     return all(first == second for first, second in zip(key_steps(one), key_steps(other), strict=False))
@@ -345,9 +351,8 @@ def assign(data: dict[str, Any], dotted: str, value: Any) -> None:
     holder: Any = data
     while True:
         step: str | int
-        if isinstance(holder, dict):  # a part's name may itself hold a dot
-            length = next((n for n in range(len(steps), 1, -1) if ".".join(steps[:n]) in holder), 1)
-            step, steps = ".".join(steps[:length]), steps[length:]
+        if isinstance(holder, dict):
+            step, steps = first_name(steps, holder)
         elif isinstance(holder, list) and re.fullmatch("[0-9]{1,9}", steps[0]) and int(steps[0]) < len(holder):
             step, steps = int(steps[0]), steps[1:]
         else:
