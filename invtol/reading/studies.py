@@ -15,6 +15,7 @@ from invtol.reading.dataframes import DATAFRAME, DataFrame, grid_of, is_datafram
 from invtol.reading.layouts import Advice, Layout
 from invtol.reading.numbers import UNSIGNED, decimals_of, number, tidy
 from invtol.reading.sheets.cells import Grid
+from invtol.reading.sheets.sources import SourceRow
 from invtol.reading.text import Read, decode, read_bytes, refuse_other_formats
 from invtol.runtime import caps
 
@@ -40,7 +41,8 @@ class Origin:
     """Where a study came from: its files, notes on how they were read, and the rows that its keys came from.
 
     `limits` holds the keys of the limits that a sheet gave, with their values. `materials` holds a sheet's keys for
-    each part that wait for a temperature, and `idle` the note that says so.
+    each part that wait for a temperature, and `idle` the note that says so. `doubts` are sentences on what may have
+    been misread, for the headline. `cells` has the rows of a sheet that each dimension came from.
     """
 
     name: str | None = None
@@ -51,6 +53,8 @@ class Origin:
     limits: dict[str, Any] = field(default_factory=dict)
     materials: dict[str, dict[str, str]] = field(default_factory=dict)
     idle: str | None = None
+    doubts: list[str] = field(default_factory=list)
+    cells: dict[str, list[SourceRow]] = field(default_factory=dict)
 
     def copy(self) -> Origin:
         """One whose files, notes and places can be added to."""
@@ -110,6 +114,7 @@ def read_study(
 
             read = read_stack(path if isinstance(path, Path) else grid_of(path), sheet, study_unit, layout)
             origin.notes, origin.places, origin.faults = read.notes, read.places, read.faults
+            origin.cells = read.cells
             origin.limits = _limits_in(read.data.get("requirements", {}))
             origin.hold_materials(read)
             return read.data, origin

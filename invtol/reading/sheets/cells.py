@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from invtol.errors import quoted
 from invtol.runtime import caps
@@ -21,6 +22,21 @@ class Unreadable:
 STRUCK = Unreadable("the cell is struck out; remove what no longer counts, or clear the strike")
 
 Cell = str | float | Unreadable | None
+
+
+class Ref(NamedTuple):
+    """A cell's place. Rows count from 1 and columns from 0. The one sheet of a text file has no name."""
+
+    sheet: str
+    row: int
+    column: int
+
+    def __str__(self) -> str:
+        return f"{self.sheet}!{self.address}" if self.sheet else self.address
+
+    @property
+    def address(self) -> str:
+        return address(self.row, self.column)
 
 
 @dataclass(frozen=True)

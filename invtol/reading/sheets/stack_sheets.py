@@ -10,7 +10,7 @@ from pathlib import Path
 from invtol.errors import InputError, quoted
 from invtol.reading.layouts import Layout
 from invtol.reading.sheets.blocks import other_table, usual_table
-from invtol.reading.sheets.cells import Grid
+from invtol.reading.sheets.cells import Grid, Ref
 from invtol.reading.sheets.exports import exported_keys, own_lines, without_result_tables
 from invtol.reading.sheets.further_tables import Outline
 from invtol.reading.sheets.grids import read_grids
@@ -20,6 +20,7 @@ from invtol.reading.sheets.named_blocks import found_in_grid, found_in_table, na
 from invtol.reading.sheets.one_stack import SheetStack, read_one, with_limits_from
 from invtol.reading.sheets.sections import blocks_in
 from invtol.reading.sheets.several_stacks import as_one_study, limits_of, with_listed_limits
+from invtol.reading.sheets.sources import SourceCell, SourceRow
 from invtol.reading.sheets.stack_table import Block, StackTable
 from invtol.reading.sheets.tables import MOST_NAMED, has_sizes, is_amount, only_one, value_of
 from invtol.reading.text import Read
@@ -46,6 +47,7 @@ class StackRead(Read):
 
     materials: dict[str, dict[str, str]] = field(default_factory=dict)
     columns: list[str] = field(default_factory=list)
+    cells: dict[str, list[SourceRow]] = field(default_factory=dict)
 
 
 def read_stack(
@@ -104,7 +106,18 @@ def read_stack(
         read.places |= {f"batches.{name}": f"the batch {quoted(name)}" for name in batches}
     headings = [each.table.headings[column].text for each in stacks for column in each.table.thermal.values()]
     materials = take_materials(data["dimensions"])
-    return StackRead(data, read.notes, read.places, read.faults, materials, list(dict.fromkeys(headings)))
+    cells = {name: _source_rows(stacks, read.places[f"dimensions.{name}"]) for name in data["dimensions"]}
+    return StackRead(data, read.notes, read.places, read.faults, materials, list(dict.fromkeys(headings)), cells)
+
+
+def _source_rows(stacks: Sequence[SheetStack], place: str) -> list[SourceRow]:
+    rows: list[SourceRow] = []
+    for stack in stacks:
+        table = stack.table
+        for line in (line for line in table.rows if f"{place} (".startswith(f"{table.grid.place(line)} (")):
+            refs = {role: Ref(table.grid.name, line.number, column) for role, column in table.columns.items()}
+            rows.append({role: SourceCell(ref, ref, table.unit(role) or stack.unit) for role, ref in refs.items()})
+    return rows
 
 
 def _score(grid: Grid) -> float:
