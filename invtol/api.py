@@ -236,6 +236,7 @@ def frontier(
         kind=given.kind,
         title=given.title,
         notes=_notes(given, curve.notes),
+        doubts=list(given._origin.doubts),
         _inputs=partial(_inputs, given),
         _sources=given._origin.files,
     )
@@ -380,6 +381,7 @@ def result_of(study: Study | Problem, answer: Answer) -> Recommendation:
         kind=study.kind,
         title=study.title,
         notes=_notes(study, result.notes),
+        doubts=list(study._origin.doubts),
         _display=replace(result._display, assumptions=study._builder.assumptions, inputs=partial(_inputs, study)),
         _sources=study._origin.files,
     )

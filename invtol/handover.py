@@ -14,6 +14,7 @@ from invtol.optimize.options import SolverOptions
 from invtol.problem.decisions import Provenance
 from invtol.problem.problem import Problem
 from invtol.recommend import judged_pyomo_design
+from invtol.reporting.document import caution
 from invtol.results.recommendation import Recommendation
 from invtol.runtime import deadline
 
@@ -34,6 +35,7 @@ def to_problem(study: api.Source, prefix: str = "") -> Problem:
     api.refuse_free_inputs(study, "to_problem")
     own = builder_class(study.kind)(study, prefix).problem
     notes = [*study._origin.notes, *study._builder.notes]
+    notes += [caution([doubt]).strip() for doubt in study._origin.doubts]
     source = Provenance(study._builder.problem.currency, study._cost_basis, tuple(notes))
     return Problem(
         [replace(each, _provenance=source) for each in own.decisions],

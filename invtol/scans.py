@@ -117,6 +117,7 @@ def _result(study: Study, scan: Scan, unit: str | None, seed: int) -> Thresholds
         resolution,
         [*_notes(study, scan, runs, resolution, unit), *study._origin.notes, *valid._builder.notes],
         seed,
+        doubts=list(study._origin.doubts),
         _charts=cache(partial(_charts, scan, spans, changes, unit)),
         _inputs=partial(jsonable, study.to_dict()),
         _sources=study._origin.files,

@@ -50,6 +50,7 @@ class _Finished(NamedTuple):
     kind: str = ""
     title: str = ""
     files: Sequence[Path] = ()
+    doubts: Sequence[str] = ()
 
 
 def sweep(
@@ -136,6 +137,7 @@ def _gathered(rows: Sequence[SweepRow], solved: Sequence[_Finished]) -> Sweep:
         title=titles.pop() if len(titles) == 1 else "",
         rows=rows,
         notes=notes,
+        doubts=list(dict.fromkeys(doubt for each in solved for doubt in each.doubts)),
         _sources=list({path for each in solved for path in each.files}),
     )
 
@@ -241,7 +243,7 @@ class _Task:
         row = SweepRow(
             inputs, result.status, result.summary, result.cost, result.choices, states, result.figures, result.currency
         )
-        return _Finished(row, result.notes, result.kind, result.title, result._sources)
+        return _Finished(row, result.notes, result.kind, result.title, result._sources, result.doubts)
 
     def failed(self, values: Sequence[Any], error: Exception) -> SweepRow:
         if os.environ.get("INVTOL_DEBUG"):

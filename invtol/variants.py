@@ -13,7 +13,7 @@ from invtol.errors import InputError, located, quoted, suggestion
 from invtol.kinds import KINDS, fields
 from invtol.kinds.study import Study
 from invtol.problem.problem import Problem, cost_basis
-from invtol.reporting.numbers import listed
+from invtol.results.base import gathered
 from invtol.results.comparison import Comparison
 from invtol.results.frontier import Frontier
 from invtol.results.recommendation import Recommendation
@@ -69,7 +69,11 @@ def compare(
         unlike = "; ".join(f"{name} has {basis}" for name, basis in bases.items())
         notes.append(f"The costs are not alike: {unlike}.")
     sources = [path for result in results.values() for path in result._sources]
-    return Comparison(results, curves, [*notes, *_gathered_notes(results, curves)], seed, bases, sources)
+    notes += gathered(
+        {name: [*each.notes, *(curves[name].notes if name in curves else ())] for name, each in results.items()}
+    )
+    doubts = gathered({name: each.doubts for name, each in results.items()})
+    return Comparison(results, curves, notes, seed, bases, doubts=doubts, _sources=sources)
 
 
 def names_of(sources: Sequence[Any]) -> list[str]:
@@ -116,12 +120,3 @@ def _loaded(given: Sequence[Any]) -> dict[str, Study | Problem]:
 
 def _share(among: int) -> float:
     return max(deadline.remaining() / among, _LEAST_SECONDS)
-
-
-def _gathered_notes(results: Mapping[str, Recommendation], curves: Mapping[str, Frontier]) -> list[str]:
-    """Each note once, with the variants that it is about unless that is all of them."""
-    about: dict[str, list[str]] = {}
-    for name, result in results.items():
-        for note in dict.fromkeys([*result.notes, *(curves[name].notes if name in curves else ())]):
-            about.setdefault(note, []).append(name)
-    return [note if len(names) == len(results) else f"{listed(names)}: {note}" for note, names in about.items()]

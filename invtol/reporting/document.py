@@ -138,6 +138,8 @@ Picture = Chart | Bars | ChoiceMap | Sketch
 
 @dataclass(frozen=True)
 class Document:
+    """`doubts` say what may have been misread in a sheet. They are shown with the headline, which is then not green."""
+
     title: str
     headline: str
     status: str = ""
@@ -150,6 +152,12 @@ class Document:
     assumptions: Sequence[str] = ()
     inputs: dict[str, Any] | None = None
     seed: int | None = None
+    doubts: Sequence[str] = ()
+
+
+def caution(doubts: Sequence[str]) -> str:
+    """Return the text that follows a verdict which has these doubts. It is empty if there are none."""
+    return " ".join([" Check the reading:", *doubts]) if doubts else ""
 
 
 def texts(content: Any) -> Iterator[str]:

@@ -14,7 +14,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from invtol.reporting.characters import control_notes, plain_symbols, printable, spelled, spelling_notes
-from invtol.reporting.document import Document, Table, texts
+from invtol.reporting.document import Document, Table, caution, texts
 from invtol.reporting.line_breaks import tied, untied
 
 _MOST_ROWS = 60
@@ -51,7 +51,9 @@ def _write(document: Document, console: Console, shown: Callable[[Any], str]) ->
 
     given = set(texts(document))
     notes = [*document.notes, *control_notes(given), *spelling_notes(map(printable, sorted(given)), _encoding())]
-    say(document.headline, "bold green" if document.good else "bold red")
+    passing = "bold yellow" if document.doubts else "bold green"
+    headline = Text(shown(document.headline), passing if document.good else "bold red")
+    console.print(headline.append(shown(caution(document.doubts)), "bold yellow"), soft_wrap=True)
     if line := " - ".join(filter(None, [document.title, document.status])):
         say(line, "dim")
     for table in document.tables:

@@ -7,7 +7,8 @@ import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +16,8 @@ from invtol.errors import InputError
 from invtol.reporting import files
 from invtol.reporting.backend import import_matplotlib
 from invtol.reporting.characters import OutputWarning, control_notes
-from invtol.reporting.document import Chart, Document, Picture, Table, texts
-from invtol.reporting.numbers import RATIO
+from invtol.reporting.document import Chart, Document, Picture, Table, caution, texts
+from invtol.reporting.numbers import RATIO, listed
 from invtol.reporting.overlays import labelled
 from invtol.reporting.sketch import Sketch
 from invtol.results import frames
@@ -61,6 +62,15 @@ def with_currency(table: Table, currency: str | None) -> Table:
     return replace(table, headings=[*table.headings, "currency"], rows=[[*row, currency] for row in table.rows])
 
 
+def gathered(sentences: Mapping[str, Sequence[str]]) -> list[str]:
+    """List several studies' notes or doubts, each once, after the names of those that have it unless all do."""
+    about: dict[str, list[str]] = {}
+    for name, own in sentences.items():
+        for sentence in dict.fromkeys(own):
+            about.setdefault(sentence, []).append(name)
+    return [text if len(names) == len(sentences) else f"{listed(names)}: {text}" for text, names in about.items()]
+
+
 def without_star(picture: Picture) -> Picture:
     """Mark a picture's design as failing, by replacing the recommendation's star with a cross."""
     if not isinstance(picture, Chart):
@@ -68,15 +78,36 @@ def without_star(picture: Picture) -> Picture:
     return replace(picture, marks=[replace(each, shape="X") if each.shape == "*" else each for each in picture.marks])
 
 
+@dataclass(frozen=True, repr=False, kw_only=True)
 class Result(ABC):
-    _sources: Sequence[Path]
+    """The base of all results. `doubts` are sentences on what may have been misread in the study's sheets."""
 
-    @abstractmethod
+    doubts: Sequence[str] = field(default_factory=list)
+    _sources: Sequence[Path] = field(default=(), compare=False)
+
+    @cached_property
+    def summary(self) -> str:
+        """The verdict in words, followed by any doubts."""
+        return self._headline() + caution(self.doubts)
+
     def to_dict(self) -> dict[str, Any]:
-        """The result as `--json` prints it."""
+        """Return the result as `--json` prints it."""
+        return self._data() | {"summary": self.summary, "doubts": list(self.doubts)}
+
+    def _document(self) -> Document:
+        return replace(self._content(), doubts=self.doubts)
 
     @abstractmethod
-    def _document(self) -> Document: ...
+    def _headline(self) -> str:
+        """The verdict in words, without the doubts."""
+
+    @abstractmethod
+    def _data(self) -> dict[str, Any]:
+        """The JSON keys that are this class's own."""
+
+    @abstractmethod
+    def _content(self) -> Document:
+        """What is shown, without the doubts."""
 
     @abstractmethod
     def _pictures(self) -> Sequence[Picture]: ...
@@ -182,7 +213,7 @@ class Result(ABC):
     def __repr__(self) -> str:
         from invtol.reporting.terminal import for_print
 
-        return f"<{type(self).__name__}: {for_print(self._document().headline)}>"
+        return f"<{type(self).__name__}: {for_print(self.summary)}>"
 
     def _repr_html_(self) -> str:
         from invtol.reporting.html import fragment

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from invtol._version import __version__
@@ -30,7 +29,6 @@ class Comparison(Result):
     notes: Sequence[str] = ()
     seed: int = 0
     _cost_bases: Mapping[str, str] = field(default_factory=dict)  # costs compare only where these are equal
-    _sources: Sequence[Path] = field(default=(), compare=False)
     _version: str = field(default=__version__, compare=False)
 
     @property
@@ -41,8 +39,7 @@ class Comparison(Result):
             return None
         return min(costs, key=costs.__getitem__) if self.variants[next(iter(costs))].choices else None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as `--json` prints it."""
+    def _data(self) -> dict[str, Any]:
         data: dict[str, Any] = {"format": FORMAT, "cheapest": self.cheapest, "cost_bases": dict(self._cost_bases)}
         data["variants"] = {name: each.to_dict() for name, each in self.variants.items()}
         data["frontiers"] = {name: each.to_dict() for name, each in self.frontiers.items()}
@@ -63,7 +60,7 @@ class Comparison(Result):
         verb = "is" if len(equals) == 1 else "are"
         return f"{count} requirements; the cheapest{found} {verb} {listed(equals)}, at {_cost(met[name])}."
 
-    def _document(self) -> Document:
+    def _content(self) -> Document:
         notes, tables, crowded = [*self.notes], list[Table](), False
         for names in self._table_groups():
             results = [self.variants[name] for name in names]
@@ -96,7 +93,7 @@ class Comparison(Result):
         return groups
 
     def _report(self) -> Document:
-        summaries = [f"{name}: {each.summary}" for name, each in self.variants.items()]
+        summaries = [f"{name}: {each._headline()}" for name, each in self.variants.items()]
         inputs = {name: each._display.inputs() for name, each in self.variants.items()}
         return replace(super()._report(), reasons=summaries, inputs=inputs, seed=self.seed)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from invtol._version import __version__
@@ -52,7 +51,6 @@ class Frontier(Result):
         default_factory=dict, compare=False
     )  # by its release's rules
     _inputs: Callable[[], dict[str, Any]] = field(default=dict, compare=False)
-    _sources: Sequence[Path] = field(default=(), compare=False)
     _version: str = field(default=__version__, compare=False)
 
     @property
@@ -87,8 +85,7 @@ class Frontier(Result):
     def _marks(self, point: FrontierPoint, marked: dict[str, FrontierPoint | None]) -> str:
         return ", ".join(name.replace("_", " ") for name, each in marked.items() if each is point)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as `--json` prints it."""
+    def _data(self) -> dict[str, Any]:
         places = {name: None if point is None else self.points.index(point) for name, point in self._marked().items()}
         data = {name: getattr(self, name) for name in ("kind", "title", "requirement", "complete", "limit", "budget")}
         data |= {"currency": self.currency, "solution": self.solution and self.solution.to_dict()}
@@ -161,7 +158,7 @@ class Frontier(Result):
         in_table = {id(each) for each in self._thinned(_MOST_ROWS) if self._tabulated}
         return [f"#{place}" * (id(each) in in_table) for place, each in enumerate(self.points, 1)]
 
-    def _document(self) -> Document:
+    def _content(self) -> Document:
         marked, shown = self._shown(), self._thinned(_MOST_ROWS)
         names = list(self.points[0].choices)[:8] if self.points else []
         numbers = {

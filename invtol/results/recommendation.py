@@ -7,11 +7,10 @@ import pickle
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from invtol._version import __version__
-from invtol.reporting.document import Bars, Chart, Document, Mark, Picture, Series, Table
+from invtol.reporting.document import Bars, Chart, Document, Mark, Picture, Series, Table, caution
 from invtol.reporting.numbers import cost_digits, cost_heading, money, share, show
 from invtol.reporting.sketch import Sketch
 from invtol.reporting.spreadsheets import RESULT_TABLE, signature
@@ -90,7 +89,7 @@ class Recommendation(Result):
     kind: str
     title: str
     status: Status
-    summary: str
+    summary: str = field()  # given, where other results work theirs out
     cost: float | None
     optimality_gap: float | None
     choices: Mapping[str, Chosen]
@@ -108,16 +107,21 @@ class Recommendation(Result):
     currency: str | None = None
     exponent_range: ExponentRange | None = None
     _display: Display = field(default=Display(), compare=False)
-    _sources: Sequence[Path] = field(default=(), compare=False)
     _version: str = field(default=__version__, compare=False)
+
+    def __post_init__(self) -> None:
+        # A summary that was saved, or copied from another result, ends in the doubts already.
+        object.__setattr__(self, "summary", self._headline() + caution(self.doubts))
+
+    def _headline(self) -> str:
+        return self.summary.removesuffix(caution(self.doubts))
 
     @property
     def met(self) -> bool:
         """Whether there is a design that meets every requirement."""
         return self.status in ("optimal", "feasible")
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as `--json` prints it."""
+    def _data(self) -> dict[str, Any]:
         simple = ("kind", "title", "status", "summary", "cost", "currency", "optimality_gap", "solver")
         records = ("choices", "requirements", "figures", "closest")
         lists = ("reasons", "notes", "conflict", "relaxations", "callouts")
@@ -143,7 +147,7 @@ class Recommendation(Result):
                 proof = "none is cheaper, but the verdict rests on sampling or a search"
         return f"{self.status}: cost {money(self.cost, self.currency)}, {proof}"
 
-    def _document(self) -> Document:
+    def _content(self) -> Document:
         display, parts = self._display, []
         if not display.lists_callouts:
             parts.append(Table("Callouts", ("part", "on the drawing"), list(self.callouts.items())))
@@ -158,7 +162,7 @@ class Recommendation(Result):
         # The drawing's table comes first. A fit has it among its own.
         in_order = [*parts, *states, *display.tables] if parts else [*display.tables, *states]
         tables = [_with_costs(table, self.currency) for table in in_order if table.rows]
-        return Document(self.title, self.summary, self._status_line(), self.met, tables, self.reasons, self.notes)
+        return Document(self.title, self._headline(), self._status_line(), self.met, tables, self.reasons, self.notes)
 
     def _sketch(self) -> Sketch | None:
         return self._display.sketch() if self._display.sketch else None

@@ -9,7 +9,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from invtol._version import __version__
@@ -112,7 +111,6 @@ class Sweep(Result):
     seed: int = 0
     _axes: Sequence[Axis] = ()
     _inputs: Callable[[], dict[str, Any]] = field(default=dict, compare=False)
-    _sources: Sequence[Path] = field(default=(), compare=False)
     _version: str = field(default=__version__, compare=False)
 
     @property
@@ -125,8 +123,7 @@ class Sweep(Result):
         """Whether any point failed because of a worker crash or an unexpected error."""
         return any(row.status == "failed" for row in self.rows)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as `--json` prints it."""
+    def _data(self) -> dict[str, Any]:
         data = {"format": FORMAT, "kind": self.kind, "title": self.title, "interrupted": self.interrupted}
         data |= {"varied": {each.key: each.values for each in self._axes}, "rows": [row.to_dict() for row in self.rows]}
         data["varied_units"] = {each.key: each.unit for each in self._axes}
@@ -134,12 +131,16 @@ class Sweep(Result):
             data | {"currency": self.currency, "notes": self.notes, "seed": self.seed, "version": self._version}
         )
 
-    def _document(self) -> Document:
+    def _headline(self) -> str:
         keys, total = [each.key for each in self._axes], math.prod(len(each.values) for each in self._axes)
         counts = listed([f"{count} {status}" for status, count in Counter(row.status for row in self.rows).items()])
         done = f"Interrupted after {len(self.rows)} of {total}" if self.interrupted else f"Solved {total}"
         if self.failed and not self.interrupted:
             done = f"Solved {sum(row.status != 'failed' for row in self.rows)} of {total}"
+        return f"{done} point{'s' * (total > 1)} over {listed(keys)}" + (f": {counts}." if counts else ".")
+
+    def _content(self) -> Document:
+        keys = [each.key for each in self._axes]
         names = list(dict.fromkeys(name for row in self.rows for name in row.requirements))[:3]
         rows = [
             [each.text(row.inputs[each.key]) for each in self._axes]
@@ -153,9 +154,8 @@ class Sweep(Result):
         if any(key != name for name, key in on_map.items()):
             rows = [[*cells, on_map.get(self._name(row) or "")] for cells, row in zip(rows, self.rows, strict=True)]
             table = replace(table, headings=[*table.headings, "on the map"], rows=rows)
-        headline = f"{done} point{'s' * (total > 1)} over {listed(keys)}" + (f": {counts}." if counts else ".")
         good = not self.interrupted and not self.failed
-        return Document(self.title, headline, good=good, tables=[table], notes=self.notes)
+        return Document(self.title, self._headline(), good=good, tables=[table], notes=self.notes)
 
     def _report(self) -> Document:
         return replace(super()._report(), inputs=self._inputs(), seed=self.seed)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from invtol._version import __version__
@@ -71,19 +70,15 @@ class Thresholds(Result):
     _held: str = ""  # the choices that the user gave, in words
     _charts: Callable[[], Sequence[Picture]] = field(default=tuple, compare=False)
     _inputs: Callable[[], dict[str, Any]] = field(default=dict, compare=False)
-    _sources: Sequence[Path] = field(default=(), compare=False)
     _version: str = field(default=__version__, compare=False)
 
-    @property
-    def summary(self) -> str:
-        """The spans in one sentence."""
+    def _headline(self) -> str:
         told = [f"{self._verdict(each)} {self._extent(each)}" for each in self.spans[:_MOST_IN_SUMMARY]]
         more = len(self.spans) - len(told)
         return f"For {self.key}: {'; '.join(told)}" + (f"; and {more} more." if more else ".")
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the result as `--json` prints it."""
-        simple = ("kind", "title", "key", "unit", "summary", "resolution", "notes", "seed")
+    def _data(self) -> dict[str, Any]:
+        simple = ("kind", "title", "key", "unit", "resolution", "notes", "seed")
         data = {"format": FORMAT} | {name: getattr(self, name) for name in simple}
         return jsonable(
             data | {"held": self._held, "spans": [each.to_dict() for each in self.spans], "version": self._version}
@@ -99,7 +94,7 @@ class Thresholds(Result):
     def _extent(self, span: InputSpan) -> str:
         return f"from {show(span.start, DIGITS)} to {show(span.end, DIGITS)} {self.unit}".removesuffix(" 1").strip()
 
-    def _document(self) -> Document:
+    def _content(self) -> Document:
         table = self._tidy()
         ends = [f"{end} ({self.unit})" if self.unit else end for end in table.headings[:2]]
         rows = [(show(start, DIGITS), show(end, DIGITS), *rest) for start, end, *rest, _ in table.rows]
@@ -107,7 +102,7 @@ class Thresholds(Result):
         shown = Table("", [*ends, *map(choice_name, table.headings[2:-1])], rows)
         status = f"{len(self.spans)} span{'s' * (len(self.spans) > 1)}"
         return Document(
-            self.title, self.summary, status, any(each.met for each in self.spans), [shown], reasons, self.notes
+            self.title, self._headline(), status, any(each.met for each in self.spans), [shown], reasons, self.notes
         )
 
     def _report(self) -> Document:
