@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -20,8 +20,22 @@ class Unreadable:
 
 
 STRUCK = Unreadable("the cell is struck out; remove what no longer counts, or clear the strike")
+UNSAVED = Unreadable("the formula has no saved value; open the workbook in a spreadsheet program and save it")
+
+
+@dataclass(frozen=True)
+class ErrorValue(Unreadable):
+    """A spreadsheet's own error value. `code` is its name, such as #N/A."""
+
+    code: str
+
+    @classmethod
+    def of(cls, code: str) -> ErrorValue:
+        return cls(f"the cell gives the error {code}; correct its formula, or the cells that it uses", code)
+
 
 Cell = str | float | Unreadable | None
+Saved = float | str | bool | Unreadable
 
 
 class Ref(NamedTuple):
@@ -64,6 +78,34 @@ class Grid:
         return f"sheet {quoted(self.name)}, row {line.number}" if self.name else f"row {line.number}"
 
 
+class ExcelTable(NamedTuple):
+    """A table that formulas refer to by its headings. `data` has its rows without the headings and the totals."""
+
+    sheet: str
+    rows: range
+    data: range
+    left: int
+    headings: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Workbook:
+    """A decoded file. `grids` has the visible worksheets, or the one named. The rest covers every worksheet.
+
+    `values` are as saved, before number formats and merging. They may be left out if no grid has a formula.
+    `names` maps a worksheet ("" for the whole workbook) and a name in lower case to the name's formula.
+    `tables` is keyed in lower case too. `sheets` maps each worksheet to why it could not be read, or to None.
+    """
+
+    grids: list[Grid]
+    formulas: Mapping[Ref, str] = field(default_factory=dict)
+    values: Mapping[Ref, Saved] = field(default_factory=dict)
+    names: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    tables: Mapping[str, ExcelTable] = field(default_factory=dict)
+    sheets: Mapping[str, str | None] = field(default_factory=dict)
+    hidden_rows: Collection[tuple[str, int]] = frozenset()
+
+
 def lines_of(rows: Iterable[tuple[int, Sequence[Cell]]]) -> list[Line]:
     """The numbered rows that hold anything, trimmed."""
     lines, count = [], 0
@@ -78,6 +120,12 @@ def lines_of(rows: Iterable[tuple[int, Sequence[Cell]]]) -> list[Line]:
             caps.at_most(len(lines), caps.ROWS, "rows", KEEP_THE_TABLE)
             caps.at_most(count, caps.CELLS, "cells", KEEP_THE_TABLE)
     return lines
+
+
+def sparse_lines(rows: Mapping[int, Mapping[int, Cell]]) -> list[Line]:
+    """The lines of cells that are keyed by row and then by column."""
+    filled = sorted((number, cells) for number, cells in rows.items() if cells)
+    return lines_of((number, [cells.get(column) for column in range(max(cells) + 1)]) for number, cells in filled)
 
 
 def address(row: int, column: int) -> str:

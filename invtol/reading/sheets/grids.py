@@ -13,8 +13,9 @@ from invtol.errors import InputError
 from invtol.reading.dataframes import DATAFRAME
 from invtol.reading.other_formats import ZIP_MARK
 from invtol.reading.sheets.aligned_text import aligned_lines
-from invtol.reading.sheets.cells import Grid, Line, lines_of
-from invtol.reading.text import decode, read_bytes, refuse_other_formats
+from invtol.reading.sheets.cells import Grid, Line, Workbook, lines_of
+from invtol.reading.text import decode as decode_text
+from invtol.reading.text import read_bytes, refuse_other_formats
 from invtol.runtime import caps
 
 _GUARD = re.compile(r"'(?=[' \t\n]*[=+\-@])")
@@ -30,32 +31,41 @@ def name_of(path: Path | Grid) -> str:
 
 
 def read_grids(path: Path | Grid, sheet: str | None, score: Callable[[Grid], float]) -> list[Grid]:
-    """A workbook's visible sheets, or the one named. For text, the delimiter is the one that scores best.
+    """Reads a file's grids, without its formulas."""
+    return decode(path, sheet, score, formulas=False).grids
+
+
+def decode(path: Path | Grid, sheet: str | None, score: Callable[[Grid], float], *, formulas: bool = True) -> Workbook:
+    """Reads a workbook's visible sheets, or the one named. For text, the delimiter is the one that scores best.
 
     `score` is above 0 for a grid that holds the table sought. A DataFrame comes as a grid already.
     """
     if isinstance(path, Grid):
         if sheet:
             raise InputError("has no sheets; leave the sheet's name out")
-        return [path]
+        return Workbook([path])
     data = read_bytes(path)
     refuse_other_formats(path, data)
     if data.startswith(ZIP_MARK):
         from invtol.reading.sheets.workbooks import read_workbook  # openpyxl loads only for a workbook
 
-        return read_workbook(data, sheet, score)
+        return read_workbook(data, sheet, score, formulas=formulas)
     if sheet:
         raise InputError("is not a workbook, so it has no sheets; leave the sheet's name out")
-    text, note = decode(data)
+    return Workbook([_text_grid(data, score)])
+
+
+def _text_grid(data: bytes, score: Callable[[Grid], float]) -> Grid:
+    text, note = decode_text(data)
     notes = [note] if note else []
     text = _without_boxes(text)
     first, _, rest = text.partition("\n")
     if declared := re.fullmatch(r'(?i)"?sep=(.)"?[,;\t ]*', first):
-        return [Grid("", _delimited(f"\n{rest}", declared[1]), declared[1], notes)]
+        return Grid("", _delimited(f"\n{rest}", declared[1]), declared[1], notes)
     delimiter = _best_delimiter(text, score)
     if delimiter == _ALIGNED:
-        return [Grid("", aligned_lines(text), delimiter, [*notes, "The columns were told apart by their spaces."])]
-    return [Grid("", _delimited(text, delimiter), delimiter, notes)]
+        return Grid("", aligned_lines(text), delimiter, [*notes, "The columns were told apart by their spaces."])
+    return Grid("", _delimited(text, delimiter), delimiter, notes)
 
 
 def _without_boxes(text: str) -> str:

@@ -9,21 +9,23 @@ from __future__ import annotations
 import io
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import IO, Any
 
+from openpyxl.packaging.relationship import get_dependents, get_rels_path
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.reader.strings import read_string_table
 from openpyxl.styles.numbers import BUILTIN_FORMATS
+from openpyxl.utils import range_boundaries
 from openpyxl.xml.constants import ARC_STYLE, REL_NS, SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import fromstring, iterparse
 
 from invtol.errors import InputError, located, quoted, suggestion
-from invtol.reading.sheets.cells import Grid
+from invtol.reading.sheets.cells import ExcelTable, Grid, Workbook
 from invtol.reading.sheets.rich_text import Reading, is_struck, read_runs
-from invtol.reading.sheets.worksheets import Book, read_worksheet
+from invtol.reading.sheets.worksheets import Book, Worksheet, unescaped
 from invtol.runtime import caps
 
 # Strict Open XML is the same format under other names.
@@ -47,7 +49,7 @@ class _Archive(zipfile.ZipFile):
 
     def open(self, name: str | zipfile.ZipInfo, *args: Any, **options: Any) -> IO[bytes]:
         size = (self.getinfo(name) if isinstance(name, str) else name).file_size
-        _check_unpacked(self.unpacked + size)
+        check_unpacked(self.unpacked + size)
         self.unpacked += size
         with super().open(name, *args, **options) as member:
             xml = member.read(size)
@@ -56,37 +58,77 @@ class _Archive(zipfile.ZipFile):
         return io.BytesIO(xml)
 
 
-def _check_unpacked(size: int) -> None:
+def check_unpacked(size: int) -> None:
     caps.at_most(size, caps.UNPACKED_BYTES, "bytes once unpacked", "copy the table to a new workbook")
 
 
-def read_workbook(data: bytes, sheet: str | None, score: Callable[[Grid], float]) -> list[Grid]:
-    """The visible worksheets, or the one named. One that cannot be read is refused only if no other has the table."""
-    with _damage_refused("is not a readable XLSX workbook"):
+def read_workbook(data: bytes, sheet: str | None, score: Callable[[Grid], float], *, formulas: bool) -> Workbook:
+    """Reads the visible worksheets, or the one named. If they have `formulas`, reads what those may refer to too."""
+    with damage_refused("is not a readable XLSX workbook"):
         archive = _Archive(io.BytesIO(data))
         try:
-            book, paths = _open(data, archive, sheet)
+            book, listed, names = _open(data, archive)
         except KeyError:  # a part is missing, but saving again is no cure for a file that is also too large
-            _check_unpacked(sum(member.file_size for member in archive.infolist()))
+            check_unpacked(sum(member.file_size for member in archive.infolist()))
             raise
-        # The smallest come first, so that a huge sheet cannot use up the bytes that the others need.
-        by_size = sorted(paths, key=lambda name: archive.getinfo(paths[name]).file_size)
+    paths = {name: path for name, path, _ in listed}
+    wanted = wanted_sheets({name: visible for name, _, visible in listed}, sheet)
     grids: dict[str, Grid] = {}
-    faults: list[str] = []
-    for name in by_size:
+    read: dict[str, Worksheet] = {}
+    tables: dict[str, ExcelTable] = {}
+    faults: dict[str, str] = {}
+    # The smallest come first, so that a huge sheet cannot use up the bytes that the others need.
+    for name in sorted(paths, key=lambda name: (name not in wanted, archive.getinfo(paths[name]).file_size)):
+        if name not in wanted and not any(each.formulas for each in read.values()):
+            break
         try:
-            with located(f"sheet {quoted(name)}"), _damage_refused("is damaged"):
-                grids[name] = read_worksheet(name, archive.read(paths[name]), book)
+            with located(f"sheet {quoted(name)}"), damage_refused("is damaged"):
+                worksheet = Worksheet(name, archive.read(paths[name]), book, formulas=formulas)
+                if name in wanted:
+                    grids[name] = worksheet.grid()
+                read[name] = worksheet
         except InputError as error:
-            faults += error.faults
-    if faults and not any(score(grid) > 0 for grid in grids.values()):
-        raise InputError(*faults)
-    notes = [f"Not read: {fault.rpartition('; ')[0]}." for fault in faults]
-    return [replace(grids[name], notes=[*grids[name].notes, *notes]) for name in paths if name in grids]
+            faults[name] = error.faults[0]
+        if formulas:
+            with suppress(InputError), damage_refused("is damaged"):  # a formula that needs the table is refused
+                tables.update(_tables(archive, name, paths[name]))
+    return Workbook(
+        usable_grids(wanted, grids, faults, score),
+        formulas={ref: text for each in read.values() for ref, text in each.formulas.items()},
+        values={ref: value for each in read.values() for ref, value in each.values.items()},
+        names=names,
+        tables=tables,
+        sheets={name: faults.get(name) for name in paths},
+        hidden_rows={(name, row) for name, each in read.items() for row in each.hidden},
+    )
+
+
+def wanted_sheets(visible: Mapping[str, bool], sheet: str | None) -> list[str]:
+    """Takes whether each worksheet is visible. Returns the visible ones, or the one named."""
+    if sheet is None or not sheet.strip():
+        if not any(visible.values()):
+            raise InputError("has no visible worksheet; name a hidden one, with --sheet or with sheet = in the study")
+        return [name for name in visible if visible[name]]
+    wanted = [name for name in visible if name.lower() == sheet.lower()]
+    wanted = wanted or [name for name in visible if name.strip().lower() == sheet.strip().lower()]
+    if not wanted:
+        raise InputError(f"there is no sheet {quoted(sheet)}; {suggestion(sheet, visible)}")
+    return wanted
+
+
+def usable_grids(
+    wanted: list[str], grids: Mapping[str, Grid], faults: Mapping[str, str], score: Callable[[Grid], float]
+) -> list[Grid]:
+    """Lists the wanted grids. A worksheet that could not be read is refused only if no other has the table."""
+    unread = [faults[name] for name in wanted if name in faults]
+    if unread and not any(score(grid) > 0 for grid in grids.values()):
+        raise InputError(*unread)
+    notes = [f"Not read: {fault.rpartition('; ')[0]}." for fault in unread]
+    return [replace(grids[name], notes=[*grids[name].notes, *notes]) for name in wanted if name in grids]
 
 
 @contextmanager
-def _damage_refused(cause: str) -> Iterator[None]:
+def damage_refused(cause: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of extensions that do not matter here
@@ -97,29 +139,40 @@ def _damage_refused(cause: str) -> Iterator[None]:
         raise InputError(f"{cause} ({type(error).__name__}); save it again") from None
 
 
-def _open(data: bytes, archive: _Archive, sheet: str | None) -> tuple[Book, dict[str, str]]:
-    """What the worksheets share, and where in the archive each wanted one is."""
+def _open(data: bytes, archive: _Archive) -> tuple[Book, list[tuple[str, str, bool]], dict[tuple[str, str], str]]:
+    """Reads what the worksheets share, each one's name, path and visibility, and the defined names."""
     reader = ExcelReader(io.BytesIO(data), keep_links=False)
     reader.archive = archive
     reader.read_manifest()
     texts, rich_texts = _shared_texts(reader)
     reader.read_workbook()
-    sheets = [(each, link.target) for each, link in reader.parser.find_sheets() if "chartsheet" not in link.Type]
-    paths = {each.name: path for each, path in sheets if path in reader.valid_files}
-    if sheet is None or not sheet.strip():
-        wanted = [each.name for each, _ in sheets if each.state in ("visible", None) and each.name in paths]
-        if not wanted:
-            raise InputError("has no visible worksheet; name a hidden one, with --sheet or with sheet = in the study")
-    else:
-        wanted = [name for name in paths if name.lower() == sheet.lower()]
-        wanted = wanted or [name for name in paths if name.strip().lower() == sheet.strip().lower()]
-        if not wanted:
-            raise InputError(f"there is no sheet {quoted(sheet)}; {suggestion(sheet, paths)}")
-    settings = fromstring(archive.read(reader.parser.workbook_part_name)).find("{*}calcPr")
+    listed = [
+        (each.name, link.target, each.state in ("visible", None))
+        for each, link in reader.parser.find_sheets()
+        if "chartsheet" not in link.Type and link.target in reader.valid_files
+    ]
+    root = fromstring(archive.read(reader.parser.workbook_part_name))
+    scopes = {str(index): each.name for index, each in enumerate(reader.parser.sheets)}
+    names = {
+        (scopes.get(each.get("localSheetId"), ""), each.get("name", "").lower()): f"={each.text or ''}"
+        for each in root.findall("{*}definedNames/{*}definedName")
+    }
+    settings = root.find("{*}calcPr")
     calculation = {} if settings is None else dict(settings.attrib)
     styles = fromstring(archive.read(ARC_STYLE) if ARC_STYLE in archive.namelist() else b"<none/>")
     book = Book(texts, rich_texts, _number_formats(styles), _struck_styles(styles), calculation)
-    return book, {name: paths[name] for name in wanted}
+    return book, listed, names
+
+
+def _tables(archive: _Archive, sheet: str, path: str) -> Iterator[tuple[str, ExcelTable]]:
+    if get_rels_path(path) not in archive.NameToInfo:
+        return
+    for link in get_dependents(archive, get_rels_path(path)).find(f"{REL_NS}/table"):
+        table = fromstring(archive.read(link.target))
+        left, top, _, bottom = range_boundaries(table.get("ref"))
+        data = range(top + int(table.get("headerRowCount", 1)), bottom + 1 - int(table.get("totalsRowCount", 0)))
+        headings = [unescaped(each.get("name", "")) for each in table.findall("{*}tableColumns/{*}tableColumn")]
+        yield table.get("displayName").lower(), ExcelTable(sheet, range(top, bottom + 1), data, left - 1, headings)
 
 
 def _shared_texts(reader: ExcelReader) -> tuple[list[str], dict[int, Reading]]:
