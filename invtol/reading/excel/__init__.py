@@ -1,0 +1,1 @@
+"""Follows a workbook's formulas, to find each result as an expression in the cells that hold dimensions."""
