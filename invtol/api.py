@@ -28,7 +28,8 @@ from invtol.recommend import Answer, recommend, recommend_pinned, unanswered, wi
 from invtol.reporting.document import Picture
 from invtol.results.choices import chosen
 from invtol.results.exponents import TOO_MANY_CHOICES, TOO_MANY_EVALUATIONS, TOO_SLOW, exponent_range
-from invtol.results.recommendation import Recommendation
+from invtol.results.ranking import worst_first
+from invtol.results.recommendation import SHOWN_IN_DETAIL, Recommendation
 from invtol.results.shortage import TRADE_OFF_CUT_SHORT, TRADE_OFF_LEFT_OUT
 from invtol.runtime import caps, deadline
 
@@ -433,8 +434,9 @@ def _trade_offs(
         many = len(problem.decisions) > _MANY_DECISIONS
         points = _POINTS_OF_A_SET if problem.discrete and not many else _POINTS_OF_A_CURVE
         traced = SolverOptions(options.seed, _GAP_WITH_MANY * many)
+        worst = next(iter(worst_first(result.requirements, SHOWN_IN_DETAIL)), None)
         try:
-            curve = trace(problem, None, points, None, traced, _callout_formatter(given), design)
+            curve = trace(problem, worst, points, None, traced, _callout_formatter(given), design)
         except InputError:
             return (), notes
         pictures, more = _pictures_of(curve)

@@ -8,6 +8,9 @@ from typing import Any, Literal
 
 from invtol.reporting.sketch import Sketch
 
+MOST_ROWS_IN_PLACE = 40
+"""A report shows only the start of a longer table, and has the whole of it in an appendix."""
+
 
 @dataclass(frozen=True)
 class Table:

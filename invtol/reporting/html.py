@@ -12,12 +12,11 @@ from markupsafe import Markup
 
 from invtol._version import __version__
 from invtol.reporting.characters import control_notes, printable
-from invtol.reporting.document import Document, Table, texts
+from invtol.reporting.document import MOST_ROWS_IN_PLACE, Document, Table, texts
 from invtol.reporting.line_breaks import AMOUNT
 from invtol.reporting.sketch import Sketch
 from invtol.reporting.symbols import with_symbols
 
-_MOST_ROWS_IN_PLACE = 40
 _FIRST_ROWS = 12
 _MOST_ROWS_IN_ONE_COLUMN = 9
 _LONGEST_IN_A_HALF = 28  # characters
@@ -44,7 +43,7 @@ def _typeset(text: object) -> Markup:
 
 def _is_long_list(table: Table) -> bool:
     """Whether a table has many names with a short value each, and so reads better in two halves."""
-    long = len(table.headings) == 2 and _MOST_ROWS_IN_ONE_COLUMN < len(table.rows) <= _MOST_ROWS_IN_PLACE
+    long = len(table.headings) == 2 and _MOST_ROWS_IN_ONE_COLUMN < len(table.rows) <= MOST_ROWS_IN_PLACE
     return long and all(len(str(value)) <= _LONGEST_IN_A_HALF for _, value in table.rows)
 
 
@@ -75,7 +74,7 @@ def page(document: Document) -> str:
         inputs=inputs,
         version=__version__,
         most_rows=None,
-        most_in_place=_MOST_ROWS_IN_PLACE,
+        most_in_place=MOST_ROWS_IN_PLACE,
         first_rows=_FIRST_ROWS,
         is_long_list=_is_long_list,
     )

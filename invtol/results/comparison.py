@@ -12,7 +12,8 @@ from invtol.reporting.document import Chart, Document, Mark, Picture, Series, Ta
 from invtol.reporting.numbers import listed, money, rejects_text
 from invtol.results.base import FORMAT, Result, axis, jsonable, unit_name
 from invtol.results.frontier import Frontier
-from invtol.results.recommendation import Recommendation
+from invtol.results.ranking import worst_first, worst_of_each
+from invtol.results.recommendation import SHOWN_IN_DETAIL, Recommendation
 from invtol.results.records import Checked
 from invtol.results.tolerance_columns import design_units, with_tolerances
 
@@ -61,19 +62,21 @@ class Comparison(Result):
         return f"{count} requirements; the cheapest{found} {verb} {listed(equals)}, at {_cost(met[name])}."
 
     def _content(self) -> Document:
-        notes, tables, crowded = [*self.notes], list[Table](), False
+        notes, tables, crowded = [*self.notes], list[Table](), 0
         for names in self._table_groups():
             results = [self.variants[name] for name in names]
             rows, cut = _rows(results)
             if len(set(self._cost_bases.values())) > 1:
                 rows.insert(2, ["cost is from", *(self._cost_bases[name] for name in names)])
-            crowded |= cut
+            crowded += cut
             tables += [
                 Table("", ["variant", *names[at : at + _MOST_SIDE_BY_SIDE]], _columns(rows, at))
                 for at in range(0, len(names), _MOST_SIDE_BY_SIDE)
             ]
         if crowded:
-            notes.append(f"The table has at most {_MOST_ROWS} parts, and as many requirements; --json has them all.")
+            notes.append(
+                f"The table has at most {_MOST_ROWS} parts, and as many requirements; --json has {crowded} more."
+            )
         if closest := [name for name, each in self.variants.items() if each.closest]:
             notes.append(f"No design will do for {listed(closest)}, so the results there are the closest design's.")
         good = any(each.met for each in self.variants.values())
@@ -106,10 +109,11 @@ class Comparison(Result):
         return pictures if sum(map(len, groups.values())) == len(self.variants) else [*self._ranges(), *pictures]
 
     def _ranges(self) -> list[Picture]:
-        """Chart the first requirement of each variant against its limits, with one chart for each unit."""
+        """Chart the first or the worst requirement of each variant against its limits, with one chart for each unit."""
         groups: dict[str, dict[str, tuple[str, Checked]]] = {}
         for name, each in self.variants.items():
-            if (first := next(iter(each.requirements.items()), None)) and first[1].high is not None:
+            ranked = worst_first(each.requirements, SHOWN_IN_DETAIL)
+            if (first := next(iter(ranked.items()), None)) and first[1].high is not None:
                 groups.setdefault(first[1].unit, {})[name] = first
         return [_against_limits(unit, states) for unit, states in groups.items()]
 
@@ -135,11 +139,11 @@ class Comparison(Result):
         ]
 
 
-def _rows(results: Sequence[Recommendation]) -> tuple[list[list[Any]], bool]:
-    """Build the table's rows, one column per result. Also return whether any parts or requirements were left out."""
+def _rows(results: Sequence[Recommendation]) -> tuple[list[list[Any]], int]:
+    """Build the table's rows, one column per result. Also return how many parts and requirements are left out."""
     rows: list[list[Any]] = [["status", *(each.status for each in results)], ["cost", *map(_cost, results)]]
-    requirements = list(dict.fromkeys(name for each in results for name in each.requirements))
-    for name in requirements[:_MOST_ROWS]:
+    requirements = worst_of_each(each.requirements for each in results)
+    for name in worst_first(requirements, _MOST_ROWS):
         states = [each.requirements.get(name) for each in results]
         rows.append([name, *(each and each.state_text for each in states)])
         rows.append([f"{name} limits", *(each and _limits(each) for each in states)])
@@ -148,7 +152,7 @@ def _rows(results: Sequence[Recommendation]) -> tuple[list[list[Any]], bool]:
             rows.append([f"{name} assembly", *(_assembly(each, name) for each in results)])
     drawings = [_drawing(each) for each in results]
     parts = list(dict.fromkeys(name for each in drawings for name in each))
-    if crowded := len(parts) > _MOST_ROWS or len(requirements) > _MOST_ROWS:
+    if crowded := max(len(parts) - _MOST_ROWS, 0) + max(len(requirements) - _MOST_ROWS, 0):
         parts.sort(key=lambda name: len({each.get(name) for each in drawings if each}) == 1)
     return rows + [[name, *(each.get(name) for each in drawings)] for name in parts[:_MOST_ROWS]], crowded
 

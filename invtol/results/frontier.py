@@ -18,6 +18,7 @@ from invtol.results.slider import Traded, slider
 from invtol.results.tolerance_columns import design_units, with_tolerances
 
 _MOST_ROWS, _MOST_STOPS = 30, 200
+_MOST_CHOICES = 8
 _LONGEST_NAME = 20  # beside a point, in characters
 
 
@@ -160,7 +161,11 @@ class Frontier(Result):
 
     def _content(self) -> Document:
         marked, shown = self._shown(), self._thinned(_MOST_ROWS)
-        names = list(self.points[0].choices)[:8] if self.points else []
+        names, notes = list(self.points[0].choices) if self.points else [], list(self.notes)
+        if (rest := len(names) - _MOST_CHOICES) > 0:
+            names.sort(key=lambda name: len({each.choices[name].label for each in shown}) == 1)
+            names = names[:_MOST_CHOICES]
+            notes.append(f"The table has the choices that vary first; --export or --json has {rest} more.")
         numbers = {
             id(each): name for each, name in zip(self.points, self._point_names(), strict=True) if name[:1] == "#"
         }
@@ -192,7 +197,7 @@ class Frontier(Result):
         if permitted := next((each.max_reject_rate for each in self.points), None):
             status += f"; a point meets the limits with up to {rate_text(permitted, exact=True)} rejected"
         good = bool(self.points) and not self._budget_fails
-        return Document(self.title, self._headline(), status, good, [table] if rows else [], notes=self.notes)
+        return Document(self.title, self._headline(), status, good, [table] if rows else [], notes=notes)
 
     def _report(self) -> Document:
         return replace(super()._report(), inputs=self._inputs(), seed=self.seed)

@@ -16,6 +16,7 @@ from invtol.reporting.sketch import Sketch
 from invtol.reporting.spreadsheets import RESULT_TABLE, signature
 from invtol.results.base import FORMAT, Result, axis, jsonable, unit_name, without_star
 from invtol.results.figure_names import choice_name, figure_name, figure_text
+from invtol.results.ranking import in_order, worst_first
 from invtol.results.records import Checked, Chosen, Figure
 from invtol.results.requirement_tables import method_table, statistics_table, verdict_table
 from invtol.results.tolerance_columns import with_numbers
@@ -24,7 +25,9 @@ if TYPE_CHECKING:
     from invtol.results.exponents import ExponentRange  # it brings in NumPy, which a fit's limits do not need
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-_MOST_BARS = 15
+SHOWN_IN_DETAIL = 3
+"""How many requirements get a picture of their own, and columns in the table of parts."""
+_MOST_BARS, _MOST_BAR_CHARTS = 15, 8
 _TELLING_GAP = 0.05  # a wider gap says more about the bound than about the design
 _READ_BACK = ("Dimensions", "Requirements")  # of an export's tables
 
@@ -157,11 +160,15 @@ class Recommendation(Result):
         if display.large_table:
             parts.append(display.large_table())
         title = "Requirements" + (", for the closest design" if self.closest else "")
-        states = [verdict_table(title, self.requirements, display.remarks), method_table(self.requirements)]
-        states += [statistics_table(self.requirements)] if self.kind == "stack" else []
+        ranked = in_order(self.requirements)
+        remarks = {name: display.remarks[name] for name in ranked if name in display.remarks}
+        states = [verdict_table(title, ranked, remarks), method_table(ranked)]
+        states += [statistics_table(ranked)] if self.kind == "stack" else []
+        if parts and not self.met and len(ranked) > SHOWN_IN_DETAIL:  # the failures would be lost below many parts
+            parts.insert(0, states.pop(0))
         # The drawing's table comes first. A fit has it among its own.
-        in_order = [*parts, *states, *display.tables] if parts else [*display.tables, *states]
-        tables = [_with_costs(table, self.currency) for table in in_order if table.rows]
+        every = [*parts, *states, *display.tables] if parts else [*display.tables, *states]
+        tables = [_with_costs(table, self.currency) for table in every if table.rows]
         return Document(self.title, self._headline(), self._status_line(), self.met, tables, self.reasons, self.notes)
 
     def _sketch(self) -> Sketch | None:
@@ -169,7 +176,7 @@ class Recommendation(Result):
 
     def _pictures(self) -> Sequence[Picture]:
         pictures, words = [*self._display.pictures()], self._display.part_names
-        for name, each in list(self.requirements.items())[:8]:
+        for name, each in worst_first(self.requirements, _MOST_BAR_CHARTS).items():
             ranked = sorted(each.contributions.items(), key=lambda item: -item[1].share)
             shares = [(words.get(part, part), 100 * amount.share) for part, amount in ranked if amount.share > 0]
             if len(shares) > _MOST_BARS:
@@ -182,13 +189,17 @@ class Recommendation(Result):
                 of = "worst case" if adds_up else "variance"
                 parts, values = zip(*shares, strict=True)
                 pictures.append(Bars(f"What contributes to {name}", f"share of the {of} (%)", parts, values))
-        limited = (_against_limits(*item) for item in self.requirements.items() if item[1].high is not None)
+        limited = (_against_limits(*item) for item in in_order(self.requirements).items() if item[1].high is not None)
         return [each if self.met else without_star(each) for each in pictures or limited]
 
     def _report(self) -> Document:
         figures = [(figure_name(key), figure_text(key, each, self.currency)) for key, each in self.figures.items()]
         figures += [("Search method", self.solver.replace("_", " "))] if self.solver else []
         pictures, notes = self._display.trade_off()
+        if self.kind == "stack" and (rest := len(self.requirements) - SHOWN_IN_DETAIL) > 0:
+            drawn = f"Distributions are drawn for the {SHOWN_IN_DETAIL} requirements with the least margin"
+            bars = f", and contributions for {_MOST_BAR_CHARTS}" if len(self.requirements) > _MOST_BAR_CHARTS else ""
+            notes = [*notes, f"{drawn} ({rest} left out){bars}."]
         return replace(
             self._document(),
             notes=[*self.notes, *notes],

@@ -16,6 +16,7 @@ from invtol.reporting.document import Chart, ChoiceMap, Document, Picture, Serie
 from invtol.reporting.numbers import cost_heading, digits_for, listed, rejects_text, show
 from invtol.results.base import FORMAT, Result, axis, jsonable, unit_name, with_currency
 from invtol.results.figure_names import choice_name, is_cost
+from invtol.results.ranking import worst_first, worst_of_each
 from invtol.results.records import Checked, Chosen, Figure
 from invtol.results.tolerance_columns import design_units, with_tolerances
 
@@ -26,6 +27,7 @@ OWN_COLUMNS = ("status", "cost", "message", "currency")
 _LONG_NUMBER = re.compile(r"[0-9.]{11,}(?:e[-+]?[0-9]+)?")  # as steps of a range give, and nobody types
 _STEPS_IN_SPREAD = 10
 _MOST_NAMED = 8
+_MOST_REQUIREMENTS = 3
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,10 @@ class Sweep(Result):
 
     def _content(self) -> Document:
         keys = [each.key for each in self._axes]
-        names = list(dict.fromkeys(name for row in self.rows for name in row.requirements))[:3]
+        states = worst_of_each(row.requirements for row in self.rows)
+        names, notes = list(worst_first(states, _MOST_REQUIREMENTS)), list(self.notes)
+        if rest := len(states) - len(names):
+            notes.append(f"The table has the requirements with the least margin; --export or --json has {rest} more.")
         rows = [
             [each.text(row.inputs[each.key]) for each in self._axes]
             + [row.status, None if row.cost is None else show(row.cost)]
@@ -155,7 +160,7 @@ class Sweep(Result):
             rows = [[*cells, on_map.get(self._name(row) or "")] for cells, row in zip(rows, self.rows, strict=True)]
             table = replace(table, headings=[*table.headings, "on the map"], rows=rows)
         good = not self.interrupted and not self.failed
-        return Document(self.title, self._headline(), good=good, tables=[table], notes=self.notes)
+        return Document(self.title, self._headline(), good=good, tables=[table], notes=notes)
 
     def _report(self) -> Document:
         return replace(super()._report(), inputs=self._inputs(), seed=self.seed)
@@ -279,7 +284,8 @@ class Sweep(Result):
             pictures.append(
                 Chart(title, varied.label, cost_heading(self.currency), series, uprights=crosses, x_names=names)
             )
-        if state := next((next(iter(row.requirements.items())) for _, row in rows if row.requirements), None):
+        ranked = worst_first(worst_of_each(row.requirements for _, row in rows), _MOST_REQUIREMENTS)
+        if state := next(iter(ranked.items()), None):
             if any(each.by_rate for _, row in rows if (each := row.requirements.get(state[0]))):
                 rates = [
                     line("rejected", lambda row: _rates(row, state[0])[0], 100),

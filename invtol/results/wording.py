@@ -17,6 +17,7 @@ from invtol.reporting.numbers import amount, listed, money, share
 from invtol.results import caveats
 from invtol.results.choices import checked, chosen, states
 from invtol.results.figure_names import choice_name
+from invtol.results.ranking import in_order
 from invtol.results.recommendation import Recommendation, Rejected, Status
 from invtol.results.records import Checked, Chosen, Figure, with_sign
 from invtol.results.shortage import cure, ran_out
@@ -182,7 +183,7 @@ def _summary(choices: dict[str, Chosen], requirements: dict[str, Checked]) -> st
 
 
 def _outcomes(requirements: dict[str, Checked], *, met: bool) -> str:
-    told = [(name, state) for name, state in requirements.items() if state.met == met]
+    told = [(name, state) for name, state in in_order(requirements).items() if state.met == met]
     limited = [(name, state) for name, state in told if state.margin is not None]
     if len(limited) > 2 and met:
         return f"all {len(limited)} requirements{' with limits' * (len(limited) < len(told))} hold"

@@ -20,14 +20,16 @@ from invtol.kinds.stack.problem import StackBuilder
 from invtol.kinds.stack.remarks import remarks
 from invtol.kinds.stack.schema import Dimension
 from invtol.kinds.stack.sketch import sketch
+from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
 from invtol.problem.problem import Problem
 from invtol.recommend import Answer
-from invtol.reporting.document import Picture, Table
+from invtol.reporting.document import MOST_ROWS_IN_PLACE, Picture, Table
 from invtol.reporting.numbers import listed, money, share, show
 from invtol.results.by_method import by_method
 from invtol.results.callouts import process_hint
-from invtol.results.recommendation import Recommendation
+from invtol.results.ranking import in_order, worst_first
+from invtol.results.recommendation import SHOWN_IN_DETAIL, Recommendation
 from invtol.results.records import Chosen, Figure
 from invtol.runtime import deadline
 from invtol.standards.zones import plain
@@ -35,7 +37,7 @@ from invtol.standards.zones import plain
 if TYPE_CHECKING:
     from invtol.explain.baselines import Baseline
 
-_SHOWN_REQUIREMENTS = 3
+_MOST_LOOKALIKES = 3
 _LEAST_SAVING = 1e-4  # of the cost's scale
 
 
@@ -101,7 +103,7 @@ def _report_mechanism(
     states, others = result.requirements, content.pictures
 
     def pictures() -> list[Picture]:
-        charts = (motion_chart(each, states[each.name], design) for each in problem.constraints[:_SHOWN_REQUIREMENTS])
+        charts = (motion_chart(each, states[each.name], design) for each in _pictured(problem, result))
         return [*filter(None, charts), *others()]
 
     content.pictures = pictures
@@ -118,7 +120,7 @@ def _report_callouts(builder: StackBuilder, result: Recommendation, design: Desi
     content.lists_callouts = True
     taken = (tolerance_taken(each, choices) for each in dimensions.values() if each.part.decision)
     content.notes += process_hint(each.grade for each in taken if each and each.grade is not None)
-    for names in lookalikes(dimensions)[:_SHOWN_REQUIREMENTS]:
+    for names in lookalikes(dimensions)[:_MOST_LOOKALIKES]:
         if len({choices[name].label for name in names}) > 1:
             content.notes.append(
                 f"{listed(names)} look alike but get different tolerances. If they are one part, tie them with same_as."
@@ -128,16 +130,17 @@ def _report_callouts(builder: StackBuilder, result: Recommendation, design: Desi
 def _table(builder: StackBuilder, result: Recommendation, design: Design, callouts: Mapping[str, str]) -> Table:
     """Tabulate each dimension as it was read. Anything that was chosen is shown in one callout column."""
     for_drawing = bool(result.choices and callouts)
-    choices, shown = result.choices or result.closest, list(result.requirements.items())[:_SHOWN_REQUIREMENTS]
+    choices, shown = result.choices or result.closest, worst_first(result.requirements, SHOWN_IN_DETAIL)
     sizes = ["on the drawing", "grade", "nominal"] if for_drawing else ["nominal", "tolerance", "deviations"]
     headings = ["dimension", "description", *sizes, "process", "distribution", "cost"]
     headings += [
         f"{what} {name}" if len(result.requirements) > 1 else what.split()[0]
-        for name, _ in shown
+        for name in shown
         for what in ("sensitivity of", "share of")
     ]
     rows, drawn = [], as_labelled(design, choices)
-    for name, each in builder.dimensions.items():
+    for name in _part_order(builder, result):
+        each = builder.dimensions[name]
         given, choice, adjusted = (
             each.given,
             choices.get(each.part.decision or ""),
@@ -164,19 +167,37 @@ def _table(builder: StackBuilder, result: Recommendation, design: Design, callou
         else:
             row += [nominal + " (adjusted)" * bool(adjusted), label, None if deviations == label else deviations]
         row += [choice and choice.process, _distribution(given), None if given.same_as else _cost(choice, adjusted)]
-        for _, state in shown:
+        for state in shown.values():
             part = state.contributions.get(name)
             row += [show(part.sensitivity), f"{part.share:.1%}".replace("%", " %")] if part else [None, None]
         rows.append(row)
     title = f"Callouts ({builder.unit})" if for_drawing else "Closest design" if result.closest else "Dimensions"
+    if len(shown) < len(result.requirements):
+        title += f", with the shares of {len(shown)} of the {len(result.requirements)} requirements"
     return Table(title, headings, rows).trimmed()
+
+
+def _part_order(builder: StackBuilder, result: Recommendation) -> list[str]:
+    """List the dimensions. If a requirement fails or the list is long, those of the worst requirements come first."""
+    if len(result.requirements) == 1 or (result.met and len(builder.dimensions) <= MOST_ROWS_IN_PLACE):
+        return list(builder.dimensions)
+    places: dict[str, int] = {}
+    for place, state in enumerate(in_order(result.requirements, SHOWN_IN_DETAIL).values()):
+        for name in state.contributions:
+            places.setdefault(name, place)
+    return sorted(builder.dimensions, key=lambda name: places.get(name, len(result.requirements)))
+
+
+def _pictured(problem: Problem, result: Recommendation) -> list[Constraint]:
+    constraints = {each.name: each for each in problem.constraints}
+    return [constraints[name] for name in worst_first(result.requirements, SHOWN_IN_DETAIL)]
 
 
 def _pictures(
     builder: StackBuilder, problem: Problem, result: Recommendation, design: Design, seed: int
 ) -> Sequence[Picture]:
     pictures: list[Picture] = []
-    for constraint in problem.constraints[:_SHOWN_REQUIREMENTS]:
+    for constraint in _pictured(problem, result):
         if not isinstance(constraint.model, StackModel):
             continue
         name = constraint.name

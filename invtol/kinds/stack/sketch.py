@@ -20,6 +20,7 @@ from invtol.problem.problem import Problem
 from invtol.reporting.characters import for_figures
 from invtol.reporting.numbers import listed, show
 from invtol.reporting.sketch import Arrow, Circle, Colour, Label, Line, Rectangle, Shape, Sketch, unit_word
+from invtol.results.ranking import in_order
 from invtol.results.recommendation import Recommendation
 from invtol.results.records import Checked
 
@@ -37,13 +38,14 @@ Rows = Sequence[tuple[str, str]]
 def sketch(
     builder: StackBuilder, problem: Problem, result: Recommendation, design: Design, callouts: Mapping[str, str]
 ) -> Sketch | None:
-    """Sketch the first requirements that are sums or fits, under a design. Return None if there are none.
+    """Sketch the worst requirements that are sums or fits, under a design. Return None if there are none.
 
     `callouts` has the callouts that are already known, such as the one for a part that is cut to fit.
     """
     drawing, states = _drawing(builder, result, design, callouts), result.requirements
     loops, rows = dict[str, Loop](), dict[str, Rows]()
-    for each in problem.constraints:
+    constraints, ranked = {each.name: each for each in problem.constraints}, in_order(states, _MOST_LOOPS)
+    for each in (constraints[name] for name in ranked):
         section = builder.study.requirements.get(each.name)
         if section and section.fit:
             rows[each.name] = fit_section.fit_rows(section.fit, builder.dimensions, drawing.callouts)
@@ -80,7 +82,7 @@ def sketch(
     words = [f"Sizes are in {unit_word(builder.unit)} unless marked.", *_loop_words(loops)]
     words += ["Not to scale: short lengths are drawn longer."] * (not to_scale)
     words += [fit_section.CAPTION] * (len(rows) > len(loops))
-    if rest := [_cut(name, _LONGEST_NAME) for name in states if name not in rows]:
+    if rest := [_cut(name, _LONGEST_NAME) for name in ranked if name not in rows]:
         words.append(f"Not drawn: {listed(rest, 3)}.")
     caption = " ".join(words)
     return Sketch(
