@@ -37,6 +37,7 @@ nav:
   - Reference:
       - Input: input.md
       - Results: results.md
+      - Revisions: revisions.md
       - API: api.md
       - Forward models: models.md
       - Methods: methods.md

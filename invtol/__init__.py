@@ -27,10 +27,12 @@ if TYPE_CHECKING:
     from invtol.problem.problem import Problem
     from invtol.reading.saved_results import load_result
     from invtol.results.comparison import Comparison
+    from invtol.results.diff import Diff
     from invtol.results.frontier import Frontier
     from invtol.results.recommendation import Recommendation
     from invtol.results.sweep import Sweep
     from invtol.results.thresholds import Thresholds
+    from invtol.revisions import diff
     from invtol.scans import thresholds
     from invtol.standards.iso286 import limits
     from invtol.sweeps import sweep
@@ -49,6 +51,8 @@ _HOMES = {
     "problem.constraints": "Requirement",
     "problem.problem": "Problem",
     "results.comparison": "Comparison",
+    "results.diff": "Diff",
+    "revisions": "diff",
     "results.frontier": "Frontier",
     "results.recommendation": "Recommendation",
     "results.sweep": "Sweep",
@@ -60,11 +64,43 @@ _HOMES = {
 }
 
 __all__ = [
-    "ChainStudy", "Choice", "Comparison", "DoserStudy", "FillerStudy", "Frontier", "InputError", "Problem", "Range",
-    "Recommendation", "Requirement", "ShimStudy", "StackStudy", "Study", "Sweep", "Thresholds",
-    "ValveStudy", "__version__",
-    "check", "compare", "default_cost", "fit", "from_pyomo", "frontier", "limits", "load", "load_result", "models",
-    "simulate", "solve", "sweep", "thresholds", "to_problem", "to_pyomo", "to_scipy",
+    "ChainStudy",
+    "Choice",
+    "Comparison",
+    "Diff",
+    "DoserStudy",
+    "FillerStudy",
+    "Frontier",
+    "InputError",
+    "Problem",
+    "Range",
+    "Recommendation",
+    "Requirement",
+    "ShimStudy",
+    "StackStudy",
+    "Study",
+    "Sweep",
+    "Thresholds",
+    "ValveStudy",
+    "__version__",
+    "check",
+    "compare",
+    "default_cost",
+    "diff",
+    "fit",
+    "from_pyomo",
+    "frontier",
+    "limits",
+    "load",
+    "load_result",
+    "models",
+    "simulate",
+    "solve",
+    "sweep",
+    "thresholds",
+    "to_problem",
+    "to_pyomo",
+    "to_scipy",
 ]  # fmt: skip
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from invtol.cli.options import seconds_of
+from invtol.process import NOT_MET, OUT_OF_TIME
 from invtol.reporting import files
 from invtol.runtime import deadline
 
@@ -35,16 +36,25 @@ def save(result: "Result", outputs: Sequence[Path]) -> Sequence[Path]:
     return outputs
 
 
-def show(result: "Result", saved: Sequence[Path], *, as_json: bool) -> None:
+def show(result: "Result", saved: Sequence[Path], *, as_json: bool, as_markdown: bool = False) -> None:
     """Print a result, and name the files that were written."""
     if as_json:
         print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    elif as_markdown:
+        from invtol.reporting import markdown
+
+        print(markdown.as_markdown(result._document()))
     else:
         from invtol.reporting import terminal
 
         terminal.write(result._document())
     for path in saved:
         print(f"Wrote {path}", file=sys.stderr)
+
+
+def exit_status(status: str) -> int:
+    """Return the exit status for a result's status."""
+    return {"infeasible": NOT_MET, "unknown": OUT_OF_TIME}.get(status, 0)
 
 
 @contextmanager

@@ -15,10 +15,13 @@ from invtol.problem.outcomes import Contribution
 from invtol.reading.axes import axis_of
 from invtol.reporting.numbers import RATIO
 from invtol.results.base import FORMAT
+from invtol.results.changes import Blame, Change
 from invtol.results.comparison import Comparison
+from invtol.results.diff import Diff
 from invtol.results.exponents import ExponentRange, NextDesign
 from invtol.results.frontier import Frontier
 from invtol.results.frontier_point import FrontierPoint
+from invtol.results.overview import Overview
 from invtol.results.recommendation import Recommendation, Rejected
 from invtol.results.records import ByMethod, Checked, Chosen, Figure
 from invtol.results.sweep import Sweep, SweepRow
@@ -37,12 +40,14 @@ _KINDS_WITH_RATIOS = ("doser", "valve", "filler")  # JSON has "1" for both a rat
 def load_result(path: str | os.PathLike[str]) -> Any:
     """Reads the JSON of a result, as `--json` or `to_dict()` of any release gave it. Nothing is solved again.
 
-    Returns a `Recommendation`, a `Frontier`, a `Sweep`, a `Comparison` or `Thresholds`, whichever the file holds.
+    Returns a `Recommendation`, a `Frontier`, a `Sweep`, a `Comparison`, `Thresholds` or a `Diff`, as the file holds.
     JSON does not hold the study, so a report of the result lacks the inputs and the kind's own tables and pictures.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a {type(path).__name__} is not a file's name; {_CURE}")
     readers = {
+        "changes": _diff,
+        "files": _overview,
         "variants": _comparison,
         "rows": _sweep,
         "points": _frontier,
@@ -174,6 +179,28 @@ def _thresholds(data: Data) -> Thresholds:
         for each in data["spans"]
     ]
     return _record(Thresholds, data, spans=spans, _held=data["held"], _version=data["version"])
+
+
+def _diff(data: Data) -> Diff:
+    return _record(
+        Diff,
+        data,
+        **{side: _recommendation(data[side]) for side in ("old", "new")},
+        **{key: [_record(Change, each) for each in data[key]] for key in ("changes", "callouts")},
+        blame={
+            name: _record(Blame, each, change=each["change"] and _record(Change, each["change"]))
+            for name, each in data["blame"].items()
+        },
+        _version=data["version"],
+    )
+
+
+def _overview(data: Data) -> Overview:
+    files = {
+        name: _recommendation(each["result"]) if each["result"] else each["faults"]
+        for name, each in data["files"].items()
+    }
+    return _record(Overview, data, files=files, _version=data["version"])
 
 
 def _comparison(data: Data) -> Comparison:

@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable, Mapping
 from itertools import islice
+from typing import TypeVar
 
 from invtol.problem.outcomes import Bounds
 from invtol.reporting.document import MOST_ROWS_IN_PLACE
 from invtol.results.records import Checked
 
+Name = TypeVar("Name")
 _DECIMALS = 9  # round-off must not reorder equal margins
 
 
 def in_order(
-    states: Mapping[str, Checked], room: int = MOST_ROWS_IN_PLACE, changed: Collection[str] = ()
-) -> dict[str, Checked]:
+    states: Mapping[Name, Checked], room: int = MOST_ROWS_IN_PLACE, changed: Collection[Name] = ()
+) -> dict[Name, Checked]:
     """Order requirements for display: the failing, then the `changed`, and each group by least relative margin.
 
     If all pass, none changed and there is `room` to show all, their order is kept.

@@ -33,7 +33,12 @@ def test_the_tables_start_with_the_failure_and_then_the_least_margin(failing):
 def test_the_pictures_start_with_the_failure(failing):
     report = failing._report()
     titles = [each.title for each in report.pictures]
-    assert titles[1:5] == ["Distribution of s37", "Distribution of s20", "Distribution of s1", "What contributes to s37"]
+    assert titles[1:5] == [
+        "Distribution of s37",
+        "Distribution of s20",
+        "Distribution of s1",
+        "What contributes to s37",
+    ]
     assert any("= s37" in getattr(shape, "text", "") for shape in report.pictures[0].shapes)
     assert any("37 left out" in note for note in report.notes)
 
@@ -59,4 +64,4 @@ def test_a_sweep_and_a_comparison_show_the_failure():
     assert sweep._document().tables[0].headings[-3:] == ["s6", "s1", "s2"]
     assert "has 3 more" in str(sweep)
     comparison = invtol.compare(product({}, 22), product({22: 10}, 22))
-    assert first_column(comparison._document().tables[0])[2] == "s22"
+    assert first_column(comparison._document().tables[0])[1] == "s22"
