@@ -169,7 +169,8 @@ class Diff(Result):
         return replace(super()._report(), notes=self.notes, inputs=self.new._display.inputs(), seed=self.new.seed)
 
     def _pictures(self) -> Sequence[Picture]:
-        return [*filter(None, [self.new._sketch()])]
+        """Sketch the failures. A sketch of a revision that passes would say nothing of its changes."""
+        return [] if self.met else [*filter(None, [self.new._sketch()])]
 
     def _tidy(self) -> Table:
         records: list[dict[str, Any]] = []

@@ -100,8 +100,7 @@ class Overview(Result):
         ]
         if any(each.notes for each in results.values()):
             notes.append("--json, --report or a solve of one file alone gives each file's own notes.")
-        met = self.status not in _WORST_FIRST
-        return Document("", self._headline(), good=met, tables=[table], notes=notes)
+        return Document("", self._headline(), good=self.status not in _WORST_FIRST, tables=[table], notes=notes)
 
     def _report(self) -> Document:
         results = self.results

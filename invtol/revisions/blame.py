@@ -24,10 +24,11 @@ _MOST_OTHERS = 3
 
 
 class _Trial(NamedTuple):
-    """A requirement's state with some change undone, and whether that is a cure."""
+    """A requirement's state with some change undone, whether that is a cure, and whether a design was `chosen`."""
 
     state: Checked
     cured: bool
+    chosen: bool = False
 
     @property
     def margin(self) -> float:
@@ -104,7 +105,7 @@ def _judged(study: Study, edits: Edits, names: Sequence[str], seed: int) -> _Tri
         raise deadline.OutOfTime
     if (state := result.requirements.get(names[0])) is None:
         return None
-    return _Trial(state, cured=state.met and not result.closest)
+    return _Trial(state, cured=state.met and not result.closest, chosen=result.met and bool(result.choices))
 
 
 def _set(data: dict[str, Any], path: Sequence[str], value: Any) -> None:
@@ -125,7 +126,9 @@ def _verdict(name: str, start: _Trial, tried: Sequence[tuple[Change, _Trial]], u
     (change, best), *others = helpful
     margin = best.state.margin
     effect = "it passes" if best.cured else "it still fails"
-    if margin is not None:
+    if best.chosen:  # the cheapest design uses up its margin
+        effect = "a design can be found that passes"
+    elif margin is not None:
         effect += f", with a margin of {amount(margin, best.state.unit, 3)}"
     if not best.cured:
         text = f"{unexplained} The greatest cause is that {change.text}. With that undone, {effect}."

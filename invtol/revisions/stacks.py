@@ -47,10 +47,10 @@ class StackDifferences:
             yield from self._of_dimension(was, now)
         terms = [each for name in self.parts.in_stack for each in self._of_formula(name)]
         for name in self.parts.added:
-            undo = {each: {("dimensions", name): None} for each in self._summed} | _taken(terms, name)
+            undo = self._undoing(name, {("dimensions", name): None}, terms)
             yield Difference(("dimensions", name), name, None, _size(self.new.dimensions[name]), undo)
         for name in self.parts.removed:
-            undo = {each: self._restored(name) for each in self._summed} | _taken(terms, name)
+            undo = self._undoing(name, self._restored(name), terms)
             yield Difference(("dimensions", name), name, _size(self.old.dimensions[name]), None, undo)
         yield from terms
         for name in {**self.new._sections, **self.old._sections}:
@@ -70,7 +70,7 @@ class StackDifferences:
         if len(ways := [key for key in keys if key in _WAYS_TO_TOLERANCE]) > 1:
             # One way took another's place, and neither makes a valid study without the other.
             together = [key for key in keys if key in (*ways, "cost", "step")]
-            edits = {(*path, key): old(key).written for key in together} if old.unit == new.unit else None
+            edits: Edits | None = {(*path, key): old(key).written for key in together} if old.unit == new.unit else None
             texts = _tolerance(before), _tolerance(after)
             yield Difference((*path, "tolerance"), f"the tolerance of {name}", *texts, dict.fromkeys(users, edits))
             keys = [key for key in keys if key not in together]
@@ -143,13 +143,14 @@ class StackDifferences:
             given = {"unit": self.old.dimensions[name].unit} | given
         return {("dimensions", name): given}
 
-
-def _taken(terms: list[Difference], part: str) -> dict[str, Edits | None]:
-    """Take a part's terms out of a list, and return what undoes them. A new part and its terms are one change."""
-    own = [each for each in terms if each.key[3:] == (part,)]
-    for each in own:
-        terms.remove(each)
-    return {name: edits for each in own for name, edits in each.undo.items()}
+    def _undoing(self, part: str, edits: Edits, terms: list[Difference]) -> dict[str, Edits | None]:
+        """Return what undoes a part's addition or removal. Its terms are the same change, so they leave `terms`."""
+        undo: dict[str, Edits | None] = dict.fromkeys(self._summed, edits)
+        for each in terms:
+            if each.key[3:] == (part,):
+                undo |= each.undo
+        terms[:] = [each for each in terms if each.key[3:] != (part,)]
+        return undo
 
 
 def _dimension(builder: StackBuilder, name: str) -> Value:
