@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import openpyxl
 import pyomo.environ as pyo
@@ -29,6 +30,11 @@ def test_what_is_missing_from_a_command_is_named(run, command, missing):
     assert done.status == 2
     assert f"Missing {missing}" in done.err
     assert "None" not in done.err
+
+
+def test_an_xls_workbook_is_read():
+    gap = invtol.solve(Path(__file__).parent / "reading/workbooks/formats.xls").requirements["gap"]
+    assert (gap.low, gap.high) == pytest.approx((49.5 - 23.2 - 26.1, 50.5 - 22.8 - 25.9))
 
 
 def test_each_kind_of_file_is_written_and_a_workbook_reads_back(tmp_path):

@@ -10,7 +10,7 @@ from typing import Any
 
 from invtol.errors import InputError
 from invtol.reading.code_pages import from_code_page
-from invtol.reading.other_formats import ZIP_MARK, binary_fault, text_fault
+from invtol.reading.other_formats import binary_fault, text_fault, workbook_format
 from invtol.runtime import caps
 
 _MARKS = (
@@ -48,13 +48,13 @@ def read_bytes(path: Path) -> bytes:
 
 
 def refuse_other_formats(path: Path, data: bytes | None = None) -> None:
-    """Refuses JSON, YAML, XLS, ODS and the like, by name and with the way out. `data` is the file, if already read."""
+    """Refuses JSON, YAML, XLSB, PDF and the like, by name and with the way out. `data` is the file, if already read."""
     if data is None:
         if not path.is_file():  # a pipe can be read only once, and a missing file has a message of its own
             return
         data = read_bytes(path)
     fault = binary_fault(data)
-    if fault is None and not data.startswith(ZIP_MARK):
+    if fault is None and not workbook_format(data):
         try:
             text = decode(data)[0]
         except InputError:

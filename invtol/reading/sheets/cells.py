@@ -122,12 +122,6 @@ def lines_of(rows: Iterable[tuple[int, Sequence[Cell]]]) -> list[Line]:
     return lines
 
 
-def sparse_lines(rows: Mapping[int, Mapping[int, Cell]]) -> list[Line]:
-    """The lines of cells that are keyed by row and then by column."""
-    filled = sorted((number, cells) for number, cells in rows.items() if cells)
-    return lines_of((number, [cells.get(column) for column in range(max(cells) + 1)]) for number, cells in filled)
-
-
 def address(row: int, column: int) -> str:
     """A cell's name in a spreadsheet program. Rows count from 1 and columns from 0.
 

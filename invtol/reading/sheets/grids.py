@@ -1,4 +1,4 @@
-"""A CSV, TSV, text or XLSX file as grids of cells."""
+"""A workbook, or a CSV, TSV or text file, as grids of cells."""
 
 from __future__ import annotations
 
@@ -11,9 +11,10 @@ from pathlib import Path
 
 from invtol.errors import InputError
 from invtol.reading.dataframes import DATAFRAME
-from invtol.reading.other_formats import ZIP_MARK
+from invtol.reading.other_formats import workbook_format
 from invtol.reading.sheets.aligned_text import aligned_lines
 from invtol.reading.sheets.cells import Grid, Line, Workbook, lines_of
+from invtol.reading.sheets.workbooks import Contents, read_workbook
 from invtol.reading.text import decode as decode_text
 from invtol.reading.text import read_bytes, refuse_other_formats
 from invtol.runtime import caps
@@ -46,13 +47,26 @@ def decode(path: Path | Grid, sheet: str | None, score: Callable[[Grid], float],
         return Workbook([path])
     data = read_bytes(path)
     refuse_other_formats(path, data)
-    if data.startswith(ZIP_MARK):
-        from invtol.reading.sheets.workbooks import read_workbook  # openpyxl loads only for a workbook
-
-        return read_workbook(data, sheet, score, formulas=formulas)
+    if kind := workbook_format(data):
+        return read_workbook(_opened(data, kind, formulas=formulas), sheet, score, formulas=formulas)
     if sheet:
         raise InputError("is not a workbook, so it has no sheets; leave the sheet's name out")
     return Workbook([_text_grid(data, score)])
+
+
+def _opened(data: bytes, kind: str, *, formulas: bool) -> Contents:
+    """Opens a workbook. Each format's library loads only when it is needed."""
+    if kind == "XLS":
+        from invtol.reading.sheets.xls import open_xls
+
+        return open_xls(data)
+    if kind == "ODS":
+        from invtol.reading.sheets.ods import open_ods
+
+        return open_ods(data)
+    from invtol.reading.sheets.xlsx import open_xlsx
+
+    return open_xlsx(data, formulas=formulas)
 
 
 def _text_grid(data: bytes, score: Callable[[Grid], float]) -> Grid:

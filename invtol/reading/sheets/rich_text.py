@@ -29,10 +29,14 @@ def is_struck(font: Any) -> bool:
 def read_runs(text: Any) -> Reading | None:
     """Reads the XML of a cell's text. Returns None if its characters may simply be joined."""
     runs = [(_look(run.find("{*}rPr")), run.findtext("{*}t", "")) for run in text.findall("{*}r")]
+    return read_looks([("baseline", text.findtext("{*}t", "")), *runs])
+
+
+def read_looks(runs: list[tuple[str, str]]) -> Reading | None:
+    """Reads runs of text, each marked as "baseline", "struck", "superscript" or "subscript"."""
     looks = {look for look, words in runs if words.strip()}
     if looks <= {"baseline"}:
         return None
-    runs.insert(0, ("baseline", text.findtext("{*}t", "")))
     if "struck" not in looks:
         return _on_one_level(runs)
     kept = "".join(words for look, words in runs if look != "struck")
