@@ -36,6 +36,7 @@ from invtol.reading.excel.values import (
 
 _Function = Callable[..., Value | Array]
 _MOST_PLACES = 30
+_LONGEST_TEXT = 32_767
 
 
 def apply(name: str, arguments: Sequence[Value | Array]) -> Value | Array:
@@ -84,6 +85,8 @@ def _applied(name: str, arguments: Sequence[Value | Array]) -> Value | Array:
         return failure(failed.fault, arguments)
     except InputError as too_large:
         return Value(Fault("broken", str(too_large)))
+    except OverflowError:
+        return failure(error("#NUM!"), arguments)
 
 
 def _element(array: Array, row: int, column: int) -> Value:
@@ -219,7 +222,6 @@ def _joined(left: Value, right: Value) -> Value:
     return derived(text if len(text) <= _LONGEST_TEXT else error("#VALUE!"), left, right)
 
 
-_LONGEST_TEXT = 32_767
 _OF_ARRAYS: dict[str, _Function] = {
     "SUM": lambda *arrays: added(*_numbers(arrays, blanks=True)),
     "SUMPRODUCT": _sumproduct,

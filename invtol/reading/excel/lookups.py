@@ -102,11 +102,8 @@ def sumifs(summed: Array, *pairs: Array | Value) -> Value:
         raise Failed(unfollowed("SUMIF", "SUMIF or SUMIFS with ranges that do not match"))
     columns = [_tests(tested, criterion) for tested, criterion in zip(ranges, criteria, strict=True)]
     terms = []
-    for row, tests in enumerate(zip(*columns, strict=True)):
+    for value, *tests in zip(summed.values, *columns, strict=True):
         met = all(test.now for test in tests)
-        # A row that is not summed is not loaded unless it must be, since it may hold this very sum.
-        needed = met or any(test.varies for test in tests)
-        value = summed.part(*divmod(row, len(summed.columns))).values[0] if needed else ZERO
         terms.append(chosen("SUMIF", value if met and is_summed(value) else ZERO, tests, [value]))
     return added(*terms)
 

@@ -10,7 +10,7 @@ from invtol.reading.excel.functions import SELECTORS, apply, failure
 from invtol.reading.excel.references import Area, References
 from invtol.reading.excel.syntax import Call, Chain, Node, Opaque, areas, parse
 from invtol.reading.excel.terms import Term, constant, variable
-from invtol.reading.excel.values import BLANK, Array, Fault, Value, error, unfollowed
+from invtol.reading.excel.values import BLANK, Array, Fault, Plain, Value, error, unfollowed
 from invtol.reading.sheets.cells import UNSAVED, ErrorValue, Ref, Saved, Unreadable, Workbook
 from invtol.runtime import caps
 
@@ -189,7 +189,7 @@ class _Calculation:
             self._depths[ref] = 1 + max((self._depths.get(cell, 0) for cell in value.cells), default=0)
             if self._depths[ref] > caps.REFERENCE_DEPTH:
                 value = Value(_TOO_DEEP, varies=True)
-        now = 0.0 if value.now is None else value.now
+        now: Plain | Fault = 0.0 if value.now is None else value.now
         if isinstance(now, Fault):
             saved = self._workbook.values.get(ref)
             if now.kind == "unknown" and not value.varies and saved is not None and saved != UNSAVED:
