@@ -34,7 +34,7 @@ def test_one_table_has_the_failures_first(run, tmp_path):
     )
     order = ["bad.toml", "long.toml", "good.toml", "also.toml"]
     assert [line.split()[0] for line in done.out.splitlines()[4:8]] == order
-    assert done.err.startswith("error: bad.toml")
+    assert "error: bad.toml: is not valid TOML" in done.err
     with (tmp_path / "all.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert [row["file"] for row in rows] == order
