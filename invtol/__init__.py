@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from invtol.standards.iso286 import limits
     from invtol.sweeps import sweep
     from invtol.variants import compare
+    from invtol.writeback import write_back
 
 # The studies of the kinds are found through their registry.
 _HOMES = {
@@ -61,6 +62,7 @@ _HOMES = {
     "scans": "thresholds",
     "sweeps": "sweep",
     "variants": "compare",
+    "writeback": "write_back",
 }
 
 __all__ = [
@@ -100,7 +102,7 @@ __all__ = [
     "thresholds",
     "to_problem",
     "to_pyomo",
-    "to_scipy",
+    "to_scipy", "write_back",
 ]  # fmt: skip
 
 

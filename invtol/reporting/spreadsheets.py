@@ -21,6 +21,8 @@ ACTIVE = ("=", "+", "-", "@")
 """A spreadsheet runs a CSV cell that starts with one of these, so such text gets an apostrophe before it."""
 RESULT_TABLE = "result table"
 """The setting that gives the `signature` of a table which is not to be read back."""
+CHANGES_SHEET = "invtol changes"
+"""The name of a written-back copy's was/now list, which holds no stack. A later one has a number after it."""
 
 
 def signature(headings: Sequence[Any]) -> str:
@@ -57,10 +59,10 @@ def _csv(tables: Sequence[Table]) -> bytes:
     return buffer.getvalue().encode("utf-8-sig", "replace")
 
 
-def _sheet_name(title: str, others: Sequence[str]) -> str:
+def sheet_name(title: str, others: Sequence[str]) -> str:
     """The nearest name to a title that Excel allows, and that no other worksheet has in any letter case.
 
-    >>> _sheet_name("Kit: shim 1/2", ["kit shim 1 2"])
+    >>> sheet_name("Kit: shim 1/2", ["kit shim 1 2"])
     'Kit shim 1 2 (2)'
     """
     taken = {_RESERVED_NAME, *(name.casefold() for name in others)}
@@ -81,7 +83,7 @@ def _workbook(tables: Sequence[Table]) -> bytes:
     book = Workbook()
     book.remove(book.active)
     for table in tables:
-        sheet = book.create_sheet(_sheet_name(table.title, book.sheetnames))
+        sheet = book.create_sheet(sheet_name(table.title, book.sheetnames))
         rows = [[_plain(cell) for cell in row] for row in (table.headings, *table.rows)]
         for number, row in enumerate(rows, 1):
             for column, value in enumerate(row, 1):

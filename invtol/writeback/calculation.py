@@ -1,0 +1,41 @@
+"""Works out a workbook's formulas again, with some cells changed."""
+
+from __future__ import annotations
+
+from collections import ChainMap
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from invtol.reading.excel.tracing import Tracer
+from invtol.reading.sheets.cells import UNSAVED, Ref, Saved
+from invtol.reading.sheets.workbooks import read_workbook
+from invtol.writeback.dependents import Dependents
+from invtol.writeback.workbook import Content, Value, Workbook
+
+
+class Calculation:
+    def __init__(self, data: bytes, book: Workbook) -> None:
+        self._decoded = read_workbook(data, None, lambda _: 1.0, formulas=True)
+        self._book, self.dependents = book, Dependents(book)
+        self._unsaved = {ref for ref in book.formulas if self._decoded.values.get(ref) == UNSAVED}
+
+    def content(self, ref: Ref) -> Content:
+        """Return a cell's present content. A formula with no saved value is worked out."""
+        content = self._book.content(ref)
+        return content._replace(value=_usable(Tracer(self._decoded).value(ref))) if ref in self._unsaved else content
+
+    def is_read(self, ref: Ref) -> bool:
+        """Whether any formula may read a cell."""
+        return bool(self.dependents.of([ref]))
+
+    def after(self, edits: Mapping[Ref, Value], only: Iterable[Ref] | None = None) -> dict[Ref, Value]:
+        """Return the new value of each formula whose saved one is stale, or None where it cannot be worked out."""
+        stale = self.dependents.of(edits) | self._unsaved
+        changed: dict[Ref, Saved] = dict.fromkeys(stale, UNSAVED)
+        changed |= {ref: value for ref, value in edits.items() if value is not None}
+        tracer = Tracer(replace(self._decoded, values=ChainMap(changed, self._decoded.values)))  # type: ignore[arg-type]
+        return {ref: _usable(tracer.value(ref)) for ref in sorted(stale if only is None else stale.intersection(only))}
+
+
+def _usable(value: Saved | None) -> Value:
+    return value if isinstance(value, str | float | bool) else None
