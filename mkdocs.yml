@@ -26,6 +26,7 @@ nav:
   - How-to:
       - Stacks: stack.md
       - Stack sheets: sheets.md
+      - Write back and export: write-back.md
       - Fits and standards: fits.md
       - Real parts: parts.md
       - Quantities and conditions: quantities.md

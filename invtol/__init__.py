@@ -102,7 +102,8 @@ __all__ = [
     "thresholds",
     "to_problem",
     "to_pyomo",
-    "to_scipy", "write_back",
+    "to_scipy",
+    "write_back",
 ]  # fmt: skip
 
 

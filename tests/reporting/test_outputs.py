@@ -99,7 +99,8 @@ def test_text_stays_text_in_spreadsheets(nasty, tmp_path):
     nasty.save(tmp_path / "e.xlsx", tmp_path / "e.csv")
     book = openpyxl.load_workbook(tmp_path / "e.xlsx")
     assert [cell.value for cell in book.active["A"][1:]] == NASTY
-    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+    formulas = [cell.value for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    assert not any(name in formula for name in NASTY for formula in formulas)
     with (tmp_path / "e.csv").open(encoding="utf-8-sig", newline="") as file:
         cells = [cell for row in csv.reader(file, quoting=csv.QUOTE_NONNUMERIC) for cell in row]
     assert not any(isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) for cell in cells)

@@ -13,6 +13,7 @@ from invtol.kinds import fields
 from invtol.kinds.sections import Costing
 from invtol.kinds.stack.callouts import as_labelled, callout_of
 from invtol.kinds.stack.dimensions import PosedDimension
+from invtol.kinds.stack.live_results import live_tables
 from invtol.kinds.stack.schema import RequirementSection
 from invtol.kinds.study import Study
 from invtol.problem.decisions import Design
@@ -76,12 +77,17 @@ def export_tables(
         _requirement(name, raw, sections.get(name), result.requirements.get(name)) for name, raw in given.items()
     ]
     implied = [{"result of": name} | _findings(each) for name, each in result.requirements.items() if name not in given]
-    tables = [
+    inputs, results, workings = live_tables(
         _table("Dimensions", rows, kept=("name", "nominal")),
         _table("Requirements", requirements, kept=("requirement", "formula")),
-    ]
+        study._builder.problem,
+        dimensions,
+        result.requirements,
+        design,
+    )
+    tables = [inputs, results]
     tables += [_table("Other checks", implied)] if implied else []
-    return [*tables, Table("Summary", ("setting", "value"), _settings(data, study.units, costing))]
+    return [*tables, *workings, Table("Summary", ("setting", "value"), _settings(data, study.units, costing))]
 
 
 def _table(title: str, rows: list[dict[str, Any]], kept: tuple[str, ...] = ()) -> Table:
