@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from invtol.api import Source, load
 from invtol.errors import InputError, located
 from invtol.kinds.study import Study
-from invtol.reading.text import read_bytes
 from invtol.reporting import files
 from invtol.results.recommendation import Recommendation
 
@@ -50,7 +49,7 @@ def write_back(study: Source, result: Recommendation, path: files.PathLike) -> W
     book = check_write_back(study, path)
     _check_result(study, result)
     with located(str(book)):
-        data, written = written_copy(read_bytes(book), study, result, Path(path))
+        data, written = written_copy(book, study, result, Path(path))
     files.write_all({Path(path): data})
     return written
 

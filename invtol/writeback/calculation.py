@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from invtol.reading.excel.tracing import Tracer
 from invtol.reading.sheets.cells import UNSAVED, Ref, Saved
-from invtol.reading.sheets.workbooks import read_workbook
+from invtol.reading.sheets.grids import decode
 from invtol.writeback.dependents import Dependents
 from invtol.writeback.workbook import Content, Value, Workbook
 
 
 class Calculation:
-    def __init__(self, data: bytes, book: Workbook) -> None:
-        self._decoded = read_workbook(data, None, lambda _: 1.0, formulas=True)
+    def __init__(self, source: Path, book: Workbook) -> None:
+        self._decoded = decode(source, None, lambda _: 1.0)
         self._book, self.dependents = book, Dependents(book)
         self._unsaved = {ref for ref in book.formulas if self._decoded.values.get(ref) == UNSAVED}
 

@@ -13,6 +13,7 @@ from invtol.errors import InputError
 from invtol.kinds.stack.problem import StackBuilder
 from invtol.kinds.study import Study
 from invtol.reading.sheets.cells import Ref
+from invtol.reading.text import read_bytes
 from invtol.reporting.numbers import listed
 from invtol.reporting.spreadsheets import CHANGES_SHEET
 from invtol.results.recommendation import Recommendation
@@ -31,13 +32,13 @@ _PARTS_TO_MENTION = {
 }
 
 
-def written_copy(data: bytes, study: Study, result: Recommendation, path: Path) -> tuple[bytes, WrittenBack]:
+def written_copy(source: Path, study: Study, result: Recommendation, path: Path) -> tuple[bytes, WrittenBack]:
     """Return the bytes of a workbook's copy with a result's design in it, and what was done."""
     assert isinstance(study._builder, StackBuilder)
     dimensions, rows = study._builder.dimensions, study._origin.cells
     try:
-        book = Workbook(data)
-        calculation = Calculation(data, book)
+        book = Workbook(read_bytes(source))
+        calculation = Calculation(source, book)
         plan = Plan(calculation, dimensions, rows, result.choices)
     except InputError:
         raise
