@@ -22,8 +22,8 @@ from invtol.problem.decisions import Design
 from invtol.problem.problem import Problem, joined_notes
 from invtol.reading import prices
 from invtol.reading.dataframes import DataFrame, is_dataframe
-from invtol.reading.layouts import Layout
-from invtol.reading.studies import Origin, plain_copy, read_study, with_sheets
+from invtol.reading.stacks.overrides import Overrides
+from invtol.reading.studies import Origin, is_sheet, plain_copy, read_study, with_sheets
 from invtol.recommend import Answer, recommend, recommend_pinned, unanswered, with_exponent_range
 from invtol.reporting.document import Picture
 from invtol.results.choices import chosen
@@ -61,20 +61,41 @@ def load(
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
     rows: str | Sequence[int] | None = None,
+    layout: str | os.PathLike[str] | None = None,
 ) -> Study:
     """A checked study, from a TOML file, a CSV or XLSX sheet, a DataFrame, or a dict.
 
     `changes` set keys first, as `--set` does: `{"require.fit": 70}`. `sheet` names a workbook's worksheet.
     `columns` and `rows` say where a sheet's parts are: `columns={"nominal": "E"}, rows="9..16"`.
+    `layout` is the file of a saved layout, as `invtol.layout` gives it.
     """
-    layout = Layout.of(columns, rows)
-    if layout and isinstance(source, Study | Mapping):
-        raise InputError("columns and rows are for a sheet; give the sheet's name, or leave them out")
+    given = Overrides.of(columns, rows, layout)
+    if given and isinstance(source, Study | Mapping):
+        raise InputError("columns, rows and layout are for a sheet; give the sheet's name, or leave them out")
     if isinstance(source, Study):
         return source.changed(changes) if changes else source
-    data, origin = raw(source, sheet, (changes or {}).get("units"), layout)
+    data, origin = raw(source, sheet, (changes or {}).get("units"), given)
     origin.note_replaced(changes or {})
     return from_raw(data, origin, changes or {})
+
+
+def layout(
+    workbook: str | os.PathLike[str],
+    *,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    rows: str | Sequence[int] | None = None,
+) -> str:
+    """Return how a sheet or a workbook is read, as the TOML text of a layout, under any doubts and faults.
+
+    Save it, correct it, and give its file to `load` as `layout`. The other arguments are as for `load`.
+    """
+    from invtol.reading.stacks.read import proposed_layout
+
+    with located(str(workbook)):
+        if not is_sheet(Path(workbook)):
+            raise InputError("only a sheet has a layout; give a CSV, XLSX, XLS or ODS file")
+        return proposed_layout(Path(workbook), sheet, Overrides.of(columns, rows))
 
 
 def seconds_for_search(study: Study) -> float:
@@ -89,7 +110,7 @@ def seconds_for_search(study: Study) -> float:
 
 
 def raw(
-    source: Source, sheet: str | None = None, unit: Any = None, layout: Layout | None = None
+    source: Source, sheet: str | None = None, unit: Any = None, given: Overrides | None = None
 ) -> tuple[dict[str, Any], Origin]:
     if isinstance(source, Study):
         return source.to_dict(), source._origin
@@ -98,12 +119,12 @@ def raw(
         return with_sheets(plain_copy(source), None, origin), origin  # so that a change can name a DataFrame's part
     unit = unit if isinstance(unit, str) else None
     if is_dataframe(source):
-        return read_study(source, sheet, unit, layout)
+        return read_study(source, sheet, unit, given)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"a {type(source).__name__} is not a study; give a file's name, a dict or a study, or a DataFrame"
         )
-    return read_study(Path(source), sheet, unit, layout)
+    return read_study(Path(source), sheet, unit, given)
 
 
 def from_raw(data: dict[str, Any], origin: Origin, changes: Mapping[str, Any]) -> Study:

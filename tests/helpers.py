@@ -6,6 +6,8 @@ import os
 import tomllib
 from pathlib import Path
 
+import xlsxwriter
+
 import invtol
 
 ROOT = Path(__file__).parent.parent
@@ -51,3 +53,36 @@ def rule_cost(size, width):
 def beside(table, cells, separator=","):
     """A CSV table with more cells at the end of each row."""
     return "".join(f"{row},{cell}\n" for row, cell in zip(table.splitlines(), cells.split(separator), strict=True))
+
+
+def objection(solve):
+    """The refusal that a call raises, or else the doubts of its result. There must be one or the other."""
+    try:
+        doubts = solve().doubts
+    except invtol.InputError as error:
+        return str(error)
+    assert doubts, "the reading is sure"
+    return " ".join(doubts)
+
+
+def calculated(path, **sheets):
+    """Save worksheets given as rows with | between their cells. A formula has its saved value after a →."""
+
+    def typed(text):
+        try:
+            return float(text)
+        except ValueError:
+            return text
+
+    with xlsxwriter.Workbook(path) as book:
+        book.calc_on_load = False
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for row, line in enumerate(rows.splitlines()):
+                for column, cell in enumerate(line.split("|")):
+                    if cell.startswith("="):
+                        formula, _, value = cell.partition("→")
+                        sheet.write_formula(row, column, formula, None, typed(value))
+                    elif cell:
+                        sheet.write(row, column, typed(cell))
+    return path

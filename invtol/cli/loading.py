@@ -14,7 +14,7 @@ from invtol.errors import InputError, located, quoted
 
 if TYPE_CHECKING:
     from invtol.kinds.study import Study
-    from invtol.reading.layouts import Layout
+    from invtol.reading.stacks.overrides import Overrides
 
 Sets = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key, as in require.fit=70. Repeatable.")
@@ -31,6 +31,7 @@ Columns = Annotated[
     Option("--column", metavar="ROLE=COLUMN", help="What a sheet's column holds, as in nominal=E. Repeatable."),
 ]
 Rows = Annotated[str | None, Option("--rows", metavar="FROM..TO", help="The rows of a sheet's parts, as in 9..16.")]
+LayoutFile = Annotated[Path | None, Option("--layout", metavar="FILE", help="A saved layout of the workbook.")]
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,11 @@ class StudyFlags:
     sheet: Sheet = None
     columns: Columns = None
     rows: Rows = None
+    layout: LayoutFile = None
 
-    def layout(self) -> "Layout":
+    def overrides(self) -> "Overrides":
         """Return what the flags say of where a sheet's parts are."""
-        from invtol.reading.layouts import Layout
+        from invtol.reading.stacks.overrides import Overrides
 
         named: dict[str, str] = {}
         for text in self.columns or []:
@@ -56,7 +58,7 @@ class StudyFlags:
             if role in named and role != "ignore":
                 raise InputError(f"--column: {quoted(role)} is given twice; name one column for it")
             named[role] = f"{named[role]},{place}" if role in named else place.strip()
-        return Layout.of(named, self.rows)
+        return Overrides.of(named, self.rows, self.layout)
 
     def load(self, path: Path) -> "Study":
         """Read a study, and change it as the flags say."""
@@ -66,7 +68,7 @@ class StudyFlags:
 
         texts = pairs("--set", self.sets or [])
         changes = {key: typed_value(text, key) if text.strip() else None for key, text in texts.items()}
-        data, origin = api.raw(path, self.sheet, changes.get("units"), self.layout())
+        data, origin = api.raw(path, self.sheet, changes.get("units"), self.overrides())
         keys = {"min": self.least, "max": self.most, "method": self.method}
         flags = {key: value for key, value in keys.items() if value is not None}
         names = list(given) if isinstance(given := data.get("requirements"), dict) and given else ["gap"]

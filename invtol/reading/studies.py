@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Any
 
 from invtol.errors import Faults, InputError, located, placed, quoted
 from invtol.reading.dataframes import DATAFRAME, DataFrame, grid_of, is_dataframe, series_as_table
-from invtol.reading.layouts import Advice, Layout
 from invtol.reading.numbers import UNSIGNED, decimals_of, number, tidy
 from invtol.reading.sheets.cells import Grid
 from invtol.reading.sheets.sources import SourceRow
+from invtol.reading.stacks.overrides import Advice, Overrides
 from invtol.reading.text import Read, decode, read_bytes, refuse_other_formats
 from invtol.runtime import caps
 
 if TYPE_CHECKING:
-    from invtol.reading.sheets.stack_sheets import StackRead
+    from invtol.reading.stacks.interpret.study import StackRead
 
 _DEEP_KEY = re.compile(rf"""^[ \t\[]*(?:[ \t]*[\w"'-]+[ \t]*\.){{{caps.NESTING}}}""", re.MULTILINE)
 _DEEPEST = 12
@@ -30,7 +30,16 @@ _TEXT_OR_SHEET = ("products", "measured_gaps")
 _TEXT_KEYS = frozenset(
     {"title", "description", "formula", "cost", "material", "series", "standard"}
     | {"same_as", "of", "float", "datum_shift", "part", "parts"}  # these name parts
-    | {"dimensions", "products", "samples", "file", "sheet", "column", "rows"}  # and these a sheet, or a place in one
+    | {
+        "dimensions",
+        "products",
+        "samples",
+        "file",
+        "sheet",
+        "column",
+        "rows",
+        "layout",
+    }  # and these a sheet, or a place in one
 )
 _TEXT_TABLES = ("report", "equations", "cost", "dimensions.columns")
 _NAMED_QUANTITIES = ("constants", "conditions", "unknowns")  # whose keys are the user's own words
@@ -58,10 +67,11 @@ class Origin:
 
     def copy(self) -> Origin:
         """One whose files, notes and places can be added to."""
-        return replace(self, files=[*self.files], notes=[*self.notes], places={**self.places})
+        return replace(self, files=[*self.files], notes=[*self.notes], doubts=[*self.doubts], places={**self.places})
 
-    def hold_materials(self, read: StackRead) -> None:
-        """Keeps a sheet's materials aside."""
+    def take_over(self, read: StackRead) -> None:
+        """Keeps a sheet's doubts and cells, and sets its materials aside."""
+        self.doubts, self.cells = read.doubts, read.cells
         if read.columns:
             self.materials = read.materials
             self.idle = f"Columns not used: {', '.join(map(quoted, read.columns))}, since no temperature is given."
@@ -105,24 +115,23 @@ def is_sheet(path: Path) -> bool:
 
 
 def read_study(
-    path: Path | DataFrame, sheet: str | None = None, study_unit: str | None = None, layout: Layout | None = None
+    path: Path | DataFrame, sheet: str | None = None, study_unit: str | None = None, given: Overrides | None = None
 ) -> tuple[dict[str, Any], Origin]:
     origin = Origin(str(path), [path]) if isinstance(path, Path) else Origin(DATAFRAME)
     with located(origin.name):
         if not isinstance(path, Path) or is_sheet(path):
-            from invtol.reading.sheets.stack_sheets import read_stack  # the sheet readers load only for a sheet
+            from invtol.reading.stacks.read import read_stack  # the sheet readers load only for a sheet
 
-            read = read_stack(path if isinstance(path, Path) else grid_of(path), sheet, study_unit, layout)
+            read = read_stack(path if isinstance(path, Path) else grid_of(path), sheet, study_unit, given)
             origin.notes, origin.places, origin.faults = read.notes, read.places, read.faults
-            origin.cells = read.cells
             origin.limits = _limits_in(read.data.get("requirements", {}))
-            origin.hold_materials(read)
+            origin.take_over(read)
             return read.data, origin
         if sheet:
             raise InputError("--sheet is for a workbook; in a study file write { file = ..., sheet = ... }")
-        if layout:
+        if given:
             raise InputError(
-                "--column and --rows are for a sheet; in a study file write "
+                "--column, --rows and --layout are for a sheet; in a study file write "
                 'dimensions = { file = ..., columns = { nominal = "E" }, rows = "9..16" }'
             )
         refuse_other_formats(path, content := read_bytes(path))
@@ -255,10 +264,10 @@ def with_sheets(data: dict[str, Any], folder: Path | None, origin: Origin) -> di
                 for each, value in spec.items()
                 if each != "file"
                 and not (each in ("sheet", "column") and isinstance(value, str))
-                and not (name == "dimensions" and each in ("columns", "rows"))
+                and not (name == "dimensions" and each in ("columns", "rows", "layout"))
             ]:
                 keys = (
-                    "file and sheet as text, columns and rows"
+                    "file, sheet and layout as text, columns and rows"
                     if name == "dimensions"
                     else "file, sheet and column as text"
                 )
@@ -271,16 +280,17 @@ def with_sheets(data: dict[str, Any], folder: Path | None, origin: Origin) -> di
             origin.places |= {key: f"{shown}, {row}" for key, row in read.places.items()}
 
     def dimensions(path: Path | Grid, spec: dict[str, Any]) -> Read:
-        from invtol.reading.sheets.stack_sheets import read_stack
+        from invtol.reading.stacks.read import read_stack
 
         unit = data["units"] if isinstance(data.get("units"), str) else "mm"
-        layout = Layout.of(spec.get("columns"), spec.get("rows"))
-        read = read_stack(path, spec.get("sheet"), unit, layout, for_study_file=True)
+        layout = (folder or Path()) / str(spec["layout"]) if "layout" in spec else None
+        given = Overrides.of(spec.get("columns"), spec.get("rows"), layout)
+        read = read_stack(path, spec.get("sheet"), unit, given, for_study_file=True)
         if "requirements" in read.data:
             _take_limits(data, read.data["requirements"], origin)
         if "batches" in read.data and isinstance(own := data.get("batches", {}), dict):
             data["batches"] = read.data["batches"] | own
-        origin.hold_materials(read)
+        origin.take_over(read)
         return Read(read.data["dimensions"], read.notes, read.places, read.faults)
 
     def products(path: Path | Grid, spec: dict[str, Any]) -> Read:

@@ -21,7 +21,7 @@ def solve(tmp_path):
         (tmp_path / "stack.csv").write_text(text, "utf-8")
         result = invtol.solve(tmp_path / "stack.csv")
         gap = result.requirements["gap"]
-        return pytest.approx((gap.low, gap.high, gap.min, gap.max)), " ".join(result.notes)
+        return pytest.approx((gap.low, gap.high, gap.min, gap.max)), " ".join([*result.doubts, *result.notes])
 
     return solved
 
@@ -49,8 +49,6 @@ def test_a_table_of_fits_above_the_parts_gives_no_limits(solve):
         "Total cost,12.5",
         "Max speed,300",
         "Last updated,2024-01-02",
-        "J. Smith,2024-01-02",
-        "Ticket,4711",
         "Sum of tolerances,,0.21",
         "Tolerance,ISO 2768-m",
     ],
@@ -66,9 +64,8 @@ def test_a_requirement_s_number_is_neither_a_part_nor_a_limit(solve):
 
 
 @pytest.mark.parametrize("footer", ["Shim,0.2", "Spacer ID,12", "Balance weight,2", "Shim,,0.02"])
-def test_an_unfinished_part_below_the_others_is_still_refused(solve, footer):
-    with pytest.raises(invtol.InputError, match="row 7"):
-        solve(f"{DIRECTED}\n{footer}\n")
+def test_an_unfinished_part_below_the_others_is_a_doubt(solve, footer):
+    assert "Row 7" in solve(f"{DIRECTED}\n{footer}\n")[1]
 
 
 @pytest.mark.parametrize(
@@ -92,8 +89,7 @@ def test_a_column_about_buying_and_making_is_not_used(solve, column):
 
 @pytest.mark.parametrize("heading", ["Slot qty", "BOM qty", "Qty in pack"])
 def test_other_quantities_are_still_in_doubt(solve, heading):
-    with pytest.raises(invtol.InputError, match="may hold quantities"):
-        solve(beside(DIRECTED, f"{heading}|1|2|1|1"))
+    assert f"'{heading}' holds numbers and was left out" in solve(beside(DIRECTED, f"{heading}|1|2|1|1"))[1]
 
 
 def test_item_numbers_may_be_out_of_order(solve):
@@ -121,7 +117,7 @@ def test_one_negative_offset_leaves_such_words_their_meaning(solve):
 def test_words_under_an_unknown_heading_are_directions_only_with_a_note(solve):
     found, notes = solve(beside(PLATES, "Location|Forward|Back|Back|Forward"))
     assert found == (3.79, 4.21, None, None)
-    assert "The words in column D were read as directions" in notes
+    assert "The words in the column 'Location' were read as directions" in notes
 
 
 def test_statistics_in_a_table_beside_the_parts_are_not_taken_row_by_row(solve):

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from helpers import objection
 
 import invtol
 
@@ -95,15 +96,14 @@ def test_a_column_of_half_widths_is_taken_at_its_word(tmp_path):
         ("at,30,,-,⟂ Ø0.1 Ⓜ A,,", "write 'position'"),
         ("at,30,0.3,-,position,hole,0.2", "no modifier"),
         ("at,30,BASIC,-,position,,", "needs one of tolerance"),
-        ("at,30,0.2,-,,,\nedge position,,0.4,,,,", "may be the total"),
+        ("at,30,0.2,-,,,\nedge position,,0.3,,,,", "if it is a total"),
         ("spacer,,0.1,-,,,", "no nominal"),
         ("resulting position,,0.1,,,,", "no nominal"),
         ("shift,,0.1,,datum shift,hole,", "clear its tolerance"),
     ],
 )
-def test_a_doubtful_row_is_refused(tmp_path, rows, message):
-    with pytest.raises(invtol.InputError, match=message):
-        solved(tmp_path, HEAD + rows)
+def test_an_unclear_row_is_refused_or_doubted(tmp_path, rows, message):
+    assert re.search(message, objection(lambda: solved(tmp_path, HEAD + rows)))
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,7 @@ TYPED = "name,type,nominal,tolerance,direction\nedge,size,40,0.1,+\nface,profile
 def test_a_column_of_types_is_pointed_out_with_a_cure_that_works(tmp_path):
     result = solved(tmp_path, TYPED)
     assert result.requirements["gap"].high == pytest.approx(10.8)
-    assert re.match("Check row 3 .* and row 4 .*read as ±.*head column B 'geometric'", result.notes[0])
+    assert re.search("row 3 .* and row 4 .* as ±.*head column B 'geometric'", result.doubts[0])
     assert solved(tmp_path, TYPED.replace("type", "geometric")).requirements["gap"].high == pytest.approx(10.45)
 
 
@@ -146,16 +146,15 @@ def test_a_column_of_types_is_pointed_out_with_a_cure_that_works(tmp_path):
     ("text", "message"),
     [
         ("name,nominal,tol,dir,control\nedge,40,0.1,+,\nat,30,BASIC,-,⌖ Ø0.3 A", "head column E 'geometric'"),
-        ("name,nominal,tol,dir,position tol\nedge,40,0.1,+,\nhole,8,0.1,-0.5,0.4", "would not count"),
-        ("name,nominal,tol,dir\nedge,40,0.1,+\n⌖ Ø0.3 A,30,0,-", "would not count"),
-        ("name,nominal,tol,dir,GD&T,also\nedge,40,0.1,+,,\nat,30,,-,⌖ Ø0.3,⌓ 0.4", "a row of its own"),
+        ("name,nominal,tol,dir,position tol\nedge,40,0.1,+,\nhole,8,0.1,-0.5,0.4", "'position tol' holds numbers"),
+        ("name,nominal,tol,dir\nedge,40,0.1,+\n⌖ Ø0.3 A,30,0,-", "frame in row 3"),
+        ("name,nominal,tol,dir,GD&T,also\nedge,40,0.1,+,,\nat,30,,-,⌖ Ø0.3,⌓ 0.4", "frame in row 3"),
         ("name,nominal,tol (µm),dir\nedge,40,100,+\nat,30,⌖ Ø0.3,-", "in mm or in µm"),
-        (HEAD.replace("modifier", "MMC") + "at,30,0.3,-,position,hole,yes", "may give a bonus"),
+        (HEAD.replace("modifier", "MMC") + "at,30,0.3,-,position,hole,yes", "'MMC' marks"),
     ],
 )
 def test_a_width_or_a_bonus_is_never_lost(tmp_path, text, message):
-    with pytest.raises(invtol.InputError, match=message):
-        solved(tmp_path, text)
+    assert re.search(message, objection(lambda: solved(tmp_path, text)))
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])

@@ -161,10 +161,10 @@ def test_a_last_part_named_gap_is_refused_for_its_fault_and_not_dropped(save):
         invtol.solve(save("a.xlsx", text))
 
 
-def test_positive_lower_deviations_are_signed_with_a_note(save):
+def test_positive_lower_deviations_are_signed_with_a_doubt(save):
     text = "name,nominal,upper_tol,lower_tol,direction\nRecess,22,0.2,0.1,+\nLens,21.7,0.08,0.03,-"
     result = invtol.solve(save("a.csv", text))
-    assert (span(result), "lower" in result.notes[0]) == ((22.1 - 21.78, 22.2 - 21.73), True)
+    assert (span(result), "lower" in result.doubts[0]) == ((22.1 - 21.78, 22.2 - 21.73), True)
 
 
 def test_two_features_in_one_export(save):

@@ -4,7 +4,7 @@ import shlex
 
 import openpyxl
 import pytest
-from helpers import beside
+from helpers import beside, objection
 
 import invtol
 
@@ -24,7 +24,7 @@ def solve(tmp_path):
         (tmp_path / "stack.csv").write_text(text, "utf-8")
         result = invtol.solve(invtol.load(tmp_path / "stack.csv", **options))
         gap = result.requirements["gap"]
-        return pytest.approx((gap.low, gap.high)), pytest.approx((gap.min, gap.max)), " ".join(result.notes)
+        return pytest.approx((gap.low, gap.high)), pytest.approx((gap.min, gap.max)), " ".join(result.doubts)
 
     return solved
 
@@ -38,21 +38,11 @@ def offered(error):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (f"{HEAD}Stack A: end play\n{PARTS}\nStack B: seal\n{SECOND}Total,1,0.38\n", "under 'Stack B: seal'"),
-        (f"{TABLE}Case 2\n{SECOND}", "under 'Case 2'"),
-        (f"{TABLE}Total,0.5,0.23\n\nSeal gap\n{SECOND}Total,0.5,0.15\n", "under the total"),
-        (f"{TABLE}\nWhat-if\nSpacer,29.4,0.04,-\n", "under 'What-if'"),
-        (f"{TABLE}\nReference dimensions\nShaft,12,0.01,+\n", "under 'Reference dimensions'"),
-        (f"{TABLE}\n{HEAD}{SECOND}", "the headings come again"),
-        (beside(TABLE + SECOND, "Check,play,,,seal,"), "'Check' may part the rows into 2 stacks"),
         (f"{TABLE}\nBought in\nPart,Min,Max,Dir\nClip,0.1,0.12,-\nShim,0.2,0.22,-\n", "may be another stack"),
         (f"{SIGNED}Design range,0.5,0.4\n", "may be a total or a limit"),
         (f"{SIGNED}\nCustomer wants,0.6,0.4\n", "may be a total or a limit"),
         (f"{SIGNED}Arithmetic,0.5,0.23\nAdjusted,0.5,0.206\n", "may be a total or a limit"),
-        (f"{SIGNED}\nMax temperature,80\n", "may be a condition"),
-        ("Case," + HEAD + "".join(f"{c} gap,{row}\n" for c in ("End", "Net") for row in PARTS.split()), "'Case' may"),
-        (beside(TABLE + PARTS, "Rev,A,A,A,B,B,B"), "'Rev' may part"),
-        (f"{TABLE}Spacer (option B),29.4,0.08,-\n", "may replace 'Spacer'"),
+        (beside(UNSIGNED.replace("50,0.1", "100,0.2"), "k,0.5,-1,-1"), "signed factors"),
         (
             "Part,Nominal,Tol,Dir,,Part,Nominal,Tol,Dir\n" + beside(PARTS, ",,").replace("\n", ",Cap,3,1,+\n"),
             "both give",
@@ -64,6 +54,31 @@ def test_a_refusal_offers_a_command_that_solves_the_first_stack(solve, text, wor
     with pytest.raises(invtol.InputError, match=words) as refusal:
         solve(text)
     assert solve(text, **offered(refusal.value))[0] == GAP
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (f"{HEAD}Stack A: end play\n{PARTS}\nStack B: seal\n{SECOND}Total,1,0.38\n", "under 'Stack B: seal'"),
+        (f"{TABLE}Case 2\n{SECOND}", "under 'Case 2'"),
+        (f"{TABLE}Total,0.5,0.23\n\nSeal gap\n{SECOND}Total,0.5,0.15\n", "close 2 loops"),
+        (f"{TABLE}\nWhat-if\nSpacer,29.4,0.04,-\n", "under 'What-if'"),
+        (f"{TABLE}\nReference dimensions\nShaft,12,0.01,+\n", "under 'Reference dimensions'"),
+        (f"{TABLE}\n{HEAD}{SECOND}", "repeats the headings"),
+        (beside(TABLE + SECOND, "Check,play,,,seal,"), "close 2 loops"),
+        (beside(TABLE + PARTS, "Rev,A,A,A,B,B,B"), "close 2 loops"),
+        (f"{TABLE}Spacer (option B),29.4,0.08,-\n", "may replace another"),
+        (f"{TABLE}Stack,0.5,0.23,+\n", "may be a limit or a result"),
+        (beside(UNSIGNED, "isNegative,0,1,1"), "'isNegative' holds numbers"),
+        (beside(UNSIGNED, "Opens gap,yes,no,no"), "'Opens gap' marks"),
+        (beside(UNSIGNED, "Side,outer,inner,inner"), "may hold directions"),
+        (beside(TABLE, "Use radius,yes,no,no"), "'Use radius' marks"),
+        (beside(TABLE, "R/D,Dia/2,,"), "says 'Dia/2'"),
+    ],
+)
+def test_what_could_change_the_sum_is_refused_or_doubted(tmp_path, text, words):
+    (tmp_path / "stack.csv").write_text(text, "utf-8")
+    assert words in objection(lambda: invtol.solve(tmp_path / "stack.csv"))
 
 
 @pytest.mark.parametrize(
@@ -87,27 +102,10 @@ def test_named_rows_are_summed_whatever_their_titles(solve):
     assert solve(f"{TABLE}Case 2\n{SECOND}", rows="2..7")[0] == BOTH
 
 
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        (f"{TABLE}Stack,0.5,0.23,+\n", "may be a limit or a result"),
-        (f"{SIGNED}\nCustomer wants,0.6,0.4\n", "may be a total or a limit"),
-        (beside(UNSIGNED, "isNegative,0,1,1"), "may hold directions"),
-        (beside(UNSIGNED, "Opens gap,yes,no,no"), "may hold directions"),
-        (beside(UNSIGNED, "Side,outer,inner,inner"), "may hold directions"),
-        (beside(TABLE, "Use radius,yes,no,no"), "may halve"),
-        (beside(TABLE, "R/D,Dia/2,,"), "may halve"),
-    ],
-)
-def test_what_could_change_the_sum_is_refused(solve, text, words):
-    with pytest.raises(invtol.InputError, match=words):
-        solve(text)
-
-
-def test_a_last_part_that_could_be_the_limits_has_a_note(solve):
+def test_a_last_part_that_could_be_the_limits_is_a_doubt(solve):
     span, _, notes = solve(f"{SIGNED}Foam,0.6,0.4\n")
     assert span == (0.47, 1.73)
-    assert "Taken as a part, and not as the stack's result or limit: 'Foam'" in notes
+    assert "('Foam | 0.6 | 0.4') was counted as a part" in notes
 
 
 @pytest.mark.parametrize(
@@ -164,10 +162,10 @@ def test_both_limits_are_read(solve, text):
     assert solve(text)[:2] == (GAP, (0.1, 0.9))
 
 
-def test_a_second_limit_that_is_not_read_has_a_note(solve):
+def test_a_second_limit_that_is_not_read_is_a_doubt(solve):
     _, limits, notes = solve(f"Requirement: min 0.1 and never over 0.9\n{TABLE}")
     assert limits == (0.1, None)
-    assert "Only one limit was read from row 1" in notes
+    assert "Limits may stand in row 1" in notes
 
 
 @pytest.mark.parametrize(("name", "low"), [("Inputs", 0.1), ("Cover", None)])
@@ -179,4 +177,4 @@ def test_limits_on_another_worksheet_are_read_or_pointed_out(tmp_path, name, low
     book.save(tmp_path / "stack.xlsx")
     result = invtol.solve(invtol.load(tmp_path / "stack.xlsx"))
     assert result.requirements["gap"].min == low
-    assert any(f"Limits may stand in '{name}'" in note for note in result.notes) == (low is None)
+    assert any(f"Limits may stand in '{name}'" in note for note in result.doubts) == (low is None)

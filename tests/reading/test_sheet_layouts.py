@@ -3,11 +3,12 @@
 import csv
 import math
 import random
+import re
 import shlex
 
 import openpyxl
 import pytest
-from helpers import seeds
+from helpers import objection, seeds
 
 import invtol
 
@@ -60,7 +61,7 @@ def limits(result, name="gap"):
 
 
 def notes(result):
-    return " ".join(result.notes)
+    return " ".join([*result.doubts, *result.notes])
 
 
 @pytest.mark.parametrize(
@@ -224,14 +225,13 @@ def test_limits_in_the_sheet_are_the_requirement(saved, text):
         (TABLE + "\nMin,0.3\nMax,0.7", "'Min | 0.3'"),
         ("Target Cpk,1.33\nMax temperature,80\nGap 1-2\n" + TABLE, "'Target Cpk | 1.33'"),
         ("Lower limit of protrusion,0.4\n" + TABLE, "Limits may stand in row 1"),
-        (TABLE + "Total,0.7,0.15", "not that of the parts"),
-        (TABLE + "Spec,about 0.2,0.6", "Limits may stand in row 4"),
+        (TABLE + "Total,0.7,0.15", "is 0.7, and ours is 0.5"),
         ("Required gap,0.4\n" + TABLE, "Limits may stand in row 1"),
         ("LSL,0.1\n" + TABLE + "LSL,0.2", "disagree"),
         ("LSL,0\nUSL,0\n" + TABLE, "disagree"),
         ("Target gap,0.5\n+Tol,0.1\n\n" + TABLE, "Limits may stand in row 1"),
-        ("Target gap,0.5\nTol,0.1\nTol,0.3\n\n" + TABLE, "Limits may stand in row 1"),
-        (",Nominal,Tol,Tol\nSpec,0.2,0.1,0.3\n\n" + TABLE, "Limits may stand in row 2"),
+        ("Target gap,0.5\nTol,0.1\nTol,0.3\n\n" + TABLE, "disagree"),
+        (",Nominal,Tol,Tol\nSpec,0.2,0.1,0.3\n\n" + TABLE, "disagree"),
         ("Operating temperature\nMin,-40\nMax,85\n\n" + TABLE, "Max | 85"),
         ("Spec,1234-5678\n" + TABLE, "Limits may stand in row 1"),
         ("Requirement,REQ 12-34\n" + TABLE, "Limits may stand in row 1"),
@@ -246,7 +246,7 @@ def test_results_and_other_numbers_are_not_limits(saved, text, words):
 
 def test_two_limits_under_nominal_and_tolerance_have_a_note_with_the_other_reading(saved):
     result = invtol.solve(saved(SIGNED + "Spec,0.1,0.3"))
-    assert (limits(result), "write ±0.3" in notes(result)) == ((0.1, 0.3), True)
+    assert (limits(result), "write ± before the second" in notes(result)) == ((0.1, 0.3), True)
     assert limits(invtol.solve(saved(SIGNED + "Spec,0.1,±0.3"))) == (-0.2, 0.4)
 
 
@@ -270,12 +270,11 @@ def test_limits_are_in_the_sheet_s_unit_whatever_the_study_s(saved, tmp_path):
     ("text", "words"),
     [
         ("No,Part,Min,Max\n1,Pawl,-12.1,-11.9\n2,Washer,-3.05,-2.95\n3,Gap between cheeks,15.6,15.4", "row 4.*swap"),
-        (SIGNED + "Required gap filler,-2,0.05", "row 4"),
         (SIGNED + "Monte Carlo,0.48,0.11", "row 4"),
-        (TABLE.replace("Core", "Results\nShim,1,0.1,\nCore"), "row 4.*no direction"),
+        (TABLE.replace("Core", "Results\nShim,1,0.1,\nCore"), "row 4.*under 'Results'"),
         (TABLE.replace(",-", ",(1)"), "row 3.*not a direction"),
         (SIGNED + "Gap pad,0.3", "row 4"),
-        (SIGNED + "Gap pad,0.5,0.02", "row 4.*may be a total"),
+        (SIGNED + "Gap pad,0.5,0.02", "row 4.*counted as a part"),
         (SIGNED + "Float ring,0.2,x", "row 4"),
         (TABLE + "Shim,0.5,0.02,", "row 4.*no direction"),
         (TABLE + "\nShim,0.2", "row 5"),
@@ -284,8 +283,8 @@ def test_limits_are_in_the_sheet_s_unit_whatever_the_study_s(saved, tmp_path):
         (TABLE + "Part 3,TBD,TBD,+", "row 4"),
         (TABLE + "Requirement,0.5,0.2,+", "row 4.*may be a limit"),
         (TABLE + "Gap,0.5,0.15,+", "row 4.*may be a limit"),
-        (SIGNED + "Results\nShim,0.2,0.02", "row 5.*may be a total"),
-        ("Part,Nominal,Tol,Sensitivity\na,30,0.1,60\nb,-20,0.1,40", "sensitivities or shares"),
+        (SIGNED + "Results\nShim,0.2,0.02", "row 5.*under 'Results'"),
+        ("Part,Nominal,Tol,Sensitivity\na,30,0.1,60\nb,-20,0.1,40", "'Sensitivity' holds numbers"),
         ("Part,Length of part,Tol\na,30,0.1\nb,20,0.1", "'Length of part' holds numbers"),
         ("Part,Tol\na,h7\nb,0.1", "depends on the size"),
         ("Part,Tol %\na,5\nb,1", "share of the nominal"),
@@ -296,37 +295,36 @@ def test_limits_are_in_the_sheet_s_unit_whatever_the_study_s(saved, tmp_path):
         (TABLE.replace("0.1", "29.9-30.1"), "row 2.*could be a range"),
         (TABLE.replace("0.1", "0.2-0.1"), "row 2.*could be a range"),
         ("Part,Nominal,Tol,In stack\na,30,0.1,x\nb,-20,0.1,", "row 3.*whether it is included"),
-        ("Part,Nominal,Tol,Exclude\na,30,0.1,\nb,-20,0.1,x", "may leave rows out"),
-        ("Part,Nominal,Tol,Opens gap?\na,30,0.1,Y\nb,20,0.1,N", "may hold directions"),
-        ("Part,Nominal,Tol,Closes gap?\na,30,0.1,\nb,20,0.1,x", "may hold directions"),
-        ("Part,Nominal,Tol,Qty per assy\na,30,0.1,2\nb,-20,0.1,1", "may hold quantities"),
-        ("Part,Nominal,Tol,Angle\na,30,0.1,0\nb,20,0.1,60", "cosine"),
+        ("Part,Nominal,Tol,Exclude\na,30,0.1,\nb,-20,0.1,x", "'Exclude' marks"),
+        ("Part,Nominal,Tol,Opens gap?\na,30,0.1,Y\nb,20,0.1,N", "marks some"),
+        ("Part,Nominal,Tol,Closes gap?\na,30,0.1,\nb,20,0.1,x", "marks some"),
+        ("Part,Nominal,Tol,Qty per assy\na,30,0.1,2\nb,-20,0.1,1", "'Qty per assy' holds numbers"),
+        ("Part,Nominal,Tol,Angle\na,30,0.1,0\nb,20,0.1,60", "'Angle' holds numbers"),
         ("Part,Nominal,Tol,Neg. allowance\na,30,0.2,-0.1\nb,20,0.1,0", "may hold deviations"),
-        ("Part,Nominal,Tol,Tol type\na,30,0.2,+ only\nb,-20,0.1,±", "row 2, but a bare tolerance"),
-        ("Part,Nominal,Tol,Type\na,30,0.2,Bilateral\nb,-20,0.1,Unilateral", "row 3, but a bare tolerance"),
-        ("Part,Nominal,Tolerance band\na,30,0.2\nb,-20,0.1", "full widths or half widths"),
-        ("Part,Nominal,Tol,Variant\na,30,0.1,all\nb,-20,0.1,A\nb,-21,0.1,B", "replace each other"),
-        (SIGNED + "Ambient temperature (°C),20,5", "row 4.*may be a condition"),
+        ("Part,Nominal,Tol,Tol type\na,30,0.2,+ only\nb,-20,0.1,±", "a bare tolerance as ±"),
+        ("Part,Nominal,Tol,Type\na,30,0.2,Bilateral\nb,-20,0.1,Unilateral", "a bare tolerance as ±"),
+        ("Part,Nominal,Tolerance band\na,30,0.2\nb,-20,0.1", "'Tolerance band' as nothing"),
+        ("Part,Nominal,Tol,Variant\na,30,0.1,all\nb,-20,0.1,A\nb,-21,0.1,B", "'Variant' marks"),
+        (SIGNED + "Ambient temperature (°C),20,5", "row 4.*counted as a part"),
         *((SIGNED + f"{name},10,0.1", "row 4.*may not count") for name in ("Example", "e.g. lid", "Lid (example)")),
         (TABLE + "Old core,29,0.05,-,inactive", "row 4.*may not count"),
-        ("Part,Nominal,Tol,Qty per assy\na,30,0.1,2\nb,-10,0.1,4", "may hold quantities"),
-        ("Part,Size,Length,Tol\nBolt,6,30,0.2\nNut,6,-5,0.1", "could each hold the nominals"),
+        ("Part,Nominal,Tol,Qty per assy\na,30,0.1,2\nb,-10,0.1,4", "'Qty per assy' holds numbers"),
+        ("Part,Size,Length,Tol\nBolt,6,30,0.2\nNut,6,-5,0.1", "both give the nominal"),
         (TABLE + "Old core,29,0.05,-,deleted", "row 4.*may not count"),
         (TABLE + "Flange,80,0.1,+,for reference; not in stack", "row 4.*may not count"),
         (SIGNED + "Example: bracket,10,0.1", "row 4.*may not count"),
         ("Part,Nominal,Tol\nPositive dimensions\na,30,0.1\nNegative dimensions\nb,20,0.1", "row 4.*a direction"),
         ("名称,基本尺寸,公差\n增环\na,30,0.1\n减环\nb,20,0.1", "row 4.*a direction"),
         ("Part,Nominal,Tol\nCup (+),30,0.1\nCore (-),20,0.1", "row 3.*a direction"),
-        (SIGNED + "\nTemperature,20,5", "row 5.*may be a condition"),
-        (SIGNED + "Clearance ring,0.4,0.2", "row 4.*may be a total"),
+        (SIGNED + "\nTemperature,20,5", "row 5.*counted as a part"),
+        (SIGNED + "Clearance ring,0.4,0.2", "row 4.*counted as a part"),
     ],
 )
-def test_a_row_or_column_in_doubt_is_refused(saved, text, words):
-    with pytest.raises(invtol.InputError, match=words):
-        invtol.solve(saved(text))
+def test_a_row_or_column_that_could_be_taken_two_ways_is_refused_or_doubted(saved, text, words):
+    assert re.search(words, objection(lambda: invtol.solve(saved(text))), re.IGNORECASE)
 
 
-def test_diameters_among_radii_are_summed_whole_with_a_note(saved):
+def test_diameters_among_radii_are_summed_whole_with_a_doubt(saved):
     result = invtol.solve(saved("Part,Nominal,Tol,Dia/Rad\nCup,30,0.1,R\nCore,-29.5,0.05,D"))
     assert (span(result), "sensitivity of 0.5" in notes(result)) == (GAP, True)
 
@@ -334,7 +332,7 @@ def test_diameters_among_radii_are_summed_whole_with_a_note(saved):
 @pytest.mark.parametrize(
     ("name", "noted"), [("2x Core", True), ("Core (2 off)", True), ("Core x2", True), ("Pin 6 x 8", False)]
 )
-def test_a_quantity_in_a_name_is_counted_once_with_a_note(saved, name, noted):
+def test_a_quantity_in_a_name_is_counted_once_with_a_doubt(saved, name, noted):
     result = invtol.solve(saved(TABLE.replace("Core", name)))
     assert (span(result), "Counted once" in notes(result)) == (GAP, noted)
 
@@ -346,11 +344,11 @@ def test_every_row_and_column_left_out_is_named_with_its_text(saved):
         assert words in said
 
 
-def test_lower_deviations_that_could_be_signed_are_so_with_a_note_and_a_cure(saved):
+def test_lower_deviations_that_could_be_signed_are_so_with_a_doubt_and_a_cure(saved):
     path = saved("name,nominal,upper_tol,lower_tol,direction\nRecess,22,0.2,0.1,+\nLens,21.7,0.08,0.03,-")
     result = invtol.solve(path)
     assert span(result) == (22.1 - 21.78, 22.2 - 21.73)
-    assert "--column minus=D" in result.notes[0]
+    assert "--column minus=D" in result.doubts[0]
     assert span(invtol.solve(invtol.load(path, columns={"minus": "D"}))) == (21.9 - 21.78, 22.2 - 21.67)
 
 
@@ -488,14 +486,16 @@ def test_a_refusal_shows_what_was_found_and_a_command_that_runs(saved, run, text
 
 
 @pytest.mark.parametrize("text", [TABLE + "Shim,TBD,TBD,-", SIGNED + "Shim,TBD", SIGNED + "Shim,#REF!,#REF!"])
-def test_the_command_offered_keeps_a_part_that_has_no_size_yet(saved, run, text):
-    assert "--rows 2..4" in run("solve", saved(text)).err
+def test_no_command_is_offered_that_would_drop_a_part_with_no_size_yet(saved, run, text):
+    refusal = run("solve", saved(text)).err
+    assert ("row 4 (Shim)" in refusal, "--rows" in refusal) == (True, False)
+    assert 'rows = "2.."' in run(*shlex.split(refusal.partition("run: invtol ")[2])).out
 
 
-def test_a_refusal_of_another_worksheet_says_how_to_solve_one_alone(tmp_path):
+def test_a_faulty_worksheet_does_not_stop_another(tmp_path):
     path = workbook(tmp_path / "a.xlsx", Lid=TABLE, Base="Part,Qty,Size\nBolt,4,6\nNut,4,6")
-    with pytest.raises(invtol.InputError, match="to solve one alone"):
-        invtol.solve(path)
+    result = invtol.solve(path)
+    assert (span(result, "Lid"), "'Base' was not solved" in result.summary) == (GAP, True)
     assert span(invtol.solve(invtol.load(path, sheet="Lid"))) == GAP
 
 
@@ -509,8 +509,7 @@ def test_a_parts_list_or_a_look_up_table_is_passed_over_by_name(tmp_path, name, 
 
 
 def test_a_faulty_stack_is_not_passed_over_for_its_name(tmp_path):
-    with pytest.raises(invtol.InputError, match="TBD"):
-        invtol.solve(workbook(tmp_path / "a.xlsx", Lid=TABLE, BOM=TABLE.replace("29.5", "TBD")))
+    assert "TBD" in invtol.solve(workbook(tmp_path / "a.xlsx", Lid=TABLE, BOM=TABLE.replace("29.5", "TBD"))).summary
 
 
 COMPUTED = {

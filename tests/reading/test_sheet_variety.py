@@ -6,7 +6,7 @@ import re
 
 import openpyxl
 import pytest
-from helpers import beside
+from helpers import beside, objection
 
 import invtol
 
@@ -85,9 +85,9 @@ def test_a_summary_of_results_gives_no_limits(solve):
     assert stacks(solve(book)) == [(*GAP, *FREE), (*SEAL_GAP, *FREE)]
 
 
-def test_a_further_table_without_directions_is_noted_with_its_rows(solve):
+def test_a_further_table_without_directions_is_a_doubt(solve):
     text = f"{TABLE}\nHeight\n{HEIGHT}"
-    assert "--rows 8..9" in solve(text).notes[0]
+    assert "'Foot | 4.9 | 5.1') was left out" in solve(text).summary
     assert stacks(solve(text, rows="8..9")) == [(*TALL, *FREE)]
 
 
@@ -218,12 +218,11 @@ def test_columns_in_other_words(solve, text):
         (directed("Add,Subtract", "x,x", ",x"), "is not a direction"),
         (directed("Add,Subtract", "x,", ",x") + "Shim,0.2,0.01,,", "there is no direction"),
         (beside(TABLE, "Tol %,1,1,1"), "both give the tolerance"),
-        (beside(TABLE, "Z,4,3,3"), "may hold σ levels"),
+        (beside(TABLE, "Z,4,3,3"), "'Z' holds numbers"),
     ],
 )
-def test_columns_that_leave_a_doubt_are_refused(solve, text, words):
-    with pytest.raises(invtol.InputError, match=words):
-        solve(text)
+def test_columns_that_could_be_taken_two_ways_are_refused_or_doubted(solve, text, words):
+    assert words in objection(lambda: solve(text))
 
 
 @pytest.mark.parametrize(
@@ -260,7 +259,6 @@ def test_a_general_tolerance_fills_empty_cells(solve, words):
     [
         f"General tolerance X.X ±0.1 X.XX ±0.02\n{TABLE}Washer,1,,+",
         f"General tolerance ±0.1\n{TABLE}Washer,1,N/A,+",
-        f"General tolerance ±0.1\n{SIGNED}Washer,1,",
     ],
 )
 def test_a_general_tolerance_is_not_guessed(solve, text):

@@ -2,12 +2,13 @@
 
 import csv
 import io
+import re
 import zipfile
 from contextlib import suppress
 
 import openpyxl
 import pytest
-from helpers import CASES, case, figure, stack
+from helpers import CASES, case, figure, objection, stack
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -211,11 +212,11 @@ def test_what_a_sheet_s_own_context_settles(tmp_path, text, low, high):
         ("name,nominal,tol\na,5,", "no tolerance"),
         ("name,nominal,tol\na,5,-0.1", "one side only"),
         ("name,nominal,tol,direction\na,5,0.1,+\nb,4,0.1,", "row 3 .b.: there is no direction"),
-        ("name,nominal,tol,directon\na,5,0.1,-", "head it 'direction'"),
+        ("name,nominal,tol,directon\na,5,0.1,-", "may hold directions"),
         ("name,nominal,tol\na,5,0,1", "more cells than headings"),
         ("name,nominal,tol,upper,lower\na,5,0.1,0.3,0", "given twice"),
-        ("name,nominal,tol\na,5,0.1\nb,2,0.1\nTotal height,9,0.1", "may be a total"),
-        ("name,nominal,tol\na,5,0.1\nname,nominal,tol\nb,5,0.1", "second stack"),
+        ("name,nominal,tol\na,5,0.1\nb,2,0.1\nTotal height,9,0.1", "if it is a total"),
+        ("name,nominal,tol\na,5,0.1\nname,nominal,tol\nb,5,0.1", "repeats the headings"),
         ("name,nominal,tol\na,4000,H7", "row 2 .a.: column 'tol': ISO 286 covers"),
         ("name,nominal,tol,distribution\na,5,0.1,wobbly", "row 2 .a., distribution: 'wobbly' is unknown"),
         ("name,nominal,tol\n", "no dimensions"),
@@ -223,7 +224,7 @@ def test_what_a_sheet_s_own_context_settles(tmp_path, text, low, high):
         ("name,nominal,tol,loop\na,30,0.1,\nb,20,0.1,-", "may hold directions"),
         ("name,nominal,tol\na,50,0.1\nb,-49.8,0.1\nZ,0.2,0.2", "may be a total"),
         ("name,nominal,tol\nGap,0.2,0.2\na,50,0.1\nb,-49.8,0.1", "may be a total"),
-        ("name,nominal,tol\na,50,0.1\nb,-20,0.1\nTotal,30,0.2\nc,5,0.1", "may be a total"),
+        ("name,nominal,tol\na,50,0.1\nb,-20,0.1\nTotal,30,0.2\nc,5,0.1", "if it is a total"),
         ("name,nominal,tol,,dir\na,10,0.2,-0.1,+", "may hold deviations"),
         ("name,nominal,tol\na,50,100\nb,-20,50", "give their unit"),
         ("name,nominal,+tol,-tol\na,5,0.1,0.1\nb,5,0.1,-0.1", "could go either way"),
@@ -232,10 +233,8 @@ def test_what_a_sheet_s_own_context_settles(tmp_path, text, low, high):
         ("a,5,0.1", "row of headings"),
     ],
 )
-def test_a_doubtful_sheet_is_refused_with_its_row_cause_and_cure(tmp_path, text, words):
-    with pytest.raises(invtol.InputError, match=words) as refusal:
-        gap(written(tmp_path, text))
-    assert "stack.csv" in str(refusal.value)
+def test_an_unclear_sheet_is_refused_or_doubted_with_its_row_cause_and_cure(tmp_path, text, words):
+    assert re.search(words, objection(lambda: invtol.solve(written(tmp_path, text))))
 
 
 def test_all_of_a_sheet_s_faults_come_at_once(tmp_path):

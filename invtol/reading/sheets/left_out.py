@@ -18,7 +18,7 @@ def as_text(cell: Cell) -> str:
     """A cell as a user would know it again."""
     if isinstance(cell, str):
         return " ".join((_NO_EXPONENT.sub("", cell) if "e0" in cell else cell).split())
-    return "" if cell is None else f"{cell:.15g}" if isinstance(cell, float) else "?"
+    return "" if cell is None else f"{cell:.12g}" if isinstance(cell, float) else "?"
 
 
 def rows_named(lines: Iterable[Line]) -> list[str]:

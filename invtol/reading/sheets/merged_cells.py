@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from invtol.reading.numbers import tidy
 from invtol.reading.sheets.cells import KEEP_THE_TABLE, Cell, Unreadable, address
 from invtol.reading.sheets.headings import heading
-from invtol.reading.sheets.stack_headings import DIMENSIONS
 from invtol.reading.sheets.tables import value_of
+from invtol.reading.sheets.vocabulary import DIMENSIONS
 from invtol.reporting.numbers import listed
 from invtol.runtime import caps
 

@@ -31,7 +31,7 @@ def read_products(path: Path | Grid, sheet: str | None) -> Read:
     table = SheetTable(grid, _headings(grid)[1], PRODUCTS)
     table.settle((*_MEASURED, *_PLAIN), exclusive=(*_MEASURED, *_PLAIN))
     read, faults = Read({}, list(table.notes)), Faults()
-    table.check_unused()  # for its refusal of a misspelt heading; the note below names the columns
+    table.check_spelling()
     if unit := table.unit("consistency"):
         raise InputError(f"{grid.place(table.top)}: the consistency is in {quoted(unit)}; give it in Pa·s^n")
     unused = [line for line in grid.lines if line.number < table.top.number]

@@ -7,7 +7,6 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from string import ascii_uppercase
 from typing import Any, TypeVar
 
 from invtol.errors import InputError, located, quoted
@@ -21,6 +20,7 @@ from invtol.reporting.numbers import listed
 
 T = TypeVar("T")
 _HEADING_ROWS = 200
+_NEARLY = 0.82  # how like a known heading a misspelt one is
 MOST_NAMED = 60  # rows or columns in one note
 _BLANKS, _LITERAL = ("-", "--", "n/a", "n.a.", "k.a."), ("name", "direction", "sensitivity", "unit", "requirement")
 
@@ -34,7 +34,7 @@ def roles_of(line: Line, vocabulary: Vocabulary) -> set[str]:
 
 
 def is_size(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(re.match(r"[+±-]? ?[Øø⌀∅R]? ?[.,]?[0-9]", tidy(cell[:50])))
+    return not isinstance(cell, str) or bool(re.match(r"(\+ ?/? ?-|[+±-])? ?[Øø⌀∅R]? ?[.,]?[0-9]", tidy(cell[:50])))
 
 
 def has_sizes(line: Line) -> bool:
@@ -46,7 +46,7 @@ def value_of(cell: Cell) -> float | None:
     if not isinstance(cell, str):
         return cell if isinstance(cell, float) else None
     with suppress(InputError):
-        return quantity(cell.lstrip("± "), "," if "," in cell else ".").value
+        return quantity(re.sub(r"^(±|\+ ?/ ?-) ?", "", cell), "," if "," in cell else ".").value
     return None
 
 
@@ -57,15 +57,6 @@ def is_amount(cell: Cell) -> bool:
             is_size(cell) or bool(re.match(r"[A-Za-z]{1,3} ?[0-9]|.*\.\.", cell))
         )
     return bool(cell)
-
-
-def letter(column: int) -> str:
-    """
-    >>> letter(0), letter(27)
-    ('A', 'AB')
-    """
-    before, last = divmod(column, len(ascii_uppercase))
-    return (letter(before - 1) if before else "") + ascii_uppercase[last]
 
 
 def find_table(
@@ -154,41 +145,14 @@ def items_of(cell: Cell) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
-class SheetTable:
-    """The rows under a row of headings. Where several columns could fill a role, the most telling heading has it."""
+class Table:
+    """Some rows, whose cells are read by the role of their column."""
 
-    def __init__(self, grid: Grid, lines: Sequence[Line], vocabulary: Vocabulary) -> None:
-        self.grid, self.top, self.rows = grid, lines[0], list(lines[1:])
-        self.headings = headings_of(self.top, vocabulary)
-        widest = max(len(line.cells) for line in lines[:50])
-        self.headings += [Heading("", None)] * (widest - len(self.headings))
+    def __init__(self, grid: Grid, top: Line, rows: Sequence[Line], headings: Sequence[Heading]) -> None:
+        self.grid, self.top, self.rows, self.headings = grid, top, list(rows), list(headings)
+        self.columns: dict[str, int] = {}
         self.notes = list(grid.notes)
         self.decimals: Decimals = "unknown"
-        self._vocabulary = vocabulary
-        if self.rows and is_unit_row(self.rows[0]):
-            given = [_unit_in(self.rows[0].get(column) or "") for column in range(len(self.headings))]
-            self.headings = [
-                replace(each, unit=each.unit or unit or None) for each, unit in zip(self.headings, given, strict=True)
-            ]
-            del self.rows[0]
-
-    def settle(self, numeric: Collection[str], exclusive: Collection[str] = ()) -> None:
-        """Fixes the columns, and learns the decimal mark from the numeric ones."""
-        self.assign(numeric, exclusive)
-        self.learn_decimals(self.texts(numeric))
-
-    def assign(self, numeric: Collection[str], exclusive: Collection[str] = ()) -> None:
-        self.columns: dict[str, int] = {}
-        ranked = sorted(enumerate(self.headings), key=lambda pair: pair[1].rank)
-        claims = [(column, each.role, each) for column, each in ranked if each.role and self.filled(column)]
-        for column, role, _ in claims:  # all of them first, since a refusal shows them
-            self.columns.setdefault(role, column)
-        for column, role, each in claims:
-            rival = self.headings[self.columns[role]]
-            alike = each.rank == rival.rank or (role in exclusive and each.rank < GUESSED)
-            if self.columns[role] != column and role in numeric and alike:
-                both = f"{quoted(rival.text)} and {quoted(each.text)}"
-                raise InputError(f"{self.grid.place(self.top)}: the columns {both} both give the {role}; rename one")
 
     def texts(self, roles: Collection[str]) -> list[str]:
         cells = [line.get(self.columns[role]) for role in roles if role in self.columns for line in self.rows]
@@ -207,34 +171,6 @@ class SheetTable:
 
     def filled(self, column: int) -> list[Cell]:
         return [cell for line in self.rows if (cell := line.get(column)) is not None]
-
-    def check_unused(self, harmless: Collection[str] = ()) -> None:
-        """Notes the columns left out, and refuses one that looks like a misspelt heading that matters."""
-        unused = [
-            (column, each)
-            for column, each in enumerate(self.headings)
-            if column not in self.columns.values() and self.filled(column)
-        ]
-        wanted = [
-            word
-            for word, (role, _) in self._vocabulary.words.items()
-            if role not in (*self.columns, *harmless) and len(word) > 4
-        ]
-        for _, each in unused:
-            unknown = each.role is None and not each.rank  # one with a rank was known, and set aside
-            if unknown and (near := difflib.get_close_matches(key(each.text), wanted, 1, 0.82)):
-                role = self._vocabulary.words[near[0]][0]
-                raise InputError(
-                    f"{self.grid.place(self.top)}: the heading {quoted(each.text)} is unknown; "
-                    f"call it {role!r} if it is that, or 'notes' to leave it out"
-                )
-        if names := [quoted(each.text) if each.text else self.unheaded(column) for column, each in unused]:
-            self.notes.append(f"Columns not used: {listed(names, MOST_NAMED)}.")
-
-    def unheaded(self, column: int) -> str:
-        """A column without a heading, by its letter and its first cell."""
-        first = self.filled(column)[0]
-        return f"column {letter(column)}" + ("" if isinstance(first, Unreadable) else f" ({quoted(text_of(first))})")
 
     def check_width(self, line: Line) -> None:
         """In a comma-separated file, a decimal comma shifts the cells after it."""
@@ -266,6 +202,52 @@ class SheetTable:
         cell = line.get(self.columns[role])
         with located(f"column {quoted(self.headings[self.columns[role]].text)}"):
             return reader(cell if isinstance(cell, float) else text_of(cell), self.decimals)
+
+
+class SheetTable(Table):
+    """The rows under a row of headings. Where several columns could fill a role, the most telling heading has it."""
+
+    def __init__(self, grid: Grid, lines: Sequence[Line], vocabulary: Vocabulary) -> None:
+        super().__init__(grid, lines[0], lines[1:], headings_of(lines[0], vocabulary))
+        widest = max(len(line.cells) for line in lines[:50])
+        self.headings += [Heading("", None)] * (widest - len(self.headings))
+        self._vocabulary = vocabulary
+        if self.rows and is_unit_row(self.rows[0]):
+            given = [_unit_in(self.rows[0].get(column) or "") for column in range(len(self.headings))]
+            self.headings = [
+                replace(each, unit=each.unit or unit or None) for each, unit in zip(self.headings, given, strict=True)
+            ]
+            del self.rows[0]
+
+    def settle(self, numeric: Collection[str], exclusive: Collection[str] = ()) -> None:
+        """Fixes the columns, and learns the decimal mark from the numeric ones."""
+        ranked = sorted(enumerate(self.headings), key=lambda pair: pair[1].rank)
+        claims = [(column, each.role, each) for column, each in ranked if each.role and self.filled(column)]
+        for column, role, _ in claims:
+            self.columns.setdefault(role, column)
+        for column, role, each in claims:
+            rival = self.headings[self.columns[role]]
+            alike = each.rank == rival.rank or (role in exclusive and each.rank < GUESSED)
+            if self.columns[role] != column and role in numeric and alike:
+                both = f"{quoted(rival.text)} and {quoted(each.text)}"
+                raise InputError(f"{self.grid.place(self.top)}: the columns {both} both give the {role}; rename one")
+        self.learn_decimals(self.texts(numeric))
+
+    def check_spelling(self) -> None:
+        """Refuses a column that is left out and looks like a misspelt heading."""
+        for column, each in enumerate(self.headings):
+            if each.role is None and self.filled(column) and (role := self.misspelt_role(each.text)):
+                raise InputError(
+                    f"{self.grid.place(self.top)}: the heading {quoted(each.text)} is unknown; "
+                    f"call it {role!r} if it is that, or 'notes' to leave it out"
+                )
+
+    def misspelt_role(self, text: str) -> str | None:
+        """The role that no column has, and whose heading this one nearly is."""
+        words = self._vocabulary.words
+        wanted = [word for word, (role, _) in words.items() if role not in self.columns and len(word) > 4]
+        near = difflib.get_close_matches(key(text), wanted, 1, _NEARLY)
+        return words[near[0]][0] if near else None
 
 
 def _unit_in(cell: Cell) -> str:

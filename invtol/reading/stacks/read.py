@@ -1,0 +1,137 @@
+"""Reads a sheet or a workbook as a stack study."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from invtol.errors import InputError, quoted
+from invtol.reading.sheets.cells import Grid, Workbook
+from invtol.reading.sheets.grids import decode
+from invtol.reading.sheets.tables import MOST_NAMED, value_of
+from invtol.reading.stacks.exports import exported_keys, own_lines, without_result_tables
+from invtol.reading.stacks.interpret.formulas import PartFormulas
+from invtol.reading.stacks.interpret.stacks import PartsTable, check_addable, read_parts, read_requirements
+from invtol.reading.stacks.interpret.study import StackRead, as_study
+from invtol.reading.stacks.layout_file import layout_text
+from invtol.reading.stacks.messages import advice, notes_on
+from invtol.reading.stacks.overrides import Overrides
+from invtol.reading.stacks.propose.tables import main_table
+from invtol.reading.stacks.propose.workbook import Proposal, propose
+from invtol.reading.stacks.templates import fitted
+from invtol.reading.stacks.totals import check_totals
+from invtol.reporting.numbers import listed
+from invtol.reporting.spreadsheets import CHANGES_SHEET
+
+_NAMES_SHOWN = 4
+_FAULTS_SHOWN = 2  # of a table that is passed over
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A workbook, its layout, and the tables that were read by it. `settings` are an export's other keys."""
+
+    book: Workbook
+    proposal: Proposal
+    tables: list[PartsTable]
+    formulas: PartFormulas
+    settings: dict[str, Any]
+
+
+def read_tables(path: Path | Grid, sheet: str | None, given: Overrides, study_unit: str | None = None) -> Reading:
+    """Decode a file, propose or fit its layout, and interpret each table. Faults are kept in the tables' remarks."""
+    book = decode(path, sheet, _score)
+    grids = without_result_tables(book.grids)
+    settings = exported_keys(grids)
+    grids = [replace(grid, lines=lines) for grid in grids if (lines := own_lines(grid))]
+    grids = [grid for grid in grids if not grid.name.startswith(CHANGES_SHEET)]
+    exported = "requirements" in settings
+    book = Workbook(grids) if exported else replace(book, grids=grids)
+    proposal = fitted(book, given) if given.layout else propose(book, given, exported=exported)
+    unit = study_unit or settings.get("units")
+    tables = [read_parts(book, each, unit, exported=exported) for each in proposal.layout.tables]
+    formulas = PartFormulas(book, (part for table in tables for part in table.parts))
+    for table, remarks in zip(tables, proposal.remarks, strict=True):
+        read_requirements(table, formulas)
+        if len(tables) > 1 or len(table.stacks) > 1:
+            check_addable(table)
+        if table.parts and not (table.remarks.faults or remarks.faults or exported):
+            check_totals(table, formulas)
+        remarks.extend(table.remarks)
+        table.remarks = remarks
+    return Reading(book, proposal, tables, formulas, settings)
+
+
+def proposed_layout(path: Path, sheet: str | None, given: Overrides) -> str:
+    """Return a file's layout as TOML, with its doubts and faults as comments."""
+    reading = read_tables(path, sheet, given)
+    remarks = [*(table.remarks for table in reading.tables), reading.proposal.general]
+    comments = [f"The layout of {path.name}. Correct it, and use it with --layout."]
+    comments += [f"Refused: {fault}." for each in remarks for fault in each.faults]
+    comments += [f"Doubt: {doubt}" for each in remarks for doubt in each.doubts]
+    return layout_text(reading.proposal.layout, comments)
+
+
+def read_stack(
+    path: Path | Grid,
+    sheet: str | None = None,
+    study_unit: str | None = None,
+    given: Overrides | None = None,
+    *,
+    for_study_file: bool = False,
+) -> StackRead:
+    """Read a whole study. A study file takes one table's dimensions and requirements, and none of an export's keys.
+
+    Where some tables have faults and others none, the faults become doubts. Otherwise the last fault says how the
+    sheet was read, and how to say otherwise.
+    """
+    reading = read_tables(path, sheet, given or Overrides(), study_unit)
+    stacks = [each for each in reading.tables if each.stacks]
+    if len(stacks) > 1 and (for_study_file or "requirements" in reading.settings):
+        names = listed([quoted(each.stacks[0].layout.name) for each in stacks])
+        raise InputError(f"it holds the stacks {names}; name one, with --sheet or with sheet = or rows = in the study")
+    general = reading.proposal.general.faults
+    sound = [each for each in stacks if not (each.remarks.faults or general)]
+    faults = [] if sound else general or [fault for each in reading.tables for fault in each.remarks.faults]
+    if faults:
+        faults += advice(reading.book, stacks[0], None if for_study_file or isinstance(path, Grid) else str(path))
+        if general or len(stacks) > 1 or not stacks[0].parts:
+            raise InputError(*faults)
+    read = as_study([each for each in reading.tables if not each.stacks or each in (sound or stacks)], reading.formulas)
+    read.faults = faults
+    _add_remarks(read, reading, sound)
+    if not for_study_file:
+        own = {key: read.data[key] for key in ("units", "dimensions")}
+        batches = reading.settings.get("batches", {}) | read.data.get("batches", {})
+        read.data = read.data | reading.settings | own | ({"batches": batches} if batches else {})
+    return read
+
+
+def _add_remarks(read: StackRead, reading: Reading, sound: Sequence[PartsTable]) -> None:
+    """Where there are several tables, each remark has its table's name before it. Like notes are given once."""
+    owners: dict[str, list[str]] = {}
+    doubts, several = [], len(reading.tables) > 1
+    for table in reading.tables:
+        name = table.stacks[0].layout.name if len(table.stacks) == 1 else table.table.grid.name
+        if sound and (faults := table.remarks.faults[:_FAULTS_SHOWN]):
+            doubts.append(f"The stack {quoted(name)} was not solved. See {'. See also '.join(faults)}.")
+            continue
+        for note in (*table.remarks.notes, *notes_on(table, reading.tables)):
+            owners.setdefault(note, []).append(name)
+        doubts += [f"{name}: {doubt}" if several else doubt for doubt in table.remarks.doubts]
+    notes = [f"{listed(names, _NAMES_SHOWN)}: {note}" if several else note for note, names in owners.items()]
+    if passed := [quoted(name) for name in reading.proposal.layout.passed_over]:
+        notes.append(f"Worksheets passed over: {listed(passed, MOST_NAMED)}.")
+    if len(reading.tables) == 1 and len(reading.book.grids) > 1 and not reading.settings:
+        notes.insert(0, f"The dimensions are from the sheet {quoted(reading.tables[0].table.grid.name)}.")
+    read.notes += notes
+    read.doubts = list(dict.fromkeys([*doubts, *read.doubts, *reading.proposal.general.doubts]))
+
+
+def _score(grid: Grid) -> float:
+    """How well a delimiter suits: by the known headings and, where that leaves a tie, by the plain numbers."""
+    own = replace(grid, lines=own_lines(grid))
+    cells = [cell for line in own.lines for cell in line.cells]
+    return main_table(own)[0] or sum(value_of(cell) is not None for cell in cells) / (len(cells) + 1)

@@ -1,0 +1,166 @@
+"""Works out a sheet's own totals again. Where ours differ, either the sheet or our reading of it has a slip."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+from invtol.errors import InputError
+from invtol.reading import units
+from invtol.reading.excel.tracing import NotFollowed, Tracer
+from invtol.reading.sheets.cells import Ref
+from invtol.reading.sheets.tables import value_of
+from invtol.reading.sheets.vocabulary import matches
+from invtol.reading.stacks.interpret.formulas import PartFormulas
+from invtol.reading.stacks.interpret.parts import Part
+from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
+from invtol.reading.stacks.interpret.sums import ROUNDING, Sums, go_both_ways, rounds_to
+from invtol.reading.stacks.layout import SIZES
+from invtol.reporting.numbers import listed, show
+
+_DIGITS = 6
+
+
+def check_totals(read: PartsTable, formulas: PartFormulas) -> None:
+    """Add to a table's remarks which of the sheet's figures agree with ours, and which do not."""
+    _check_inputs(read, formulas)
+    agreeing = [cell for stack in read.stacks if (cell := _check_result(read, stack, formulas))]
+    if len(read.stacks) == 1 and not read.stacks[0].formula:
+        _check_spreads(read, read.stacks[0], formulas)
+        agreeing += _check_total_rows(read, read.stacks[0])
+    used = {part for stack in read.stacks for part in stack.weights}
+    if read.stacks and (unused := listed([str(part) for part in read.parts if part not in used])):
+        if any(stack.layout.result and stack.layout.result.sheet != read.table.grid.name for stack in read.stacks):
+            read.remarks.notes.append(f"No requirement uses {unused}.")  # as is usual in a list of parts
+        else:
+            read.remarks.doubts.append(f"No requirement uses {unused}; add it to one, or remove the row.")
+    if agreeing:
+        cells = listed([cell.address for cell in dict.fromkeys(agreeing)])
+        read.remarks.notes.append(f"Our figures agree with the sheet's own in {cells}.")
+
+
+def _check_inputs(read: PartsTable, formulas: PartFormulas) -> None:
+    """A size that is itself a formula may be circular, or come from another workbook. Its saved value then counts."""
+    plain = Tracer(formulas.book)
+    for part in read.parts:
+        for _, cell in part.table.refs(part.line, SIZES):
+            try:
+                if cell in formulas.book.formulas:
+                    plain.term(cell)
+            except NotFollowed:
+                continue
+            except InputError as error:
+                read.remarks.doubts.append(f"The saved value of {part} was used, but it may be wrong: {error}.")
+
+
+def _check_result(read: PartsTable, stack: Stack, formulas: PartFormulas) -> Ref | None:
+    """Return the result's cell if its saved value is what its formula gives for the sizes that we read."""
+    cell = stack.layout.result
+    saved = cell and formulas.book.values.get(cell)
+    if (
+        not cell
+        or not isinstance(saved, float)
+        or formulas.function(cell).variables != formulas.tracer.term(cell).variables
+    ):
+        return None
+    ours = formulas.at_nominals(formulas.function(cell))
+    if _agrees(ours, saved) or math.isclose(ours, saved, rel_tol=1e-9):
+        return cell
+    read.remarks.doubts.append(
+        f"Cell {cell} shows {show(saved, _DIGITS)}, but its formula gives {show(ours, _DIGITS)}; "
+        "recalculate the workbook, and check for numbers that are stored as text."
+    )
+    return None
+
+
+def _check_spreads(read: PartsTable, stack: Stack, formulas: PartFormulas) -> None:
+    """Name the parts that a sum of the tolerances skips, unless it is a step towards a sum that has them."""
+    toleranced = {part for part, weight in stack.weights.items() if weight and part.half_width}
+    toleranced &= {
+        part for part, role in formulas.cells.values() if role not in ("nominal", "subtracted", "min", "max")
+    }
+    own_rows = {
+        part.table.layout.ref(part.line.number, at) for part in toleranced for at in range(len(part.line.cells))
+    }
+    sums: dict[Ref, set[Part]] = {}
+    for cell in sorted(formulas.dependents - own_rows):
+        with suppress(InputError):
+            if len((parts := formulas.spreads_in(cell)) & toleranced) > 1 and parts <= {*read.parts}:
+                sums[cell] = parts
+    steps = {used for cell, parts in sums.items() if toleranced <= parts for used in formulas.tracer.reached(cell)}
+    for cell, parts in sums.items():
+        is_subtotal = go_both_ways(read.parts) and not go_both_ways(list(parts)) and len(sums) > 1
+        if (
+            cell not in steps
+            and not is_subtotal
+            and (skipped := [str(part) for part in read.parts if part in toleranced - parts])
+        ):
+            read.remarks.doubts.append(
+                f"The formula in {cell} skips the tolerance of {listed(skipped)}, which was counted all the same."
+            )
+            return
+
+
+def _check_total_rows(read: PartsTable, stack: Stack) -> Iterator[Ref]:
+    """Yield the cells of a total that agree with ours. One that differs refuses a sum that has no directions."""
+    table, last = read.table, read.parts[-1].line.number
+    ours = _figures(stack)
+    for number, row in table.layout.left_out.items():
+        if number < last or not matches("checked_total", row.text) or number not in table.lines:
+            continue
+        for role, cell in table.refs(table.lines[number], SIZES):
+            column, unit = table.columns[role], table.unit(role)
+            scale = (
+                units.factor(unit, "length") / units.factor(read.unit, "length")
+                if unit in units.COMMON["length"]
+                else 1
+            )
+            value = value_of(table.lines[number].get(column))
+            if value is None or cell == stack.layout.result:
+                continue
+            if any(_agrees(each / scale, value) for each in ours):
+                yield cell
+            elif not any(_agrees(each, value) for each in _column_sums(read, column)) and not read.remarks.doubts:
+                _differs(read, stack, cell, value * scale, is_size=role == "nominal")
+
+
+def _agrees(ours: float, theirs: float) -> bool:
+    """Whether a sheet's figure is ours as rounded. A short one, such as 0.7, must not stand for 0.65."""
+    return rounds_to(ours, theirs) and abs(ours - theirs) <= max(ROUNDING, abs(ours) / 100)
+
+
+def _figures(stack: Stack) -> list[float]:
+    """All that a sheet may call its total: the nominal, the mean, a spread, an end of the range or its deviation."""
+    sums = Sums.of(stack.weights)
+    ends = [sums.mean + sign * spread for sign in (1, -1) for spread in sums.spreads]
+    spreads = [factor * spread for factor in (1, -1, 2) for spread in sums.spreads]
+    deviations = [sign * (end - sums.nominal) for sign in (1, -1) for end in ends]
+    return [sums.nominal, sums.mean, *ends, *spreads, *deviations]
+
+
+def _column_sums(read: PartsTable, column: int) -> list[float]:
+    """A plain sum of a column says nothing against ours."""
+    rows = [(value_of(part.line.get(column)) or 0, part) for part in read.parts]
+    sums = [sum(value for value, _ in rows), sum(abs(value) * part.count for value, part in rows)]
+    sums.append(sum(value * part.weight for value, part in rows))
+    return [*sums, *(-each for each in sums)]
+
+
+def _differs(read: PartsTable, stack: Stack, cell: Ref, value: float, *, is_size: bool) -> None:
+    sums = Sums.of(stack.weights)
+    ours = sums.nominal if is_size else sums.worst
+    words = f"total in {cell} is {show(value, _DIGITS)}, and ours is {show(ours, _DIGITS)}"
+    for part, weight in stack.weights.items():
+        share = part.nominal * weight if is_size else part.half_width * abs(weight)
+        if share and rounds_to(ours - share, value):
+            words += f", as if it skipped {part}"
+            break
+        if share and is_size and rounds_to(ours - 2 * share, value):
+            words += f", as if it counted {part} the other way"
+            break
+    if is_size and not go_both_ways(read.parts) and not stack.layout.result:
+        cure = "give each part + or - in a column headed 'direction', or mend the total"
+        read.remarks.faults.append(f"{read.table.grid.place(read.table.top)}: the {words}; {cure}")
+    else:
+        read.remarks.doubts.append(f"The sheet's {words}; mend the total or the row.")
