@@ -1,0 +1,151 @@
+"""A workbook's formulas give its requirements. Each expected range is worked out from the parts' limits."""
+
+import itertools
+import math
+
+import pytest
+from helpers import calculated
+
+import invtol
+
+# 50 ± 0.1 less 31.5 ± 0.05 and 18 ± 0.08 is 0.5 ± 0.23.
+PARTS = "Name|Nominal|Tol\nHousing|50|0.1\nHub|31.5|0.05\nSpacer|18|0.08\n"
+DIRECTED = "Name|Nominal|Tol|Dir\nHousing|50|0.1|1\nHub|31.5|0.05|-1\nSpacer|18|0.08|-1\n"
+GAP = (0.27, 0.73)
+
+
+@pytest.fixture
+def solve(tmp_path):
+    return lambda text="", **sheets: invtol.solve(calculated(tmp_path / "book.xlsx", **(sheets or {"Stack": text})))
+
+
+def spans(result):
+    return {name: pytest.approx((each.low, each.high)) for name, each in result.requirements.items()}
+
+
+def limits(result):
+    return {name: (each.min, each.max) for name, each in result.requirements.items()}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PARTS + "Total|=B2-B3-B4→0.5|=SUM(C2:C4)→0.23",
+        PARTS + "\nEnd float|=ROUND(B2-SUM(B3:B4),3)→0.5",
+        PARTS + "Subtotal A|=B2→50\nSubtotal B|=SUM(B3:B4)→49.5\nGap|=B5-B6→0.5",
+        PARTS + "Total|=SUM(B2:B4)→99.5\nGap|=B2-B3-B4→0.5",
+        PARTS + "Gap|=B2-B3-B4→0.5\nMin gap|=B5-SUM(C2:C4)→0.27\nRSS|=SQRT(SUMSQ(C2:C4))→0.1375",
+        PARTS + "Gap|=B2-B3-B4→0.5\nIn inches|=B5/25.4→0.019685",
+        "Name|Nominal|Tol|Running\nHousing|50|0.1|=B2→50\nHub|31.5|0.05|=D2-B3→18.5\nSpacer|18|0.08|=D3-B4→0.5",
+        "Name|Min|Max\nHousing|49.9|50.1\nHub|31.45|31.55\nSpacer|17.92|18.08\nGap|=B2-C3-C4→0.27|=C2-B3-B4→0.73",
+        "Name|Nominal|Tol\nBore|100|0.2\nHub|31.5|0.05\nSpacer|18|0.08\nGap|=B2/2-B3-B4→0.5",
+        "Name|Nominal|Tol|Side\nHousing|50|0.1|a\nHub|31.5|0.05|b\nSpacer|18|0.08|b\n"
+        'Total|=SUMIF(D2:D4,"a",B2:B4)-SUMIF(D2:D4,"b",B2:B4)→0.5',
+        DIRECTED + "Total|=SUM(B2:B4)→99.5",
+        DIRECTED + "Total|=SUMPRODUCT(B2:B4,D2:D4)→0.5|=SUM(C2:C4)→0.23",
+    ],
+)
+def test_the_result_cell_settles_the_signs(solve, text):
+    result = solve(text)
+    assert (spans(result), list(result.doubts)) == ({"gap": GAP}, [])
+
+
+def test_a_constant_in_the_formula_counts(solve):
+    assert spans(solve(PARTS + "Gap|=B2-B3-B4-0.2→0.3")) == {"gap": (0.07, 0.53)}
+
+
+@pytest.mark.parametrize(("unit", "in_mm"), [("mm", 1), ("in", 25.4)])
+def test_a_nonlinear_formula_sees_each_cell_in_its_own_unit(tmp_path, unit, in_mm):
+    text = f"Name|Nominal|Tol|Unit\nArm|40|0.2|{unit}\nTilt|15|0.5|deg\nRise|=B2*SIN(RADIANS(B3))+1→11.35276"
+    study = invtol.load(calculated(tmp_path / "book.xlsx", Stack=text), {"units": "mm"})
+    corners = [arm * math.sin(math.radians(tilt)) + 1 for arm, tilt in itertools.product((39.8, 40.2), (14.5, 15.5))]
+    assert spans(invtol.solve(study)) == {"gap": (in_mm * min(corners), in_mm * max(corners))}
+
+
+@pytest.mark.parametrize(
+    ("text", "span", "words"),
+    [
+        (DIRECTED + "Total|=B2-B3→18.5", GAP, "B5 skips row 4 ('Spacer')"),
+        (DIRECTED + "Total|=B2-B3-B4→0.5|=C2+C4→0.18", GAP, "C5 skips the tolerance of row 3 ('Hub')"),
+        (DIRECTED + "Total|=B2-B3+B4→36.5", (36.27, 36.73), "counts row 4 ('Spacer') times 1, and its row says -1"),
+        (DIRECTED + "Total|18.5", GAP, "B5 is 18.5, and ours is 0.5, as if it skipped row 4"),
+        (DIRECTED + "Total|36.5", GAP, "as if it counted row 4 ('Spacer') the other way"),
+        (PARTS + "Total|=B2-B3-B4→0.7", GAP, "shows 0.7, but its formula gives 0.5"),
+    ],
+)
+def test_an_author_s_slip_is_named_in_the_headline(solve, text, span, words):
+    result = solve(text)
+    assert spans(result) == {"gap": span}
+    assert words in result.summary
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (PARTS + "Total|=B2-B3→18.5", "B5: its formula skips row 4"),
+        (PARTS + "Total|0.5", "B5 is 0.5, and ours is 99.5"),
+        (PARTS + "Total|=B2-SUM(B3:B5)→0", "B5: the formula depends on its own result"),
+        (PARTS + "Total|=B2-B3-SUM(OFFSET(B4,0,0))→0.5", "B5 is 0.5, and ours is 99.5"),
+    ],
+)
+def test_a_reading_that_the_sheet_shows_to_be_wrong_is_refused(solve, text, words):
+    with pytest.raises(invtol.InputError, match=words):
+        solve(text)
+
+
+def test_a_function_that_is_not_followed_is_named_and_the_headings_decide(solve):
+    result = solve(DIRECTED + "Total|=B2-B3-SUM(OFFSET(B4,0,0))→0.5")
+    assert spans(result) == {"gap": GAP}
+    assert "OFFSET" in " ".join(result.notes)
+
+
+def test_results_on_another_tab_take_the_limits_in_their_rows(solve):
+    checks = "Check|Nominal|LSL|USL\nFloat|=Parts!B2-Parts!B3-Parts!B4→0.5|0.1|0.9\nStep|=Parts!B3-Parts!B4→13.5|13|14"
+    result = solve(Parts=PARTS, Checks=checks)
+    assert spans(result) == {"Float": GAP, "Step": (13.37, 13.63)}
+    assert limits(result) == {"Float": (0.1, 0.9), "Step": (13, 14)}
+
+
+def test_a_matrix_needs_no_formulas(tmp_path):
+    text = "Name,Nominal,Tol,Float,Step\nHousing,50,0.1,1,\nHub,31.5,0.05,-1,1\nSpacer,18,0.08,-1,-1\nUSL,,,0.9,14"
+    (tmp_path / "matrix.csv").write_text(text)
+    result = invtol.solve(tmp_path / "matrix.csv")
+    assert spans(result) == {"Float": GAP, "Step": (13.37, 13.63)}
+    assert limits(result) == {"Float": (None, 0.9), "Step": (None, 14)}
+
+
+def tab(shared, other, usl, mark="A"):
+    return f"USL|{usl}\nID|Name|Nominal|Options|Dir\n{mark}|{shared}|60|0.05 = 9; 0.1 = 6|+\nB|{other}|59|0 = 0|-"
+
+
+@pytest.mark.parametrize(
+    ("second", "cost"),
+    [
+        (tab("Housing", "Liner", 1.1), 9),
+        (tab("Bore depth", "Liner", 1.1), 9),
+        (tab("Housing", "Liner", 1.1, mark="C"), 9 + 6),
+    ],
+)
+def test_a_dimension_in_two_tabs_is_chosen_and_paid_for_once(solve, second, cost):
+    assert solve(Rotor=tab("Housing", "Rotor", 1.05), Liner=second).cost == cost
+
+
+def test_a_tab_has_the_options_of_the_master_row_that_it_repeats(solve):
+    master = "Name|Nominal|Tol|Options\nHousing|60|0.1|0.05 = 9; 0.1 = 6\nRotor|59|0"
+    stack = "USL|1.05\nName|Nominal|Tol|Dir\nHousing|=Master!B2→60|=Master!C2→0.1|+\nRotor|=Master!B3→59|0|-"
+    result = solve(Master=master, Rotor=stack)
+    assert (result.cost, spans(result)) == (9, {"gap": (0.95, 1.05)})
+
+
+def test_two_rows_of_one_stack_stay_two_parts_though_one_repeats_the_other(solve):
+    text = "Name|Nominal|Tol|Dir\nBox|30|0|+\nBush|10|0.3|-\nBush|=B3→10|=C3→0.3|-"
+    assert solve(text).requirements["gap"].sigma == pytest.approx(math.hypot(0.1, 0.1))
+
+
+def test_the_command_writes_the_answer_into_the_master_tab(tmp_path, run):
+    master = "Name|Nominal|Tol|Options\nHousing|60|0.1|0.05 = 9; 0.1 = 6\nRotor|59|0"
+    stack = "USL|1.05\nName|Nominal|Tol|Dir\nHousing|=Master!B2→60|=Master!C2→0.1|+\nRotor|=Master!B3→59|0|-"
+    done = run("solve", calculated(tmp_path / "book.xlsx", Master=master, Rotor=stack), "--write-back", "copy.xlsx")
+    assert (done.status, "Master!C2" in done.out) == (0, True)
+    again = invtol.solve(tmp_path / "copy.xlsx")
+    assert (spans(again), list(again.doubts)) == ({"gap": (0.95, 1.05)}, [])
