@@ -10,7 +10,7 @@ from invtol._version import __version__
 
 if TYPE_CHECKING:
     from invtol import models
-    from invtol.api import check, frontier, load, simulate, solve
+    from invtol.api import check, frontier, layout, load, simulate, solve
     from invtol.errors import InputError
     from invtol.handover import from_pyomo, to_problem, to_pyomo, to_scipy
     from invtol.kinds.chain.schema import ChainStudy
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
 # The studies of the kinds are found through their registry.
 _HOMES = {
-    "api": "check frontier load simulate solve",
+    "api": "check frontier layout load simulate solve",
     "handover": "from_pyomo to_problem to_pyomo to_scipy",
     "errors": "InputError",
     "kinds.fit": "fit",
@@ -92,6 +92,7 @@ __all__ = [
     "fit",
     "from_pyomo",
     "frontier",
+    "layout",
     "limits",
     "load",
     "load_result",

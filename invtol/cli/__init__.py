@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 from invtol._version import __version__
-from invtol.cli import diff, fit, new, solve, trade_offs
+from invtol.cli import diff, fit, layout, new, solve, trade_offs
 from invtol.process import run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -34,6 +34,7 @@ def _invtol(
 app.command()(new.new)
 app.command(short_help="Recommend the cheapest design, or check a given one.")(solve.solve)
 app.command(short_help="Compare two revisions of a study or a workbook.")(diff.diff)
+app.command(short_help="Print how a sheet is read, to correct it.")(layout.layout)
 app.command()(trade_offs.frontier)
 app.command()(trade_offs.compare)
 app.command()(trade_offs.sweep)
