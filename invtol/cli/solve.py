@@ -1,5 +1,6 @@
 """The `solve` command."""
 
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -32,6 +33,10 @@ def solve(
     report: Report = None,
     plot: Plot = None,
     export: Export = None,
+    copy: Annotated[
+        Path | None,
+        Option("--write-back", metavar="COPY.xlsx", help="Save a copy of the workbook with the chosen tolerances."),
+    ] = None,
     seed: Seed = 0,
     time_limit: TimeLimit = None,
     gap: Annotated[
@@ -62,6 +67,8 @@ def solve(
     if len(paths) > 1:
         if plot:
             raise InputError("--plot: is for one study; solve the files one at a time, or use --report")
+        if copy:
+            raise InputError("--write-back: is for one workbook; solve the files one at a time")
         outputs = checked_outputs(report, None, export, paths)
         overview = _solve_each(paths, flags, solved, time_limit)
         show(overview, save(overview, outputs), as_json=as_json)
@@ -70,13 +77,42 @@ def solve(
         raise typer.Exit(exit_status(overview.status))
     loaded = flags.load(paths[0])
     outputs = checked_outputs(report, plot, export, loaded._origin.files)
+    if copy:
+        _check_copy(loaded, copy, outputs)
     with in_time(started, time_limit, outputs), progress.of_solving():
         with deadline.within(api.seconds_for_search(loaded) if report else deadline.remaining()):
             # A report finds the exponents for itself.
             result = solved(loaded, exponents or (False if as_json or report else "if quick"))
         saved = save(result, outputs)
     show(result, saved, as_json=as_json)
+    if copy:
+        _write_back(loaded, result, copy, as_json=as_json)
     raise typer.Exit(exit_status(result.status))
+
+
+def _check_copy(study: "Study", copy: Path, outputs: Sequence[Path]) -> None:
+    from invtol.writeback import check_write_back
+
+    check_write_back(study, copy)
+    if copy.resolve() in (each.resolve() for each in outputs):
+        raise InputError(f"{copy}: is named for both --export and --write-back; give each its own file")
+
+
+def _write_back(study: "Study", result: "Recommendation", copy: Path, *, as_json: bool) -> None:
+    """Save the copy and list its changes. With JSON on standard output, the list goes to standard error."""
+    from invtol.reporting import terminal
+    from invtol.writeback import write_back
+
+    if not result.met:
+        print(f"{copy} was not written, since there is no design that meets the requirements.", file=sys.stderr)
+        return
+    written = write_back(study, result, copy)
+    if as_json:
+        print(written, file=sys.stderr)
+    else:
+        print()
+        terminal.write(written._document())
+    print(f"Wrote {copy}", file=sys.stderr)
 
 
 def _solve_each(
