@@ -25,6 +25,7 @@ from invtol.reading.prices import written
 from invtol.reading.quantities import Quantity
 from invtol.reporting.document import Table
 from invtol.results.base import unit_name
+from invtol.results.ranking import worst_first
 from invtol.results.recommendation import Recommendation
 from invtol.results.records import Checked
 from invtol.standards.zones import Zone
@@ -135,7 +136,7 @@ def _findings(state: Checked) -> dict[str, Any]:
 
 def _contributions(name: str, result: Recommendation) -> dict[str, Any]:
     row = {}
-    for requirement, state in list(result.requirements.items())[:_EXPORTED_REQUIREMENTS]:
+    for requirement, state in worst_first(result.requirements, _EXPORTED_REQUIREMENTS).items():
         part = state.contributions.get(name)
         row[f"result sensitivity of {requirement}"] = part and part.sensitivity
         row[f"result share of {requirement}"] = part and part.share
