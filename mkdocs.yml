@@ -37,6 +37,7 @@ nav:
       - Thresholds and free inputs: inverse.md
   - Reference:
       - Input: input.md
+      - A sheet's columns: sheet-columns.md
       - Results: results.md
       - Revisions: revisions.md
       - API: api.md
