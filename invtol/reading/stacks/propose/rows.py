@@ -11,7 +11,7 @@ from invtol.errors import InputError, quoted
 from invtol.reading.excel.tracing import Tracer
 from invtol.reading.sheets.cells import Line, Ref, Unreadable
 from invtol.reading.sheets.headings import key
-from invtol.reading.sheets.tables import has_sizes, headings_of, is_amount, is_size, value_of
+from invtol.reading.sheets.tables import has_sizes, headings_of, is_amount, is_size, roles_of, value_of
 from invtol.reading.sheets.vocabulary import DIMENSIONS, matches
 from invtol.reading.stacks.interpret.directions import sign_of
 from invtol.reading.stacks.interpret.geometric_rows import is_zone_row
@@ -25,6 +25,9 @@ from invtol.reading.stacks.propose.tables import is_headings, is_like_a_part
 SPARE, TEXT, TOTAL, LIMIT, BELOW = "spare", "no sizes", "a total", "a limit or a result", "below the parts"
 UNKNOWN = "not known"
 _KIND_HEADINGS = ("type", "kind", "role", "category", "rowtype", "typ", "art", "类型")
+_NOISE = 1e-9
+_MOST_ROUNDED = 0.1  # the share of a total that rounding may have changed
+_SAME_TOLERANCE, _SAME_SPREAD = 0.01, 0.02  # relative, for a tolerance as written and for a part's half-width
 _RESULT_OR_PART = (
     "this may be a total or a limit and not a part; remove a total, name a limit 'Requirement', "
     "or rename it if it is a part"
@@ -44,6 +47,18 @@ class _Row:
     def line(self) -> Line:
         return self.part.line
 
+    @property
+    def says_total(self) -> bool:
+        return matches("total", self.words)
+
+    @property
+    def says_final_total(self) -> bool:
+        return self.says_total and not self.words.lower().startswith(("sub", "zwischen"))
+
+    @property
+    def is_named_as_whole(self) -> bool:
+        return self.says_total or (not self.signed and label(self.words).of_whole)
+
 
 def propose_rows(draft: Draft, named: Collection[int], tracer: Tracer, used: set[Ref]) -> None:
     """Fill in a draft's `rows`, `parts` and `left_out`. Each of the rows that the user `named` is a part.
@@ -57,6 +72,8 @@ class _RowJudge:
     """Judges the rows from the top down.
 
     The parts are `_closed` after a total, `_apart` after an empty row, and `_under` any caption or other headings.
+    `_likely` has the rows that look like parts at first sight, and `_last` the number of the last of them.
+    `_above` sums the parts taken so far. A `_directed` table gives each part a direction, and not only a minus sign.
     """
 
     def __init__(self, draft: Draft, named: Collection[int], tracer: Tracer, used: set[Ref]) -> None:
@@ -64,10 +81,12 @@ class _RowJudge:
         self._table, readable = draft.trial(draft.body)
         self._directed = not has_only_minus_signs(self._table, draft.rows)
         self._rows = [self._row(line, readable.get(line.number)) for line in self._table.rows]
-        likely = [row.part for row in self._rows if row.whole and not self._is_named_as_whole(row)]
+        likely = [row.part for row in self._rows if row.whole and not row.is_named_as_whole]
         self._likely, self._all, self._is_loop = set(likely), Sums.of(likely), go_both_ways(likely)
         self._last = max((part.line.number for part in likely), default=0)
+        self._last_total = max((row.line.number for row in self._rows if row.says_total), default=0)
         self._parts: list[_Row] = []
+        self._part_names: set[str] = set()
         self._above, self._unsigned_sum = Sums(), 0.0
         self._closed = self._apart = self._in_paperwork = False
         self._under: Line | None = None
@@ -88,6 +107,7 @@ class _RowJudge:
         draft.rows, draft.parts = [row.line for row in self._parts], [row.part for row in self._parts]
 
     def _row(self, line: Line, part: Part | None) -> _Row:
+        """Describe a line. If it could not be read as a `part`, a stand-in has its nominal and direction."""
         table, sense = self._table, None
         with suppress(InputError):
             sense = table.sense(line)
@@ -118,10 +138,8 @@ class _RowJudge:
         name = table.name(line)
         return name if name and not is_size(name) else first_words(Line(0, line.cells[: first_size + 1])) or name
 
-    def _is_named_as_whole(self, row: _Row) -> bool:
-        return matches("total", row.words) or (not row.signed and label(row.words).of_whole)
-
     def _take(self, row: _Row) -> None:
+        """Count a row as a part, unless it says that it was withdrawn."""
         if not (self._draft.exported or self._named):
             texts = (row.part.table.name(row.line), *row.line.cells)
             if words := next((cell for cell in texts if matches("withdrawn", cell)), None):
@@ -130,6 +148,7 @@ class _RowJudge:
         if self._is_offset(row):
             self._draft.offsets.append(row.line.number)
         self._parts.append(row)
+        self._part_names.add(row.words)
         self._above += Sums.of([row.part])
         self._unsigned_sum += abs(row.part.nominal)
         self._closed = self._apart = self._in_paperwork = False
@@ -160,37 +179,37 @@ class _RowJudge:
         if not has_sizes(line) and (reason := self._as_caption(row)):
             return reason
         if is_spare(table, line):
-            self._closed |= self._is_final_total(row)
+            self._closed |= row.says_final_total
             return SPARE if has_sizes(line) and matches("prompt", row.words) else TEXT
         if self._named or (self._draft.exported and row.signed):
-            if matches("total", row.words) and not row.signed:
+            if row.says_total and not row.signed:
                 return self._refuse(row, "this is named as a total; leave it out of the rows, or rename it")
             return None
-        if self._is_worked_out(row) or (matches("total", row.words) and not row.signed):
-            self._closed |= self._is_final_total(row) or not matches("total", row.words)
-            return TOTAL if matches("total", row.words) else LIMIT
+        if self._is_worked_out(row) or (row.says_total and not row.signed):
+            self._closed |= row.says_final_total or not row.says_total
+            return TOTAL if row.says_total else LIMIT
         if self._under and not (row.signed and row.whole and not is_headings(self._under)):
-            return self._under_caption(row)
+            return self._under_caption(row, self._under)
         return self._signed(row) if row.signed else self._unsigned(row)
-
-    def _is_final_total(self, row: _Row) -> bool:
-        return matches("total", row.words) and not row.words.lower().startswith(("sub", "zwischen"))
 
     def _as_caption(self, row: _Row) -> str | None:
         """Judge a row with no numbers that may open a block of results, a further table or a new page."""
         line = row.line
         self._in_paperwork |= bool(self._parts) and matches("paperwork", row.words)
         if is_headings(line) and self._parts:
-            before = self._draft.left_out.get(max(self._draft.left_out, default=0), OtherRow("", ""))
             if _size_columns(line) != _size_columns(self._draft.top) or is_caption(line):
                 self._under = line
-            elif not matches("page_mark", before.text):
+            elif not self._follows_page_mark():
                 self._doubt(row, "repeats the headings, and the rows under it were summed with those above")
             return "headings"
         if self._parts and is_caption(line):
             self._under = line
             return BELOW
         return None
+
+    def _follows_page_mark(self) -> bool:
+        latest = next(reversed(self._draft.left_out.values()), None)
+        return latest is not None and matches("page_mark", latest.text)
 
     def _is_worked_out(self, row: _Row) -> bool:
         """Whether a row with no direction has only formulas for its size and tolerance, and they combine other rows."""
@@ -201,32 +220,34 @@ class _RowJudge:
             return False
         used = {ref for cell in cells if self._tracer.source(cell) == cell for ref in self._tracer.references(cell)}
         rows = {(ref.sheet, ref.column + 1 if table.layout.turned else ref.row) for ref in used}
-        results = {(table.grid.name, at) for at, each in self._draft.left_out.items() if each.reason in (TOTAL, LIMIT)}
-        return (table.grid.name, line.number) not in rows and (len(rows) > 1 or bool(rows & results))
+        if (table.grid.name, line.number) in rows:
+            return False
+        return len(rows) > 1 or any(sheet == table.grid.name and self._is_result_row(at) for sheet, at in rows)
 
-    def _under_caption(self, row: _Row) -> str:
-        """Under a caption or other headings, only a row like a part that is not among the parts is in doubt."""
-        assert self._under
-        repeats = any(row.words == each.words for each in self._parts)
-        known = repeats or not row.words or matches("like_a_total", row.words) or matches("paperwork", row.words)
-        if known or not is_like_a_part(row.line) or not (row.whole or is_headings(self._under)):
+    def _is_result_row(self, number: int) -> bool:
+        other = self._draft.left_out.get(number)
+        return other is not None and other.reason in (TOTAL, LIMIT)
+
+    def _under_caption(self, row: _Row, caption: Line) -> str:
+        """Say why a row under a caption or other headings is no part. Only a new row like a part is in doubt."""
+        words, headed = row.words, is_headings(caption)
+        known = words in self._part_names or not words or matches("like_a_total", words) or matches("paperwork", words)
+        if known or not is_like_a_part(row.line) or not (row.whole or headed):
             return BELOW
-        if any(each.role == "direction" for each in headings_of(self._under, DIMENSIONS)) or not is_headings(
-            self._under
-        ):
+        if not headed or "direction" in roles_of(caption, DIMENSIONS):
             return self._refuse(
                 row,
-                f"it stands under {quoted(words_of(self._under))}, so it may be another stack's, or a result; "
+                f"it stands under {quoted(words_of(caption))}, so it may be another stack's, or a result; "
                 "put all of a stack's parts together, and an empty row and a title before the next",
             )
         return self._left_out_in_doubt(row)
 
     def _signed(self, row: _Row) -> str | None:
-        """A row with a direction is a part, unless both its name and its numbers say otherwise, or all its numbers."""
+        """Judge a row with a direction. It is a part, unless its numbers say otherwise."""
         said = label(row.words)
-        if matches("total", row.words) and self._adds_up(row):
+        if row.says_total and self._adds_up(row):
             return TOTAL
-        named = matches("total", row.words) or (said.pure and said.firm and said.says("closing", "result", "demand"))
+        named = row.says_total or (said.pure and said.firm and said.says("closing", "result", "demand"))
         same_way = row.part.mean * row.part.weight * self._above.mean > 0
         repeats = self._is_loop and row.line.number >= self._last and self._adds_up(row) and self._spreads_as(row)
         if same_way and ((named and len(self._parts) > 1 and self._is_near(row)) or repeats):
@@ -235,33 +256,20 @@ class _RowJudge:
                 "this may be a limit or a result, but it has a direction as a part does; "
                 "remove the direction, or rename it if it is a part",
             )
-        if matches("total", row.words) or (said.of_limits and self._parts):
+        if row.says_total or (said.of_limits and self._parts):
             self._counted_in_doubt(row)
         return None
 
     def _unsigned(self, row: _Row) -> str | None:
-        said, words = label(row.words), row.words
+        """Say why a row with no direction is no part, or return None if it is one."""
         if self._is_offset(row):
             if row.line.number > self._last and len(self._parts) > 1 and self._repeats_a_spread(row):
                 self._counted_in_doubt(row)
             return None
-        if said.of_whole or (said.pure and said.says("closing")):
-            if (
-                self._directed
-                or not row.whole
-                or (said.of_limits and (self._closed or (said.pure and said.says("closing")) or not self._fits_in(row)))
-            ):
-                return LIMIT
-            if self._adds_up(row) and (row.part.nominal or self._spreads_as(row)):
-                return LIMIT
-        if self._adds_up(row) and (self._spreads_as(row) or not row.whole or self._directed) and self._ends_parts(row):
-            sure = (
-                not words
-                or matches("like_a_total", words)
-                or self._closed
-                or (self._directed and self._spreads_as(row))
-            )
-            if sure and (self._spreads_as(row) or self._apart or self._closed or not words or not self._directed):
+        if self._is_limit(row):
+            return LIMIT
+        if self._may_be_total(row):
+            if self._is_surely_total(row):
                 self._closed = True
                 return TOTAL
             if row.whole and self._is_loop and not self._directed:
@@ -272,18 +280,42 @@ class _RowJudge:
             return BELOW if (self._closed or self._apart) and self._is_footnote(row) else None
         return self._undirected(row)
 
+    def _is_limit(self, row: _Row) -> bool:
+        """Whether a row is named as a limit or a result, and its place or its numbers bear that out."""
+        said = label(row.words)
+        names_the_gap = said.pure and said.says("closing")
+        if not (said.of_whole or names_the_gap):
+            return False
+        if self._directed or not row.whole:
+            return True
+        if said.of_limits and (self._closed or names_the_gap or not self._fits_in(row)):
+            return True
+        return self._adds_up(row) and (row.part.nominal != 0 or self._spreads_as(row))
+
+    def _may_be_total(self, row: _Row) -> bool:
+        """Whether a row ends the parts and has their sum, and is not a part whose size only happens to match."""
+        ends_parts = row.line.number >= self._last or matches("like_a_total", row.words)
+        return ends_parts and self._adds_up(row) and (self._spreads_as(row) or not row.whole or self._directed)
+
+    def _is_surely_total(self, row: _Row) -> bool:
+        """Whether a row that may be a total has a further sign of it, in its place, its name or its tolerance."""
+        if self._closed or not row.words:
+            return True
+        named = matches("like_a_total", row.words)
+        if self._directed:
+            return self._spreads_as(row) or (named and self._apart)
+        return named
+
     def _incomplete(self, row: _Row) -> str | None:
-        """Next to the parts, a row that lacks a number is a faulty part. Further off it is a footnote, or a doubt."""
+        """Judge a row that lacks a number. Next to the parts it is a faulty part; further off, a note or a doubt."""
         sized = any(is_amount(self._table.cell(row.line, role)) for role in MEASURES)
-        unfinished = any(isinstance(cell, Unreadable) or matches("unfinished", cell) for cell in row.line.cells)
+        if any(isinstance(cell, Unreadable) or matches("unfinished", cell) for cell in row.line.cells):
+            return None
         below = row.line.number > self._last and bool(self._parts)
-        if (
-            (below or not sized)
-            and not unfinished
-            and (self._in_paperwork or self._is_footnote(row) or not has_sizes(row.line))
-        ):
+        is_note = self._in_paperwork or self._is_footnote(row) or not has_sizes(row.line)
+        if is_note and (below or not sized):
             return BELOW if sized else TEXT
-        if below and (self._closed or self._apart) and not unfinished:
+        if below and (self._closed or self._apart):
             return self._left_out_in_doubt(row) if sized and not self._above.ends_at(row.part.nominal) else BELOW
         return None
 
@@ -293,47 +325,40 @@ class _RowJudge:
         return not words or about_whole or matches("paperwork", words) or matches("other_quantity", words)
 
     def _undirected(self, row: _Row) -> str | None:
-        """Without directions, nothing but its name, its place and its numbers tells a part from a limit."""
+        """Judge a whole row in a table with no directions, by its name, its place and its numbers."""
         if not self._used.isdisjoint(ref for _, ref in self._table.refs(row.line, SIZES)):
             return None
-        last = row.line.number >= self._last and not any(matches("total", each.words) for each in self._after(row))
-        outermost = not self._parts or last
+        is_last = row.line.number >= max(self._last, self._last_total)
+        outermost = not self._parts or is_last
         others = self._others(row)
-        coarse = row.part.half_width >= (others.rss if self._is_loop else others.worst + 1e-9)
-        like_limits = (
-            outermost and len(self._likely) > 2 and coarse and self._is_near(row) and row.part.mean * others.mean > 0
-        )
+        coarse = row.part.half_width >= (others.rss if self._is_loop else others.worst + _NOISE)
+        near_the_sum = self._is_near(row) and row.part.mean * others.mean > 0
+        like_limits = outermost and len(self._likely) > 2 and coarse and near_the_sum
         if like_limits and (self._apart or not self._is_loop or label(row.words).pure):
             return self._refuse(row, _RESULT_OR_PART)
         about_as_large = abs(row.part.mean - others.mean) <= abs(others.mean) / 2 + row.part.half_width + others.worst
-        sounds = label(row.words).of_whole or (outermost and about_as_large and matches("like_a_total", row.words))
-        condition = matches("other_quantity", row.words) and (self._apart or coarse)
-        if like_limits or sounds or condition or self._closed:
+        named_as_total = label(row.words).of_whole or (
+            outermost and about_as_large and matches("like_a_total", row.words)
+        )
+        is_condition = matches("other_quantity", row.words) and (self._apart or coarse)
+        if like_limits or named_as_total or is_condition or self._closed:
             self._counted_in_doubt(row)
         return None
 
     def _is_offset(self, row: _Row) -> bool:
-        """A row for a profile, a bonus or a shift needs no nominal. Any other may have lost it, or be a result."""
+        """Whether a row is for a profile, a bonus or a shift, and so needs no nominal."""
         table, line = self._table, row.line
-        if (
-            table.no_nominals
-            or self._closed
-            or table.has_any(line, ("nominal", "subtracted", "min", "samples", "same_as"))
-        ):
+        has_size = table.has_any(line, ("nominal", "subtracted", "min", "samples", "same_as"))
+        if has_size or table.no_nominals or self._closed:
             return False
-        whole = any(label(cell).of_whole or label(cell).says("result", "demand") for cell in line.cells)
-        named = (
-            any(matches("offset", cell) for cell in line.cells) and not whole and "end float" not in row.words.lower()
-        )
+        about_whole = any(label(cell).of_whole or label(cell).says("result", "demand") for cell in line.cells)
+        if about_whole or "end float" in row.words.lower():
+            return False
+        named = any(matches("offset", cell) for cell in line.cells)
         return named and table.has_any(line, TOLERANCES) and not is_zone_row(table, line)
 
-    def _after(self, row: _Row) -> list[_Row]:
-        return [each for each in self._rows if each.line.number > row.line.number]
-
-    def _ends_parts(self, row: _Row) -> bool:
-        return row.line.number >= self._last or matches("like_a_total", row.words)
-
     def _others(self, row: _Row) -> Sums:
+        """Sum the likely parts, without this row."""
         return self._all - Sums.of([row.part]) if row.part in self._likely else self._all
 
     def _is_near(self, row: _Row) -> bool:
@@ -351,17 +376,19 @@ class _RowJudge:
     def _adds_up(self, row: _Row) -> bool:
         """Whether a row's size is the sum of the parts above it, as rounded in a sheet."""
         size, sums = row.part.nominal, (self._above.nominal, self._above.mean, self._unsigned_sum)
-        rounding = min(ROUNDING, abs(size) / 10) + 1e-9
+        rounding = min(ROUNDING, abs(size) * _MOST_ROUNDED) + _NOISE
         return len(self._parts) > 1 and any(
             abs(own - each) <= rounding for own in (size, row.part.mean) for each in sums
         )
 
     def _repeats_a_spread(self, row: _Row) -> bool:
+        """Whether a row's tolerance, as written, is the worst case or an RSS of the parts above it."""
         half = value_of(self._table.cell(row.line, "tolerance")) or 0
-        return any(math.isclose(half, spread, rel_tol=0.01) for spread in self._above.spreads)
+        return any(math.isclose(half, spread, rel_tol=_SAME_TOLERANCE) for spread in self._above.spreads)
 
     def _spreads_as(self, row: _Row) -> bool:
-        return any(math.isclose(row.part.half_width, spread, rel_tol=0.02) for spread in self._above.spreads)
+        """Whether a row's half-width is the worst case or an RSS of the parts above it."""
+        return any(math.isclose(row.part.half_width, spread, rel_tol=_SAME_SPREAD) for spread in self._above.spreads)
 
 
 def _size_columns(top: Line) -> dict[int, tuple[str | None, str | None]]:
