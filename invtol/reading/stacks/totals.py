@@ -20,6 +20,8 @@ from invtol.reading.stacks.layout import SIZES
 from invtol.reporting.numbers import listed, show
 
 _DIGITS = 6
+_MOST_ROUNDED = 0.01  # the share of a large figure that rounding may have changed
+_NOT_SPREADS = ("nominal", "subtracted", "min", "max")
 
 
 def check_totals(read: PartsTable, formulas: PartFormulas) -> None:
@@ -29,19 +31,26 @@ def check_totals(read: PartsTable, formulas: PartFormulas) -> None:
     if len(read.stacks) == 1 and not read.stacks[0].formula:
         _check_spreads(read, read.stacks[0], formulas)
         agreeing += _check_total_rows(read, read.stacks[0])
-    used = {part for stack in read.stacks for part in stack.weights}
-    if read.stacks and (unused := listed([str(part) for part in read.parts if part not in used])):
-        if any(stack.layout.result and stack.layout.result.sheet != read.table.grid.name for stack in read.stacks):
-            read.remarks.notes.append(f"No requirement uses {unused}.")  # as is usual in a list of parts
-        else:
-            read.remarks.doubts.append(f"No requirement uses {unused}; add it to one, or remove the row.")
+    _check_all_used(read)
     if agreeing:
         cells = listed([cell.address for cell in dict.fromkeys(agreeing)])
         read.remarks.notes.append(f"Our figures agree with the sheet's own in {cells}.")
 
 
+def _check_all_used(read: PartsTable) -> None:
+    """Name the parts that no requirement uses."""
+    used = {part for stack in read.stacks for part in stack.weights}
+    unused = listed([str(part) for part in read.parts if part not in used])
+    if not read.stacks or not unused:
+        return
+    if any(stack.layout.result and stack.layout.result.sheet != read.table.grid.name for stack in read.stacks):
+        read.remarks.notes.append(f"No requirement uses {unused}.")  # as is usual in a list of parts
+    else:
+        read.remarks.doubts.append(f"No requirement uses {unused}; add it to one, or remove the row.")
+
+
 def _check_inputs(read: PartsTable, formulas: PartFormulas) -> None:
-    """A size that is itself a formula may be circular, or come from another workbook. Its saved value then counts."""
+    """Doubt each size whose own formula is circular or uses another workbook, since its saved value counts."""
     plain = Tracer(formulas.book)
     for part in read.parts:
         for _, cell in part.table.refs(part.line, SIZES):
@@ -57,15 +66,13 @@ def _check_inputs(read: PartsTable, formulas: PartFormulas) -> None:
 def _check_result(read: PartsTable, stack: Stack, formulas: PartFormulas) -> Ref | None:
     """Return the result's cell if its saved value is what its formula gives for the sizes that we read."""
     cell = stack.layout.result
-    saved = cell and formulas.book.values.get(cell)
-    if (
-        not cell
-        or not isinstance(saved, float)
-        or formulas.function(cell).variables != formulas.tracer.term(cell).variables
-    ):
+    if cell is None or not isinstance(saved := formulas.book.values.get(cell), float):
         return None
-    ours = formulas.at_nominals(formulas.function(cell))
-    if _agrees(ours, saved) or math.isclose(ours, saved, rel_tol=1e-9):
+    function = formulas.function(cell)
+    if function.variables != formulas.tracer.term(cell).variables:  # the saved value is not for the nominals
+        return None
+    ours = formulas.at_nominals(function)
+    if _agrees(ours, saved) or math.isclose(ours, saved):
         return cell
     read.remarks.doubts.append(
         f"Cell {cell} shows {show(saved, _DIGITS)}, but its formula gives {show(ours, _DIGITS)}; "
@@ -77,29 +84,34 @@ def _check_result(read: PartsTable, stack: Stack, formulas: PartFormulas) -> Ref
 def _check_spreads(read: PartsTable, stack: Stack, formulas: PartFormulas) -> None:
     """Name the parts that a sum of the tolerances skips, unless it is a step towards a sum that has them."""
     toleranced = {part for part, weight in stack.weights.items() if weight and part.half_width}
-    toleranced &= {
-        part for part, role in formulas.cells.values() if role not in ("nominal", "subtracted", "min", "max")
-    }
-    own_rows = {
-        part.table.layout.ref(part.line.number, at) for part in toleranced for at in range(len(part.line.cells))
-    }
-    sums: dict[Ref, set[Part]] = {}
-    for cell in sorted(formulas.dependents - own_rows):
-        with suppress(InputError):
-            if len((parts := formulas.spreads_in(cell)) & toleranced) > 1 and parts <= {*read.parts}:
-                sums[cell] = parts
+    toleranced &= {part for part, role in formulas.cells.values() if role not in _NOT_SPREADS}
+    sums = _sums_of_spreads(read, toleranced, formulas)
     steps = {used for cell, parts in sums.items() if toleranced <= parts for used in formulas.tracer.reached(cell)}
+    may_have_subtotals = go_both_ways(read.parts) and len(sums) > 1
     for cell, parts in sums.items():
-        is_subtotal = go_both_ways(read.parts) and not go_both_ways(list(parts)) and len(sums) > 1
-        if (
-            cell not in steps
-            and not is_subtotal
-            and (skipped := [str(part) for part in read.parts if part in toleranced - parts])
-        ):
+        is_subtotal = may_have_subtotals and not go_both_ways(list(parts))
+        if cell in steps or is_subtotal:
+            continue
+        if skipped := [str(part) for part in read.parts if part in toleranced and part not in parts]:
             read.remarks.doubts.append(
                 f"The formula in {cell} skips the tolerance of {listed(skipped)}, which was counted all the same."
             )
             return
+
+
+def _sums_of_spreads(read: PartsTable, toleranced: set[Part], formulas: PartFormulas) -> dict[Ref, set[Part]]:
+    """Find the formulas outside the parts' rows that combine this table's tolerances, each with its parts."""
+    own_parts = set(read.parts)
+    own_cells = {
+        part.table.layout.ref(part.line.number, at) for part in toleranced for at in range(len(part.line.cells))
+    }
+    sums = {}
+    for cell in sorted(formulas.dependents - own_cells):
+        with suppress(InputError):
+            parts = formulas.spreads_in(cell)
+            if len(parts & toleranced) > 1 and parts <= own_parts:
+                sums[cell] = parts
+    return sums
 
 
 def _check_total_rows(read: PartsTable, stack: Stack) -> Iterator[Ref]:
@@ -110,24 +122,26 @@ def _check_total_rows(read: PartsTable, stack: Stack) -> Iterator[Ref]:
         if number < last or not matches("checked_total", row.text) or number not in table.lines:
             continue
         for role, cell in table.refs(table.lines[number], SIZES):
-            column, unit = table.columns[role], table.unit(role)
-            scale = (
-                units.factor(unit, "length") / units.factor(read.unit, "length")
-                if unit in units.COMMON["length"]
-                else 1
-            )
+            column, scale = table.columns[role], _scale(table.unit(role), read.unit)
             value = value_of(table.lines[number].get(column))
             if value is None or cell == stack.layout.result:
                 continue
             if any(_agrees(each / scale, value) for each in ours):
                 yield cell
             elif not any(_agrees(each, value) for each in _column_sums(read, column)) and not read.remarks.doubts:
-                _differs(read, stack, cell, value * scale, is_size=role == "nominal")
+                _report_difference(read, stack, cell, value * scale, is_size=role == "nominal")
+
+
+def _scale(unit: str | None, to: str) -> float:
+    """The factor from a column's unit of length to the stack's, or 1 if the column has none."""
+    if unit is None or unit not in units.COMMON["length"]:
+        return 1
+    return units.factor(unit, "length") / units.factor(to, "length")
 
 
 def _agrees(ours: float, theirs: float) -> bool:
     """Whether a sheet's figure is ours as rounded. A short one, such as 0.7, must not stand for 0.65."""
-    return rounds_to(ours, theirs) and abs(ours - theirs) <= max(ROUNDING, abs(ours) / 100)
+    return rounds_to(ours, theirs) and abs(ours - theirs) <= max(ROUNDING, abs(ours) * _MOST_ROUNDED)
 
 
 def _figures(stack: Stack) -> list[float]:
@@ -140,14 +154,15 @@ def _figures(stack: Stack) -> list[float]:
 
 
 def _column_sums(read: PartsTable, column: int) -> list[float]:
-    """A plain sum of a column says nothing against ours."""
+    """Sum a column in each plain way that a sheet might. Such a total says nothing against ours."""
     rows = [(value_of(part.line.get(column)) or 0, part) for part in read.parts]
     sums = [sum(value for value, _ in rows), sum(abs(value) * part.count for value, part in rows)]
     sums.append(sum(value * part.weight for value, part in rows))
     return [*sums, *(-each for each in sums)]
 
 
-def _differs(read: PartsTable, stack: Stack, cell: Ref, value: float, *, is_size: bool) -> None:
+def _report_difference(read: PartsTable, stack: Stack, cell: Ref, value: float, *, is_size: bool) -> None:
+    """Report a total that is not ours, and name the part that would explain it."""
     sums = Sums.of(stack.weights)
     ours = sums.nominal if is_size else sums.worst
     words = f"total in {cell} is {show(value, _DIGITS)}, and ours is {show(ours, _DIGITS)}"
