@@ -31,18 +31,19 @@ def fitted(book: Workbook, given: Overrides) -> Proposal:
         alone = sum(each.sheet == table.sheet for each in saved.tables) <= 1
         table = _overridden(_resized(table, grid) if alone or table.open_ended else table, grid, given)
         tables.append(table)
-        remarks.append(
-            Remarks(faults=[*_misfits(table, grid)], doubts=[*_unaccounted(table, grid, alone and not given.rows)])
-        )
+        doubts = _unaccounted(table, grid, whole_sheet=alone and not given.rows)
+        remarks.append(Remarks(faults=list(_misfits(table, grid)), doubts=list(doubts)))
     used = {cell.sheet for table in tables for each in table.requirements for cell in each.cells}
     others = [grid for grid in book.grids if grid.name not in used | {each.sheet for each in tables}]
     unknown = [
         quoted(grid.name) for grid in others if grid.name not in saved.passed_over and any(map(has_sizes, grid.lines))
     ]
-    doubts = [f"The layout does not mention {listed(unknown)}; add a table for it, or list it in passed_over."]
-    return Proposal(
-        Layout(tuple(tables), tuple(grid.name for grid in others)), remarks, Remarks(doubts=doubts if unknown else [])
-    )
+    general = Remarks()
+    if unknown:
+        general.doubts.append(
+            f"The layout does not mention {listed(unknown)}; add a table for it, or list it in passed_over."
+        )
+    return Proposal(Layout(tuple(tables), tuple(grid.name for grid in others)), remarks, general)
 
 
 def _on_worksheets(saved: Layout, book: Workbook) -> list[TableLayout]:
@@ -55,16 +56,17 @@ def _on_worksheets(saved: Layout, book: Workbook) -> list[TableLayout]:
             tables += [_moved(each, grid.name) for each in stacks[:1]]
     if not any(each.requirements for each in tables):
         first = next(each for each in saved.tables if each.requirements)
-        return [_moved(first, book.grids[0].name)] if len(book.grids) == 1 else _no_worksheet(first)
+        if len(book.grids) != 1:
+            raise InputError(
+                f"no worksheet is named {quoted(first.sheet)} or has its headings; mend `sheet` in the layout"
+            )
+        return [_moved(first, book.grids[0].name)]
     lone = sum(len(each.requirements) for each in tables) == 1
     return tables if lone else [_named_after_sheet(each, saved) for each in tables]
 
 
-def _no_worksheet(table: TableLayout) -> list[TableLayout]:
-    raise InputError(f"no worksheet is named {quoted(table.sheet)} or has its headings; mend `sheet` in the layout")
-
-
 def _named_after_sheet(table: TableLayout, saved: Layout) -> TableLayout:
+    """Name a table's only requirement after its worksheet, unless the saved layout has a name for it there."""
     is_own = table in saved.tables and len(saved.tables) > 1
     if len(table.requirements) != 1 or is_own or any(each.sheet == table.sheet for each in saved.tables[1:]):
         return table
@@ -101,15 +103,18 @@ def _resized(table: TableLayout, grid: Grid) -> TableLayout:
     first, last = min(table.rows), max(table.rows)
     lines = {line.number: line for line in grid.lines}
     labelled = {row: each for row, each in table.left_out.items() if not matches("prompt", each.text)}
-    was = min((row for row in labelled if row > last), default=last + 1)
-    now = max(lines) + 1 if table.open_ended else was
-    if was in labelled:
-        now = next((row for row, line in lines.items() if row > first and _has_text(line, labelled[was].text)), was)
+    old_end = min((row for row in labelled if row > last), default=last + 1)
+    new_end = max(lines) + 1 if table.open_ended else old_end
+    if old_end in labelled:
+        text = labelled[old_end].text
+        new_end = next((row for row, line in lines.items() if row > first and _has_text(line, text)), old_end)
     kept = {row for row, each in labelled.items() if row in lines and _has_text(lines[row], each.text)}
-    rows = {*table.rows, *(row for row in table.left_out if first < row < was and row not in kept), *range(was, now)}
-    rows = {row for row in rows if row < now}
-    table = replace(table, left_out={row: each for row, each in table.left_out.items() if row >= was or row in kept})
-    table = table if table.turned else _moved(table, table.sheet, was, now - was)
+    relabelled = [row for row in table.left_out if first < row < old_end and row not in kept]
+    rows = {row for row in (*table.rows, *relabelled, *range(old_end, new_end)) if row < new_end}
+    left_out = {row: each for row, each in table.left_out.items() if row >= old_end or row in kept}
+    table = replace(table, left_out=left_out)
+    if not table.turned:
+        table = _moved(table, table.sheet, below=old_end, by=new_end - old_end)
     return replace(table, rows=tuple(sorted(rows)))
 
 
@@ -133,29 +138,30 @@ def _other_headings(table: TableLayout, grid: Grid) -> Iterator[int]:
     lines = [line for line in grid.lines if table.headings - 1 <= line.number <= table.headings]
     for at, column in table.columns.items():
         found = {key(as_text(line.get(at))) for line in lines} - {""}
-        joined = {key(column.heading), key(column.heading.rpartition(" (")[0])}
-        if (
-            column.role
-            and column.heading
-            and found.isdisjoint(joined if len(found) != 1 or len(lines) > 1 else {key(column.heading)})
-        ):
+        expected = {key(column.heading)}
+        if len(lines) > 1:  # a joined heading may have its unit from the row above
+            expected.add(key(column.heading.rpartition(" (")[0]))
+        if column.role and column.heading and found.isdisjoint(expected):
             yield at
 
 
 def _misfits(table: TableLayout, grid: Grid) -> Iterator[str]:
+    """Yield a fault for each heading that is not the layout's, and each total among its parts."""
     top = next((line for line in grid.lines if line.number == table.headings), Line(table.headings, ()))
     for at in _other_headings(table, grid):
         yield (
             f"{grid.place(top)}: the layout expects the heading {quoted(table.columns[at].heading)}, but the sheet has "
             f"{quoted(as_text(top.get(at)))}; mend the layout, or make a new one for this template"
         )
+    rows = set(table.rows)
     for line in grid.lines:
         words = first_words(line)
-        if line.number in table.rows and has_sizes(line) and matches("total", words):
+        if line.number in rows and has_sizes(line) and matches("total", words):
             yield f"{grid.place(line)}: {quoted(words)} is among the layout's parts; list the row under left_out"
 
 
-def _unaccounted(table: TableLayout, grid: Grid, whole_sheet: bool) -> Iterator[str]:
+def _unaccounted(table: TableLayout, grid: Grid, *, whole_sheet: bool) -> Iterator[str]:
+    """Yield a doubt for each row or column of numbers that the layout does not explain."""
     sizes = [at for at, each in table.columns.items() if each.role in MEASURES]
     rows, limits = set(table.rows), {cell.row for each in table.requirements for cell in each.cells}
     columns = set()
