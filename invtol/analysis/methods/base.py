@@ -49,6 +49,11 @@ class Method(ABC):
         """The reject rate, if that decides the verdict."""
         return self.reject_rate if self.counts_rejects else None
 
+    @property
+    def uses_drakes_factor(self) -> bool:
+        """Whether its weights follow the number of parts that vary, by Drake's rule."""
+        return False
+
     @classmethod
     def like(cls, other: Method) -> Self:
         """Return this method with another one's settings."""

@@ -72,6 +72,10 @@ class ModifiedRSS(RSS):
     name = "modified-rss"
     words = "modified RSS"
 
+    @property
+    def uses_drakes_factor(self) -> bool:
+        return not self.factor
+
     def weights(self, varying: int) -> tuple[float, float]:
         """Drake's factor is a blend of the worst case and RSS. It is held to the worst case at most."""
         if self.factor:

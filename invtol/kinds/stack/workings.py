@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from invtol.analysis.methods.rss import SIGMAS, ModifiedRSS
+from invtol.analysis.methods.rss import SIGMAS
 from invtol.analysis.stack_models import StackModel
+from invtol.analysis.stacks import Stack
 from invtol.expressions.functions import Formula, Linear
 from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.excel_formulas import in_excel, number, weighted_sum
@@ -99,58 +100,72 @@ class Workings:
 
     def add(self, name: str, model: StackModel) -> dict[str, Live] | None:
         """Add a requirement's terms, and return links to its totals. Return None if Excel cannot work it out."""
-        stack, first, at = model.stack, len(self.terms.rows), len(self.totals.rows)
-        rows = [self._size_row(part.name) for part in stack.parts]
-        nominals, centres, halves = ([self.sizes.link(row, heading) for row in rows] for heading in _SIZES[5:8])
-        function = stack.function
-
-        def over(heading: str) -> str:
-            return f"{self.terms.link(first, heading).text}:{self.terms.cell(first + len(rows) - 1, heading)}"
-
+        stack, function, first = model.stack, model.stack.function, len(self.terms.rows)
+        nominals, centres = self._sizes(stack, "scaled nominal"), self._sizes(stack, "scaled centre")
         if isinstance(function, Linear):
-            slopes: list[Live] = [Live(number(each), each) for each in function.coefficients.tolist()]
+            self._add_terms(name, stack, function.coefficients.tolist())
+            for row, (nominal, centre) in enumerate(zip(nominals, centres, strict=True), first):
+                self.terms.rows[row]["at nominal"] = self._effect(row, nominal)
+                self.terms.rows[row]["at centre"] = self._effect(row, centre)
+            at_nominals = self._sum(first, "at nominal", function.constant)
+            at_centres = self._sum(first, "at centre", function.constant)
         elif isinstance(function, Formula) and (found := _nonlinear(function, nominals, centres)):
             at_nominals, at_centres, *slopes = found
+            self._add_terms(name, stack, slopes)
         else:
             return None
-        for index, (part, slope, half) in enumerate(zip(stack.parts, slopes, halves, strict=True)):
-            slope_cell = self.terms.cell(first + index, "sensitivity")
-            row = {"term of": name, "part": part.name, "sensitivity": slope.value if stack.linear else slope}
-            for heading, size in (
-                (("at nominal", nominals[index]), ("at centre", centres[index])) if stack.linear else ()
-            ):
-                row[heading] = Live(f"{slope_cell}*{size.text}", slope.value * size.value)
-            effect = Live(f"{slope_cell}*{half.text}", slope.value * half.value)
+        at, shift = len(self.totals.rows), self._sum(first, "mean shift")
+        terms = self.terms.rows[first:]
+        sigma = float(np.linalg.norm([row["σ share"].value for row in terms]))
+        varying = sum(row["worst-case share"].value > 0 for row in terms)
+        self.totals.rows.append(
+            {
+                "total of": name,
+                "at nominals": at_nominals,
+                "at centres": at_centres,
+                "mean": Live(f"{self.totals.cell(at, 'at centres')}+{shift.text}", at_centres.value + shift.value),
+                "worst-case half": self._sum(first, "worst-case share"),
+                "σ": Live(f"SQRT(SUMSQ({self._column(first, 'σ share')}))", sigma),
+                "parts that vary": Live(f'COUNTIF({self._column(first, "worst-case share")},">0")', varying),
+            }
+        )
+        self.totals.rows[at]["half range"] = self._half_range(at, model)
+        return {heading: self.totals.link(at, heading) for heading in _TOTALS[1:]}
+
+    def _sizes(self, stack: Stack, heading: str) -> list[Live]:
+        return [self.sizes.link(self._size_row(part.name), heading) for part in stack.parts]
+
+    def _add_terms(self, name: str, stack: Stack, slopes: Sequence[float | Live]) -> None:
+        for index, half in enumerate(self._sizes(stack, "scaled half-width")):
+            row: dict[str, Any] = {"term of": name, "part": stack.parts[index].name, "sensitivity": slopes[index]}
+            self.terms.rows.append(row)
+            effect = self._effect(len(self.terms.rows) - 1, half)
             row["worst-case share"] = Live(f"ABS({effect.text})", abs(effect.value))
             for heading, ratio in (("mean shift", stack.means[index]), ("σ share", stack.sigmas[index])):
                 row[heading] = Live(weighted_sum([(ratio, effect.text)]), ratio * effect.value)
-            self.terms.rows.append(row)
 
-        def total(heading: str, constant: float = 0.0) -> Live:
-            value = sum(row[heading].value for row in self.terms.rows[first:])
-            return Live(weighted_sum([(1, f"SUM({over(heading)})")], constant), value + constant)
+    def _effect(self, row: int, size: Live) -> Live:
+        """Multiply a size by the sensitivity in a row of the terms."""
+        slope = self.terms.link(row, "sensitivity").value
+        return Live(f"{self.terms.cell(row, 'sensitivity')}*{size.text}", slope * size.value)
 
-        if isinstance(function, Linear):
-            at_nominals, at_centres = total("at nominal", function.constant), total("at centre", function.constant)
-        shift, reach = total("mean shift"), total("worst-case share")
-        sigma = float(np.linalg.norm([row["σ share"].value for row in self.terms.rows[first:]]))
-        of_reach, of_sigma = model.method.weights(stack.varying)
-        centre_cell, reach_cell, sigma_cell, count_cell = (
-            self.totals.cell(at, heading) for heading in ("at centres", "worst-case half", "σ", "parts that vary")
-        )
-        half_range = weighted_sum([(of_reach, reach_cell), (of_sigma, sigma_cell)])
-        varying = sum(row["worst-case share"].value > 0 for row in self.terms.rows[first:])
-        if isinstance(model.method, ModifiedRSS) and not model.method.factor and varying == stack.varying:
-            blend = f"IF({count_cell}<3,1,0.5/(SQRT({count_cell})-1))"  # Drake's factor follows the number of parts
-            half_range = f"{SIGMAS}*{sigma_cell}+{blend}*({reach_cell}-{SIGMAS}*{sigma_cell})"
-        totals = (
-            *(name, at_nominals, at_centres, Live(f"{centre_cell}+{shift.text}", at_centres.value + shift.value)),
-            *(reach, Live(f"SQRT(SUMSQ({over('σ share')}))", sigma)),
-            Live(f'COUNTIF({over("worst-case share")},">0")', varying),
-            Live(half_range, of_reach * reach.value + of_sigma * sigma),
-        )
-        self.totals.rows.append(dict(zip(_TOTALS, totals, strict=True)))
-        return {heading: self.totals.link(at, heading) for heading in _TOTALS[1:]}
+    def _column(self, first: int, heading: str) -> str:
+        """Name the range of the terms from the row `first` to the last one so far."""
+        return f"{self.terms.link(first, heading).text}:{self.terms.cell(len(self.terms.rows) - 1, heading)}"
+
+    def _sum(self, first: int, heading: str, constant: float = 0.0) -> Live:
+        value = sum(row[heading].value for row in self.terms.rows[first:])
+        return Live(weighted_sum([(1, f"SUM({self._column(first, heading)})")], constant), value + constant)
+
+    def _half_range(self, at: int, model: StackModel) -> Live:
+        """Blend the worst case and σ in a row of the totals, as the requirement's method does."""
+        row = self.totals.rows[at]
+        reach, sigma, count = (self.totals.cell(at, each) for each in ("worst-case half", "σ", "parts that vary"))
+        of_reach, of_sigma = model.method.weights(model.stack.varying)
+        text = weighted_sum([(of_reach, reach), (of_sigma, sigma)])
+        if model.method.uses_drakes_factor and row["parts that vary"].value == model.stack.varying:
+            text = f"{SIGMAS}*{sigma}+IF({count}<3,1,0.5/(SQRT({count})-1))*({reach}-{SIGMAS}*{sigma})"
+        return Live(text, of_reach * row["worst-case half"].value + of_sigma * row["σ"].value)
 
 
 def _nonlinear(function: Formula, nominals: list[Live], centres: list[Live]) -> list[Live] | None:
