@@ -12,6 +12,8 @@ from invtol.problem.outcomes import Bounds, Outcome
 from invtol.reporting.document import Chart, Series
 from invtol.reporting.numbers import RATIO, show
 from invtol.results.base import axis
+from invtol.results.choices import states
+from invtol.results.ranking import worst_first, worst_of_each
 from invtol.runtime import deadline
 
 _MOST_CHARTS = 3
@@ -26,7 +28,7 @@ Curve = dict[float, list[Outcome | None]]
 def design_charts(
     trials: Mapping[float, Trial], designs: Mapping[str, Design], changes: Sequence[float], x_label: str, *, log_x: bool
 ) -> list[Chart]:
-    """Return a chart for each of the first few requirements. `changes` are the values at which the answer changes."""
+    """Return a chart for each of a few requirements, the failing or tightest first. The answer changes at `changes`."""
     problems = {value: trial.context.problem for value, trial in sorted(trials.items()) if trial.context}
     if not (problems and designs):
         return []
@@ -34,14 +36,19 @@ def design_charts(
     stride = math.ceil(len(problems) / _MOST_IF_COSTLY) if first.costly else 1
     values = list(problems)[::stride]
     curves: dict[str, Curve] = {name: {} for name in designs}
+    judged = []
     with suppress(deadline.OutOfTime), deadline.afresh(_SECONDS):
         for name, design in designs.items():
             for value in values:
                 if (verdicts := verdicts_of(trials[value], design)) is not None:
                     curves[name][value] = [each.outcome for each in verdicts]
+                    judged.append(states(problems[value], verdicts))
     charts = []
     uprights = [("" if at else "the answer changes", value) for at, value in enumerate(changes)]
-    for at, constraint in enumerate(first.constraints[:_MOST_CHARTS]):
+    names = [each.name for each in first.constraints]
+    for charted in worst_first(worst_of_each(judged), _MOST_CHARTS):
+        at = names.index(charted)
+        constraint = first.constraints[at]
         bounds = {value: problem.constraints[at].bounds for value, problem in problems.items()}
         by_rate = any(_rate(outcomes[at]) is not None for curve in curves.values() for outcomes in curve.values())
         label, factor = (

@@ -135,3 +135,14 @@ def test_the_time_limit_holds_and_the_result_says_how_well_the_thresholds_are_kn
 def test_bad_input_gets_its_key_the_cause_and_the_cure(key, low, high, cause):
     with pytest.raises(invtol.InputError, match=f"{key}.*{cause}"):
         invtol.thresholds(case("doser-250g"), key, low, high)
+
+
+def test_the_failing_and_the_tightest_requirements_are_charted_first():
+    limits = {"loose": 20, "looser": 30, "loosest": 40, "tight": 10.5, "failing": 10.2}
+    study = {
+        "kind": "stack",
+        "dimensions": {"pin": {"nominal": 10, "tolerance": 0.1}},
+        "requirements": {name: {"formula": "pin", "max": limit} for name, limit in limits.items()},
+    }
+    charts = invtol.thresholds(study, "dimensions.pin.nominal", 9.9, 10.3)._charts()
+    assert [each.title for each in charts] == [f"Design chart of {name}" for name in ("failing", "tight", "loose")]
