@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from lxml import etree
 
-from invtol.errors import InputError
+from invtol.reading.sheets.workbooks import check_no_entities
 from invtol.runtime import caps
 
 Element = etree._Element
@@ -34,10 +34,8 @@ class Archive:
     def read(self, name: str) -> Element:
         """Return a part's root element."""
         if name not in self._trees:
-            root = etree.fromstring(self.parts[name], etree.XMLParser(resolve_entities=False, no_network=True))
-            if root.getroottree().docinfo.doctype:  # type: ignore[union-attr]
-                raise InputError(f"{name} declares a document type, as no spreadsheet does; save the workbook again")
-            self._trees[name] = root
+            check_no_entities(name, self.parts[name])
+            self._trees[name] = etree.fromstring(self.parts[name], etree.XMLParser(resolve_entities=False))
         return self._trees[name]
 
     def edit(self, name: str) -> Element:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -78,6 +79,17 @@ def _wanted(visible: Mapping[str, bool], sheet: str | None) -> list[str]:
 
 def check_unpacked(size: int) -> None:
     caps.at_most(size, caps.UNPACKED_BYTES, "bytes once unpacked", "copy the table to a new workbook")
+
+
+def check_no_entities(name: str, xml: bytes) -> None:
+    """Refuses XML with a document type, where entities are declared. A parser would expand them, or drop their text."""
+    from defusedxml import DTDForbidden
+    from defusedxml.ElementTree import iterparse
+
+    try:
+        next(iterparse(io.BytesIO(xml), ["start"], forbid_dtd=True))
+    except DTDForbidden:
+        raise InputError(f"{name} declares a document type, as no spreadsheet does; save the workbook again") from None
 
 
 @contextmanager

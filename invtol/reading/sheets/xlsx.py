@@ -23,7 +23,7 @@ from openpyxl.xml.functions import fromstring, iterparse
 from invtol.errors import InputError
 from invtol.reading.sheets.cells import ExcelTable
 from invtol.reading.sheets.rich_text import Reading, is_struck, read_runs
-from invtol.reading.sheets.workbooks import Contents, check_unpacked, damage_refused
+from invtol.reading.sheets.workbooks import Contents, check_no_entities, check_unpacked, damage_refused
 from invtol.reading.sheets.worksheets import Style
 from invtol.reading.sheets.xlsx_cells import Book, read_worksheet, unescaped
 
@@ -42,7 +42,7 @@ NUMBERED_FORMATS = (
 
 
 class _Archive(zipfile.ZipFile):
-    """Gives its members with the usual names in place of the strict ones, and no more bytes in all than the cap."""
+    """Gives its members with the usual names in place of the strict ones. It refuses entities and too many bytes."""
 
     unpacked = 0
 
@@ -52,6 +52,7 @@ class _Archive(zipfile.ZipFile):
         self.unpacked += size
         with super().open(name, *args, **options) as member:
             xml = member.read(size)
+        check_no_entities(member.name, xml)
         for strict, usual in _STRICT_NAMES.items():
             xml = xml.replace(strict, usual)
         return io.BytesIO(xml)
