@@ -1,6 +1,7 @@
 """Opens an ODS (OpenDocument) workbook, with its formulas and number formats put into Excel's syntax.
 
-It is read from its XML, since the libraries that give an ODS file's values leave out its formulas and formats.
+It is read from its XML, because no library would make this shorter. python-calamine and pandas give the values without
+formulas or formats. odfpy gives only the same tree of elements, so repeats, styles and formulas would still be ours.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from functools import cache
-from itertools import product
+from itertools import product, repeat
 from typing import Any
 
 from defusedxml.ElementTree import iterparse
@@ -69,9 +70,7 @@ def _names(scope: str, parent: Any) -> Iterator[tuple[tuple[str, str], str]]:
 
 def _worksheet(name: str, table: Any, styles: Styles) -> Worksheet:
     sheet, number = Worksheet(name), 1
-    defaults: list[str | None] = []
-    for column in table.iter("table-column"):
-        defaults += [column.get("default-cell-style-name")] * min(_repeats(column), _LAST_COLUMN - len(defaults))
+    defaults = dict(zip(range(_LAST_COLUMN), _column_styles(table), strict=False))
     for row in table.iter("table-row"):
         rows, left = range(number, number + int(row.get("number-rows-repeated", 1))), 0
         filled = len(sheet.values)
@@ -80,13 +79,18 @@ def _worksheet(name: str, table: Any, styles: Styles) -> Worksheet:
             if cell.find("p") is not None or cell.get("value-type") or cell.get("formula"):
                 sheet.check_room(len(rows) * len(columns))
                 for down, across in product(rows, columns):
-                    default = row.get("default-cell-style-name") or next(iter(defaults[across : across + 1]), None)
+                    default = row.get("default-cell-style-name") or defaults.get(across)
                     _add_cell(sheet, Ref(name, down, across), cell, cell.get("style-name", default), styles)
             left = columns.stop
         if row.get("visibility", "visible") != "visible" and len(sheet.values) > filled:
             sheet.hidden += rows
         number = rows.stop
     return sheet
+
+
+def _column_styles(table: Any) -> Iterator[str | None]:
+    for column in table.iter("table-column"):
+        yield from repeat(column.get("default-cell-style-name"), _repeats(column))
 
 
 def _repeats(element: Any) -> int:
