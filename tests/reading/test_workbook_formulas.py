@@ -273,3 +273,11 @@ def test_any_formula_gives_a_term_or_an_input_error(seed):
         if isinstance(value, float) and abs(value) < 1e9 and "ROUND" not in text:
             assert term.value({ref: PARTS[ref.address] for ref in SIZES}) == pytest.approx(value), text
     assert followed > 100
+
+
+@pytest.mark.parametrize("formula", ['=SUMIF(A1:A2,">0")+SUMIF(A1:A2,"<0")', "=A1+IF(A2<0,-A2,A2)"])
+def test_the_sign_of_a_dimension_of_zero_decides_no_branch(formula):
+    size, offset, gap = (Ref("", row, 0) for row in (1, 2, 3))
+    book = Workbook([], formulas={gap: formula}, values={size: 20.0, offset: 0.0})
+    with pytest.raises(NotFollowed, match="to choose by the size"):
+        Tracer(book, [size, offset]).term(gap)

@@ -205,20 +205,22 @@ def arithmetic(function: Callable[..., Term], *inputs: Value, undefined: str = "
 
 
 def compare(sign: str, left: Value, right: Value) -> Value:
-    """Compares two values. A test of a variable against text or 0 is taken not to vary."""
+    """Compares two values. A variable is taken to keep its sign, unless it is 0 today, and never to become text."""
     one, other = left.plain, right.plain
     # An empty cell counts as 0, "" or FALSE, to suit the other side.
     if one is None and other is not None:
         one = type(other)()
     elif other is None and one is not None:
         other = type(one)()
-    varies = _sways(left, right) or _sways(right, left)
+    varies = _sways(sign, left, right) or _sways(sign, right, left)
     return Value(COMPARISONS[sign](sort_key(one), sort_key(other)), None, varies, left.cells + right.cells)
 
 
-def _sways(one: Value, other: Value) -> bool:
+def _sways(sign: str, one: Value, other: Value) -> bool:
     if one.term is None:
         return one.varies
+    if one.now == 0 and sign not in ("=", "<>") and not isinstance(other.now, str):
+        return True  # 0 ±0.1 lies on both sides of 0; a test for equality only looks for an empty row
     against_zero = one.lone_factor is not None and not other.now and not other.varies
     return not (against_zero or isinstance(one.now, str) or isinstance(other.now, str))
 
