@@ -11,8 +11,9 @@ from libreoffice import needs_libreoffice, saved_again
 from PIL import Image
 
 import invtol
-from invtol.reading.sheets.cells import Ref
+from invtol.reading.sheets.cells import Ref, Workbook
 from invtol.reading.sheets.sources import SourceCell
+from invtol.writeback.dependents import Dependents
 
 LIMITS = {"requirements.gap.min": 0.35, "requirements.gap.max": 0.65}
 SAVED = {"=-C2": -0.1, "=0.2/2": 0.1, "=C2": 0.1, "=C2/2": 0.05}
@@ -286,3 +287,16 @@ def test_refusals(tmp_path):
         with pytest.raises(invtol.InputError, match=words):
             invtol.write_back(source, answer, tmp_path / "b.xlsx")
     assert not (tmp_path / "b.xlsx").exists()
+
+
+@pytest.mark.parametrize(
+    ("formula", "reads"),
+    [
+        *((each, True) for each in ("=SUM(gap!C:C)", "=SUM(Gap!2:2)", "=-play", '=INDIRECT("C2")', "=unknown", "=")),
+        *((each, False) for each in ("=C2", "=SUM(Gap!B:B)", "=HARMEAN(Gap!C3:C9)", "=[1]Gap!C2")),
+    ],
+)
+def test_a_formula_that_may_read_a_changed_cell_is_stale_with_those_that_use_it(formula, reads):
+    changed, first, second = Ref("Gap", 2, 2), Ref("Cover", 1, 0), Ref("Cover", 2, 0)
+    book = Workbook([], {first: formula, second: "=A1"}, {changed: 0.1}, {("", "play"): "=Gap!$C$2"})
+    assert Dependents(book).of([changed]) == ({first, second} if reads else set())

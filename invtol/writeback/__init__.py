@@ -63,10 +63,8 @@ def _check_result(study: Study, result: Recommendation) -> None:
             "relax a limit or offer tighter tolerances, and solve again"
         )
     for decision in study._builder.problem.decisions:
-        choice, labels = (
-            result.choices.get(decision.name),
-            [getattr(each, "label", None) for each in decision.alternatives],
-        )
+        choice = result.choices.get(decision.name)
+        labels = [getattr(each, "label", None) for each in decision.alternatives]
         if choice is None or (decision.discrete and choice.label not in labels):
             raise InputError(
                 f"write back: the result has none of this study's choices for {decision.name}; "

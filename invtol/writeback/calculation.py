@@ -17,7 +17,9 @@ from invtol.writeback.workbook import Content, Value, Workbook
 class Calculation:
     def __init__(self, source: Path, book: Workbook) -> None:
         self._decoded = decode(source, None, lambda _: 1.0)
-        self._book, self.dependents = book, Dependents(book)
+        self._book = book
+        # The reader may have passed over some worksheets, whose formulas count here too.
+        self.dependents = Dependents(replace(self._decoded, formulas=book.formulas))
         self._unsaved = {ref for ref in book.formulas if self._decoded.values.get(ref) == UNSAVED}
 
     def content(self, ref: Ref) -> Content:

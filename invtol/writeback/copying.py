@@ -7,8 +7,6 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from lxml import etree
-
 from invtol.errors import InputError
 from invtol.kinds.stack.problem import StackBuilder
 from invtol.kinds.study import Study
@@ -42,7 +40,7 @@ def written_copy(source: Path, study: Study, result: Recommendation, path: Path)
         plan = Plan(calculation, dimensions, rows, result.choices)
     except InputError:
         raise
-    except (zipfile.BadZipFile, etree.XMLSyntaxError, LookupError, ValueError) as error:
+    except (zipfile.BadZipFile, SyntaxError, LookupError, ValueError) as error:
         raise InputError(f"cannot be copied ({type(error).__name__}); save it again as XLSX, and solve that") from None
     changes, edits = [], {}
     for name in dimensions:
@@ -57,7 +55,7 @@ def written_copy(source: Path, study: Study, result: Recommendation, path: Path)
         book.write(ref, new)
     notes = [
         *_refresh(book, calculation.after({ref: new for ref, (_, new) in edits.items()})),
-        *_notes(book, plan, edits, study, result),
+        *_notes(book, plan, edits, result),
     ]
     table = [HEADINGS, *([text or "" for text in row] for row in rows_of(changes))]
     sheet = book.add_sheet(CHANGES_SHEET, [result.summary, summary_of(changes), *notes], table, _WIDTHS)
@@ -81,15 +79,14 @@ def _refresh(book: Workbook, values: Mapping[Ref, Value]) -> Iterator[str]:
 
 
 def _notes(
-    book: Workbook, plan: Plan, edits: Mapping[Ref, tuple[Slot, Value]], study: Study, result: Recommendation
+    book: Workbook, plan: Plan, edits: Mapping[Ref, tuple[Slot, Value]], result: Recommendation
 ) -> Iterator[str]:
     if plan.differing:
         yield f"The study has {listed(plan.differing)} otherwise than the workbook, whose own numbers were kept."
-    assert isinstance(study._builder, StackBuilder)
-    own = {each.name for dimension in study._builder.dimensions.values() for each in dimension.decisions}
+    own = {each.name for dimension in plan.dimensions.values() for each in dimension.decisions}
     if others := [f"{name} = {each.label}" for name, each in result.choices.items() if name not in own]:
         yield f"The design also needs {listed(others, len(others))}, for which the workbook has no cell."
-    rows = [row for each in study._origin.cells.values() for row in each]
+    rows = [row for each in plan.rows.values() for row in each]
     known = {ref for row in rows for cell in row.values() for ref in (cell.shown, cell.typed)}
     sizes = (
         row["nominal"].shown for row in rows if "nominal" in row and any(each.typed in edits for each in row.values())

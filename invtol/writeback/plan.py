@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import cache
 
 from invtol.errors import InputError
@@ -35,7 +34,7 @@ class Plan:
         rows: Mapping[str, Sequence[SourceRow]],
         choices: Mapping[str, Chosen],
     ) -> None:
-        self._calculation, self._rows = calculation, rows
+        self._calculation, self.dimensions, self.rows = calculation, dimensions, rows
         self._is_read = cache(calculation.is_read)
         self.wanted: dict[str, Wanted] = {}
         self.left: dict[str, str] = {}
@@ -46,21 +45,23 @@ class Plan:
                     self.wanted[name] = self._writable(self._cells(name, _drawn(dimension, choices)))
                 except InputError as error:
                     self.left[name] = str(error)
-            elif dimension.given.tolerance:
-                with suppress(InputError):
-                    if any(
-                        slot.is_filled and new != slot.old for slot, new in self._cells(name, _drawn(dimension, {}))
-                    ):
-                        self.differing.append(name)
+            elif dimension.given.tolerance and self._differs(name, dimension):
+                self.differing.append(name)
         while clashes := self._clashes() or self._side_effects():
             self.left |= clashes
             self.wanted = {name: cells for name, cells in self.wanted.items() if name not in clashes}
 
+    def _differs(self, name: str, dimension: PosedDimension) -> bool:
+        try:
+            return any(slot.is_filled and new != slot.old for slot, new in self._cells(name, _drawn(dimension, {})))
+        except InputError:
+            return False
+
     def _cells(self, name: str, drawn: Drawn) -> Wanted:
-        if not self._rows.get(name):
+        if not self.rows.get(name):
             raise InputError("it has no row in the workbook")
         wanted: Wanted = []
-        for row in self._rows[name]:
+        for row in self.rows[name]:
             slots = {
                 role: Slot(cell.typed, self._calculation.content(cell.typed), cell.unit, drawn)
                 for role, cell in row.items()
@@ -86,7 +87,7 @@ class Plan:
         wanted = [each for cells in self.wanted.values() for each in cells]
         owners = {
             cell.typed: name
-            for name, rows in self._rows.items()
+            for name, rows in self.rows.items()
             for row in rows
             for role, cell in row.items()
             if role in _ROLES
@@ -110,8 +111,8 @@ class Plan:
         for name, wanted in self.wanted.items():
             for slot, new in wanted:
                 claims[slot.ref].append((name, new))
-        own_rows = {cell.shown for name in self.wanted for row in self._rows[name] for cell in row.values()}
-        for name, rows in self._rows.items():
+        own_rows = {cell.shown for name in self.wanted for row in self.rows[name] for cell in row.values()}
+        for name, rows in self.rows.items():
             for cell in (cell for row in rows for cell in row.values() if cell.typed in claims):
                 if cell.shown not in own_rows or name in self.left:
                     claims[cell.typed].append((name, self._calculation.content(cell.typed).value))

@@ -55,7 +55,6 @@ class Workbook:
             link_type, part = links.get(sheet.get(key, ""), ("", ""))
             if link_type.endswith("/worksheet"):
                 self._parts[sheet.get("name", "")], self._link_key, self._link_type = part, key, link_type
-        self.names = [(each.get("name", ""), each.text or "") for each in self._root.iterfind(".//{*}definedName")]
         self.formulas: dict[Ref, str] = {}
         self._cells: dict[Ref, Element] = {}
         for name in self._parts:
@@ -149,8 +148,13 @@ class Workbook:
             cell.remove(old)
         if value is not None:
             cell.insert(len(cell.findall("{*}f")), saved := child(cell, "v"))
-            saved.text = printable(value) if isinstance(value, str) else repr(value + 0)
-            cell.set("t", "str" if isinstance(value, str) else "b" if isinstance(value, bool) else "n")
+            if isinstance(value, str):
+                kind, saved.text = "str", printable(value)
+            elif isinstance(value, bool):
+                kind, saved.text = "b", str(int(value))
+            else:
+                kind, saved.text = "n", repr(value)
+            cell.set("t", kind)
 
     def ask_for_calculation(self, *, values_missing: bool) -> None:
         """Make Excel work out every formula on opening, as it does if an older version last did so."""

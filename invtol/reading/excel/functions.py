@@ -30,6 +30,8 @@ from invtol.reading.excel.values import (
     derived,
     error,
     fixed,
+    flattened,
+    is_broken,
     is_error,
     unfollowed,
 )
@@ -73,8 +75,8 @@ def failure(fault: Fault, arguments: Sequence[Value | Array]) -> Value:
     """Makes the result of a function that failed. It varies if anything that the function was given does."""
     if fault.kind == "error":
         return derived(fault, *(each for each in arguments if isinstance(each, Value)))
-    values = [value for each in arguments for value in (each.values if isinstance(each, Array) else [each])]
-    broken = (each.now for each in values if isinstance(each.now, Fault) and each.now.kind == "broken")
+    values = flattened(arguments)
+    broken = (each.now for each in values if is_broken(each))
     return derived(next(broken, fault), *values)
 
 

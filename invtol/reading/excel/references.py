@@ -29,6 +29,9 @@ class Area(NamedTuple):
     rows: range
     columns: range
 
+    def holds(self, cell: Ref) -> bool:
+        return cell.sheet == self.sheet and cell.row in self.rows and cell.column in self.columns
+
 
 class Name(NamedTuple):
     """A defined name's formula."""

@@ -58,16 +58,16 @@ def parse(formula: str, cell: Ref, references: References) -> Node:
         return Value(Fault("broken", str(too_large)))
 
 
-def areas(node: Node) -> Iterator[Area]:
-    """Lists the areas that a tree names."""
-    if isinstance(node, Area):
-        yield node
-    elif isinstance(node, Call | Opaque):
+def nodes(node: Node) -> Iterator[Node]:
+    """Lists a tree's root and all that lies below it."""
+    yield node
+    if isinstance(node, Call | Opaque):
         for each in node.arguments:
-            yield from areas(each)
+            yield from nodes(each)
     elif isinstance(node, Chain):
-        for each in (node.first, *(operand for _, operand in node.steps)):
-            yield from areas(each)
+        yield from nodes(node.first)
+        for _, operand in node.steps:
+            yield from nodes(operand)
 
 
 class _Parser:
@@ -183,11 +183,7 @@ class _Parser:
         try:
             found = self._references.resolve(text, self._cell)
         except Failed as failed:
-            return (
-                Opaque(failed.fault, [])
-                if failed.fault.kind == "unknown" and failed.fault.name
-                else Value(failed.fault)
-            )
+            return Opaque(failed.fault, []) if failed.fault.is_unfollowed else Value(failed.fault)
         return found if isinstance(found, Area) else self.formula(found.formula, is_name=True)
 
 

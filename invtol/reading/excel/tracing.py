@@ -8,9 +8,9 @@ from functools import cache, lru_cache, partial
 from invtol.errors import InputError, quoted
 from invtol.reading.excel.functions import SELECTORS, apply, failure
 from invtol.reading.excel.references import Area, References
-from invtol.reading.excel.syntax import Call, Chain, Node, Opaque, areas, parse
+from invtol.reading.excel.syntax import Call, Chain, Node, Opaque, nodes, parse
 from invtol.reading.excel.terms import Term, constant, variable
-from invtol.reading.excel.values import BLANK, Array, Fault, Plain, Value, error, unfollowed
+from invtol.reading.excel.values import BLANK, Array, Fault, Plain, Value, error, flattened, is_broken, unfollowed
 from invtol.reading.sheets.cells import UNSAVED, ErrorValue, Ref, Saved, Unreadable, Workbook
 from invtol.runtime import caps
 
@@ -50,13 +50,13 @@ class Tracer:
         if not (isinstance(tree, Area) or (isinstance(tree, Call) and tree.name in SELECTORS)):
             return ref
         value = self._plain.result(ref)
-        return ref if isinstance(value.now, Fault) and value.now.kind == "broken" else value.source or ref
+        return ref if is_broken(value) else value.source or ref
 
     def references(self, ref: Ref) -> frozenset[Ref]:
         """Lists the cells, other than empty ones, that the formula in `ref` names."""
         if ref not in self._workbook.formulas:
             return frozenset()
-        found = [self._plain.filled(area) for area in areas(self._plain.tree(ref))]
+        found = [self._plain.filled(node) for node in nodes(self._plain.tree(ref)) if isinstance(node, Area)]
         return found[0] if len(found) == 1 else frozenset().union(*found)
 
     def term(self, ref: Ref) -> Term:
@@ -66,7 +66,7 @@ class Tracer:
             return value.term
         if isinstance(fault := value.now, Fault):
             cell = fault.cell or ref
-            if fault.kind == "unknown" and fault.name:
+            if fault.is_unfollowed:
                 raise NotFollowed(f"{cell}: {fault.message}", cell=cell, function=fault.name)
             raise InputError(f"{cell}: {fault.message}")
         if value.varies or isinstance(value.now, str):
@@ -149,8 +149,7 @@ class _Calculation:
         sheet, rows, columns = self._references.used(area)
         values, formulas = self._workbook.values, self._workbook.formulas
         if len(rows) * len(columns) > len(values) + len(formulas):
-            cells = (each for each in (*values, *formulas) if each.sheet == sheet)
-            return frozenset(each for each in cells if each.row in rows and each.column in columns)
+            return frozenset(filter(area.holds, (*values, *formulas)))
         cells = (Ref(sheet, row, column) for row in rows for column in columns)
         return frozenset(each for each in cells if each in values or each in formulas)
 
@@ -219,15 +218,11 @@ class _Calculation:
         if not isinstance(mode, Value) or mode.now not in (_SUM, _SUM_OF_VISIBLE):
             return failure(unfollowed("SUBTOTAL", "SUBTOTAL for something other than a sum"), [mode, *ranges])
         hidden = self._workbook.hidden_rows if mode.now == _SUM_OF_VISIBLE else ()
-        values = [value for each in ranges for value in (each.values if isinstance(each, Array) else [each])]
-        kept = [
-            value
-            for value in values
-            if not any(
-                (cell.sheet, cell.row) in hidden or "SUBTOTAL(" in self._workbook.formulas.get(cell, "").upper()
-                for cell in value.cells
-            )
-        ]
+
+        def is_skipped(cell: Ref) -> bool:
+            return (cell.sheet, cell.row) in hidden or "SUBTOTAL(" in self._workbook.formulas.get(cell, "").upper()
+
+        kept = [value for value in flattened(ranges) if not any(map(is_skipped, value.cells))]
         return apply("SUM", [BLANK, *kept])
 
 

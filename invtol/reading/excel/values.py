@@ -38,6 +38,11 @@ class Fault(NamedTuple):
     name: str = ""
     cell: Ref | None = None
 
+    @property
+    def is_unfollowed(self) -> bool:
+        """Whether the cause is a function or a name that is not followed."""
+        return self.kind == "unknown" and bool(self.name)
+
 
 class Failed(Exception):
     """Ends a function, whose result is then the fault."""
@@ -160,6 +165,14 @@ def is_numeral(text: str) -> bool:
 
 def is_error(value: Value) -> bool:
     return isinstance(value.now, Fault) and value.now.kind == "error"
+
+
+def is_broken(value: Value) -> bool:
+    return isinstance(value.now, Fault) and value.now.kind == "broken"
+
+
+def flattened(arguments: Iterable[Value | Array]) -> list[Value]:
+    return [value for each in arguments for value in (each.values if isinstance(each, Array) else [each])]
 
 
 def sort_key(now: Plain) -> tuple[int, float | str]:
