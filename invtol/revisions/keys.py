@@ -53,7 +53,7 @@ class Value(NamedTuple):
     read: Any
     unit: str
 
-    def __call__(self, key: str) -> Value:
+    def at(self, key: str) -> Value:
         """Return the value of one of this table's keys."""
         read = self.read.get(key) if isinstance(self.read, Mapping) else getattr(self.read, key, None)
         return Value((self.written or {}).get(key), read, self.unit)
@@ -108,7 +108,7 @@ def study_differences(old: Study, new: Study, skipped: Collection[str] = ()) -> 
             continue
         # A bare constant is a plain number, where any other bare number is in the study's unit.
         before, after = (Value(each._data, each, "1" if key == "constants" else each.units) for each in (old, new))
-        for path, was, now in differing((key,), before(key), after(key)):
+        for path, was, now in differing((key,), before.at(key), after.at(key)):
             yield key_difference(path, ".".join(path), was, now, touched)
 
 
@@ -116,7 +116,7 @@ def differing(path: KeyPath, old: Value, new: Value) -> Iterator[tuple[KeyPath, 
     """Find the innermost keys at or below `path` whose values differ."""
     if old.is_table and new.is_table:
         for key in keys_of(old, new):
-            yield from differing((*path, key), old(key), new(key))
+            yield from differing((*path, key), old.at(key), new.at(key))
     elif not old.equals(new):
         yield path, old, new
 

@@ -70,12 +70,14 @@ class StackDifferences:
         if len(ways := [key for key in keys if key in _WAYS_TO_TOLERANCE]) > 1:
             # One way took another's place, and neither makes a valid study without the other.
             together = [key for key in keys if key in (*ways, "cost", "step")]
-            edits: Edits | None = {(*path, key): old(key).written for key in together} if old.unit == new.unit else None
+            edits: Edits | None = (
+                {(*path, key): old.at(key).written for key in together} if old.unit == new.unit else None
+            )
             texts = _tolerance(before), _tolerance(after)
             yield Difference((*path, "tolerance"), f"the tolerance of {name}", *texts, dict.fromkeys(users, edits))
             keys = [key for key in keys if key not in together]
         for key in keys:
-            found = key_difference((*path, key), f"the {key} of {name}", old(key), new(key), users)
+            found = key_difference((*path, key), f"the {key} of {name}", old.at(key), new.at(key), users)
             if key == "direction":
                 undo = {each: edit for each, edit in found.undo.items() if each in self._summed}
                 if undo:
@@ -100,7 +102,7 @@ class StackDifferences:
         if methods[0] != methods[1]:
             yield key_difference((*path, "method"), f"the method of {name}", methods[0], methods[1], [name])
         for key in keys_of(old, new, (*_LIMITS, "method", "formula")):
-            for inner, was, now in differing((key,), old(key), new(key)):
+            for inner, was, now in differing((key,), old.at(key), new.at(key)):
                 yield key_difference((*path, *inner), f"the {'.'.join(inner)} of {name}", was, now, [name])
 
     def _of_formula(self, name: str) -> Iterator[Difference]:
@@ -112,7 +114,7 @@ class StackDifferences:
         if before and after and same_number(before.constant, after.constant):
             yield from self._of_terms(name, before, after)
             return
-        old, new = _requirement(self.old, name)("formula"), _requirement(self.new, name)("formula")
+        old, new = _requirement(self.old, name).at("formula"), _requirement(self.new, name).at("formula")
         restored = _renamed(old.written, self.parts.new_names | names)
         if _unspaced(restored) != _unspaced(_renamed(new.written, {})):
             used = {part.reported_as or part.name for part in self.old.stacks[name].parts}
@@ -160,7 +162,7 @@ def _dimension(builder: StackBuilder, name: str) -> Value:
 
 def _as_read(dimension: Value, key: str) -> Value:
     """Return one of a dimension's keys. Options are compared without their labels, since 0.1 is also "±0.1"."""
-    value = dimension(key)
+    value = dimension.at(key)
     return value._replace(read=list(value.read.values())) if key == "options" and value.read else value
 
 
@@ -199,7 +201,7 @@ def _nominal(dimension: PosedDimension) -> str | None:
 def _tolerance(dimension: PosedDimension) -> str | None:
     given = Value(dimension.given._data, dimension.given, dimension.unit)
     if (fixed := dimension.given.tolerance) is None:
-        return next((f"{key} {given(key).text}" for key in _WAYS_TO_TOLERANCE if given(key).text), None)
+        return next((f"{key} {given.at(key).text}" for key in _WAYS_TO_TOLERANCE if given.at(key).text), None)
     is_bare = fixed.deviations and not fixed.name and not any(end.unit for end in fixed.deviations)
     return f"{fixed} {dimension.unit}".removesuffix(" 1") if is_bare else str(fixed)
 
