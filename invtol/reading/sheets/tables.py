@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from invtol.errors import InputError, located, quoted
 from invtol.reading import units
@@ -20,6 +20,7 @@ from invtol.reporting.numbers import listed
 
 T = TypeVar("T")
 _HEADING_ROWS = 200
+_SAMPLE_ROWS = 50  # enough to judge a table by
 _NEARLY = 0.82  # how like a known heading a misspelt one is
 MOST_NAMED = 60  # rows or columns in one note
 _BLANKS, _LITERAL = ("-", "--", "n/a", "n.a.", "k.a."), ("name", "direction", "sensitivity", "unit", "requirement")
@@ -64,33 +65,42 @@ def find_table(
 ) -> tuple[int, Sequence[Line]]:
     """The number of known headings, and the lines from the headings on; (0, ()) if no row has enough of them.
 
-    A title block can hold such words too, so the headings with the most rows of numbers under them win.
+    A title block can hold such words too, so headings with rows of numbers under them come first.
     """
-    found: list[tuple[int, Line, int]] = []
+    candidates = _rows_of_headings(grid, vocabulary, enough)
+    if not candidates:
+        return 0, ()
+    ends = [*(each.start - 1 for each in candidates[1:]), len(grid.lines)]
+    tables = []
+    for each, end in zip(candidates, ends, strict=True):
+        rows = grid.lines[each.start : min(end, each.start + _SAMPLE_ROWS)]
+        if len(each.roles) > 1 and sum(map(is_row, rows)) > 1:
+            tables.append(each)
+    best = max(tables or candidates, key=lambda each: len(each.roles))
+    return len(best.roles), [best.top, *grid.lines[best.start :]]
+
+
+class _HeadingRow(NamedTuple):
+    roles: set[str]
+    top: Line
+    start: int  # the index of the first line under it
+
+
+def _rows_of_headings(grid: Grid, vocabulary: Vocabulary, enough: Callable[[set[str]], bool]) -> list[_HeadingRow]:
+    """Find the rows that may be headings. One that repeats the one before it is left out."""
+    found: list[_HeadingRow] = []
     for index, line in enumerate(grid.lines[:_HEADING_ROWS]):
         below = grid.lines[index + 1] if index + 1 < len(grid.lines) else None
         top, start = line, index + 1
         if below and below.number == line.number + 1 and (both := joined_headings(line, below, vocabulary)):
             top, start = both, index + 2
         roles = roles_of(top, vocabulary)
-        if (
-            enough(roles)
-            and (not found or start > found[-1][2])
-            and not (found and roles == roles_of(found[-1][1], vocabulary))
-        ):
-            numbers = sum(map(is_size, filter(None, top.cells)))
-            found += [(len(roles), top, start)] * (numbers < len(roles) - 1 or not numbers)
-    ends = [*(start - 1 for _, _, start in found[1:]), len(grid.lines)]
-    rows = [
-        sum(map(is_row, grid.lines[start : min(end, start + 50)]))
-        for (_, _, start), end in zip(found, ends, strict=False)
-    ]
-    if not found:
-        return 0, ()
-    count, top, start = max(
-        zip(found, rows, strict=True), key=lambda pair: (pair[1] > 1 and pair[0][0] > 1, pair[0][0])
-    )[0]
-    return count, [top, *grid.lines[start:]]
+        is_new = not found or (start > found[-1].start and roles != found[-1].roles)
+        numbers = sum(map(is_size, filter(None, top.cells)))
+        mostly_words = not numbers or numbers < len(roles) - 1
+        if enough(roles) and is_new and mostly_words:
+            found.append(_HeadingRow(roles, top, start))
+    return found
 
 
 def joined_headings(upper: Line, lower: Line, vocabulary: Vocabulary) -> Line | None:
@@ -103,14 +113,13 @@ def joined_headings(upper: Line, lower: Line, vocabulary: Vocabulary) -> Line | 
     for column in range(max(len(upper.cells), len(lower.cells))):
         above, below = upper.get(column), lower.get(column)
         unit = heading(above, vocabulary).unit if isinstance(above, str) else unit
-        own = isinstance(below, str) and heading(below, vocabulary)
-        cells.append(
-            above
-            if not own or not (own.role or above is None)
-            else f"{below} ({unit})"
-            if unit and not own.unit
-            else below
-        )
+        own = heading(below, vocabulary) if isinstance(below, str) else None
+        if own is None or not (own.role or above is None):
+            cells.append(above)
+        elif unit and not own.unit:
+            cells.append(f"{below} ({unit})")
+        else:
+            cells.append(below)
     joined = Line(lower.number, cells, max(upper.width, lower.width))
     return joined if len(roles_of(joined, vocabulary)) > known[0] else None
 
@@ -175,7 +184,7 @@ class Table:
     def check_width(self, line: Line) -> None:
         """In a comma-separated file, a decimal comma shifts the cells after it."""
         if self.grid.delimiter == "," and line.width > self.top.width:
-            uneven = line.width > min(each.width for each in self.rows[:50] if len(each.cells) > 1)
+            uneven = line.width > min(each.width for each in self.rows[:_SAMPLE_ROWS] if len(each.cells) > 1)
             if uneven or len(line.cells) > self.top.width:
                 raise InputError(
                     "there are more cells than headings; put a number with a decimal comma, "
@@ -209,7 +218,7 @@ class SheetTable(Table):
 
     def __init__(self, grid: Grid, lines: Sequence[Line], vocabulary: Vocabulary) -> None:
         super().__init__(grid, lines[0], lines[1:], headings_of(lines[0], vocabulary))
-        widest = max(len(line.cells) for line in lines[:50])
+        widest = max(len(line.cells) for line in lines[:_SAMPLE_ROWS])
         self.headings += [Heading("", None)] * (widest - len(self.headings))
         self._vocabulary = vocabulary
         if self.rows and is_unit_row(self.rows[0]):
