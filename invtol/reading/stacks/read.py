@@ -42,13 +42,8 @@ class Reading:
 
 def read_tables(path: Path | Grid, sheet: str | None, given: Overrides, study_unit: str | None = None) -> Reading:
     """Decode a file, propose or fit its layout, and interpret each table. Faults are kept in the tables' remarks."""
-    book = decode(path, sheet, _score)
-    grids = without_result_tables(book.grids)
-    settings = exported_keys(grids)
-    grids = [replace(grid, lines=lines) for grid in grids if (lines := own_lines(grid))]
-    grids = [grid for grid in grids if not grid.name.startswith(CHANGES_SHEET)]
+    book, settings = _decoded(path, sheet)
     exported = "requirements" in settings
-    book = Workbook(grids) if exported else replace(book, grids=grids)
     proposal = fitted(book, given) if given.layout else propose(book, given, exported=exported)
     unit = study_unit or settings.get("units")
     tables = [read_parts(book, each, unit, exported=exported) for each in proposal.layout.tables]
@@ -62,6 +57,18 @@ def read_tables(path: Path | Grid, sheet: str | None, given: Overrides, study_un
         remarks.extend(table.remarks)
         table.remarks = remarks
     return Reading(book, proposal, tables, formulas, settings)
+
+
+def _decoded(path: Path | Grid, sheet: str | None) -> tuple[Workbook, dict[str, Any]]:
+    """Decode a file, and take out what invtol itself wrote there. Returns the rest, and an export's other keys."""
+    book = decode(path, sheet, _score)
+    grids = without_result_tables(book.grids)
+    settings = exported_keys(grids)
+    grids = [replace(grid, lines=lines) for grid in grids if (lines := own_lines(grid))]
+    grids = [grid for grid in grids if not grid.name.startswith(CHANGES_SHEET)]
+    if "requirements" in settings:  # an export's formulas are not followed
+        return Workbook(grids), settings
+    return replace(book, grids=grids), settings
 
 
 def proposed_layout(path: Path, sheet: str | None, given: Overrides) -> str:
@@ -94,23 +101,32 @@ def read_stack(
         raise InputError(f"it holds the stacks {names}; name one, with --sheet or with sheet = or rows = in the study")
     general = reading.proposal.general.faults
     sound = [each for each in stacks if not (each.remarks.faults or general)]
-    faults = [] if sound else general or [fault for each in reading.tables for fault in each.remarks.faults]
+    faults: list[str] = []
+    if not sound:
+        faults += general or [fault for each in reading.tables for fault in each.remarks.faults]
     if faults:
         faults += advice(reading.book, stacks[0], None if for_study_file or isinstance(path, Grid) else str(path))
         if general or len(stacks) > 1 or not stacks[0].parts:
             raise InputError(*faults)
-    read = as_study([each for each in reading.tables if not each.stacks or each in (sound or stacks)], reading.formulas)
+    tables = [each for each in reading.tables if not each.stacks or each in sound] if sound else reading.tables
+    read = as_study(tables, reading.formulas)
     read.faults = faults
     _add_remarks(read, reading, sound)
     if not for_study_file:
-        own = {key: read.data[key] for key in ("units", "dimensions")}
-        batches = reading.settings.get("batches", {}) | read.data.get("batches", {})
-        read.data = read.data | reading.settings | own | ({"batches": batches} if batches else {})
+        read.data = _with_settings(read.data, reading.settings)
     return read
 
 
+def _with_settings(data: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+    """Add an export's other keys to a study. The units, dimensions and batches of its table come first."""
+    merged = data | settings | {key: data[key] for key in ("units", "dimensions")}
+    if batches := settings.get("batches", {}) | data.get("batches", {}):
+        merged["batches"] = batches
+    return merged
+
+
 def _add_remarks(read: StackRead, reading: Reading, sound: Sequence[PartsTable]) -> None:
-    """Where there are several tables, each remark has its table's name before it. Like notes are given once."""
+    """Give the study its notes and doubts, each once. With several tables, each starts with its table's name."""
     owners: dict[str, list[str]] = {}
     doubts, several = [], len(reading.tables) > 1
     for table in reading.tables:

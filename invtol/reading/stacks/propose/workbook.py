@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from invtol.errors import InputError, quoted
 from invtol.reading.excel.tracing import Tracer
-from invtol.reading.sheets.cells import Grid, Ref, Workbook
+from invtol.reading.sheets.cells import Cell, Grid, Ref, Workbook
 from invtol.reading.sheets.tables import has_sizes, is_size, only_one
 from invtol.reading.sheets.vocabulary import matches
 from invtol.reading.stacks.interpret.formulas import PartFormulas
@@ -74,7 +74,7 @@ def propose(book: Workbook, given: Overrides, *, exported: bool = False) -> Prop
 
 
 def _guess(book: Workbook) -> tuple[Block, Overrides]:
-    """With no known headings the reading is refused, but a guess gives the user something to adapt."""
+    """Guess the columns of a sheet with no known headings. It is refused, but the user gets a layout to adapt."""
     grid = max(book.grids, key=lambda each: sum(map(has_sizes, each.lines)), default=None)
     if grid is None or not (guess := guessed_columns(grid)):
         raise InputError(_NO_TABLE)
@@ -98,17 +98,15 @@ def _is_overview(worksheet: str) -> bool:
 
 
 def _is_filled(draft: Draft) -> bool:
-    """A template may have default tolerances in rows that have no nominal yet, and only a prompt for a name."""
-    headed = any(each.role == "nominal" for each in draft.headings) and not draft.columns.keys() & {
-        "nominal",
-        "more_keys",
-    }
-    only_defaults = headed and all(matches("prompt", part.table.name(part.line)) for part in draft.parts)
+    """Whether a table is more than a blank template, whose rows have only a prompt and a default tolerance."""
+    has_heading = any(each.role == "nominal" for each in draft.headings)
+    no_nominals = has_heading and draft.columns.keys().isdisjoint(("nominal", "more_keys"))
+    only_defaults = no_nominals and all(matches("prompt", part.table.name(part.line)) for part in draft.parts)
     return bool(draft.remarks.faults) or (bool(draft.parts) and not only_defaults)
 
 
 def _is_about_stacks(draft: Draft, drafts: Sequence[Draft]) -> bool:
-    """A summary or a list of requirements has columns of min and max too, and a parts list has sizes."""
+    """Whether a table is a summary, a list of requirements or reference data, though it has sizes."""
     name = draft.grid.name
     if draft.columns.keys() & {*DIRECTIONS}:
         return False
@@ -121,6 +119,7 @@ def _is_about_stacks(draft: Draft, drafts: Sequence[Draft]) -> bool:
 
 
 def _propose_requirements(book: Workbook, drafts: Sequence[Draft], others: Sequence[Grid], *, rows_named: bool) -> None:
+    """Give each draft its requirements, and then check the rows and columns that they leave unexplained."""
     formulas = PartFormulas(book, (part for draft in drafts for part in draft.parts))
     proposer = RequirementProposer(drafts, others, formulas)
     proposer.propose()
@@ -134,17 +133,18 @@ def _propose_requirements(book: Workbook, drafts: Sequence[Draft], others: Seque
                 check_one_stack(draft)
 
 
+def _is_fine_size(cell: Cell) -> bool:
+    """Whether a cell holds a number with decimals or a ±, and so is no mere count."""
+    return is_size(cell) and bool(re.search(r"[0-9][.,][0-9]*[1-9]|±", str(cell)))
+
+
 def _doubt_of_worksheet(grid: Grid) -> str | None:
-    """A worksheet that is passed over is a doubt if it has rows like parts, and its name does not explain them."""
+    """Doubt a worksheet that is passed over, if it has rows like parts and its name does not explain them."""
     name = grid.name
     if _is_overview(name) or matches("inputs_sheet", name) or matches("reference_sheet", name):
         return None
     rows = [line for line in grid.lines if is_like_a_part(line) and not matches("paperwork", line.cells[0])]
-    rows = [
-        line
-        for line in rows
-        if any(is_size(cell) and re.search(r"[0-9][.,][0-9]*[1-9]|±", str(cell)) for cell in line.cells)
-    ]
+    rows = [line for line in rows if any(map(_is_fine_size, line.cells))]
     if len(rows) < _FEWEST_ROWS or blocks_in(grid):
         return None
     return (
