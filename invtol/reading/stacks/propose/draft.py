@@ -98,11 +98,15 @@ class Draft(SheetTable):
             open_ended=bool(self.rows) and self.rows[-1].number == self.grid.lines[-1].number,
         )
 
+    def table(self, rows: Sequence[Line], columns: Mapping[str, int] | None = None) -> StackTable:
+        """Make a table of some rows, without reading them as parts."""
+        return StackTable(self.block.area, self.layout(rows, columns), exported=self.exported)
+
     def trial(
         self, rows: Sequence[Line], columns: Mapping[str, int] | None = None
     ) -> tuple[StackTable, dict[int, Part]]:
         """Interpret some rows as parts. Returns their table, and those that can be read, by their numbers."""
-        table, parts = StackTable(self.block.area, self.layout(rows, columns), exported=self.exported), {}
+        table, parts = self.table(rows, columns), {}
         with suppress(InputError):
             reader = PartReader(table, None)
             for line in table.rows:

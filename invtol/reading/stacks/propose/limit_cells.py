@@ -20,10 +20,11 @@ from invtol.reading.stacks.propose.draft import Draft
 from invtol.reading.stacks.propose.labels import Label, label
 from invtol.reading.stacks.propose.rows import LIMIT
 
-_BLOCK_ROWS = 12  # how far a caption's meaning reaches down
+_CAPTION_ROWS = 11  # how far a caption's meaning reaches down
 _MOST_LINES = 500  # at each end of a worksheet
 _FAR = 10  # no limit is so many times all that the stack reaches
 _CLOSE = 1e-9
+_NO_LIMIT = ""  # the role of a number that is understood, but gives no limit
 
 
 class Certainty(IntEnum):
@@ -37,7 +38,10 @@ class Certainty(IntEnum):
 
 @dataclass(frozen=True)
 class Found:
-    """A number that may be a limit, in the `line` that it stands in. With no `role`, it could not be read."""
+    """A number that may be a limit, in the `line` that it stands in. With no `role`, it could not be read.
+
+    `labels` are the one to its left and the one above it.
+    """
 
     role: str | None
     place: LimitCell
@@ -45,6 +49,11 @@ class Found:
     certainty: Certainty
     line: Line
     labels: tuple[Label, ...] = ()
+
+    @property
+    def is_firm(self) -> bool:
+        """Whether a label or a caption says that it is about the requirement."""
+        return self.certainty > Certainty.LIKELY
 
 
 @dataclass
@@ -66,13 +75,11 @@ class LimitFinder:
         self._table_rows = {ref.row for ref in taken}
         self._first_row = min(self._table_rows, default=0)
         unit = other_unit_of(draft.parts[0].table, draft.rows) if draft and draft.parts else None
-        lines = [_without(line, grid.name, taken) for line in grid.lines]
-        telling = [line for line in lines if any(cell is not None for cell in line.cells)]
-        telling = telling if len(telling) <= 2 * _MOST_LINES else [*telling[:_MOST_LINES], *telling[-_MOST_LINES:]]
         self._lines = {line.number: line for line in grid.lines}
-        self._tokens = {line.number: tokens_of(line, unit) for line in telling}
+        self._tokens = {line.number: tokens_of(line, unit) for line in _lines_to_search(grid, taken)}
 
     def find(self) -> list[Found]:
+        """Return each number that may be a limit, from the top down."""
         found: list[Found] = []
         for number, tokens in self._tokens.items():
             groups = self._groups(number, tokens)
@@ -82,7 +89,7 @@ class LimitFinder:
         return found
 
     def _rest_of_cells(self, number: int, found: Sequence[Found]) -> list[Found]:
-        """A cell that gave one limit and has a further number may hold the other."""
+        """Mark as unread each cell that gave a limit and has a further number, which may be the other."""
         own = [each for each in found if each.place.cell.row == number]
         given = Counter(each.place.cell.column for each in own)
         numbers = Counter(each.column for each in self._tokens[number] if each.is_value)
@@ -91,7 +98,7 @@ class LimitFinder:
         ]
 
     def _groups(self, number: int, tokens: Sequence[Token]) -> list[_Group]:
-        """In a row that is marked as the requirement, the numbers under the parts' headings go with that mark."""
+        """Split a row at its labels. In a limit's row, the numbers under the parts' headings take that row's name."""
         groups = [_Group()]
         for token in tokens:
             if token.is_value:
@@ -106,32 +113,39 @@ class LimitFinder:
         return groups
 
     def _in_group(self, number: int, group: _Group, earlier: Sequence[Cell]) -> Iterator[Found]:
+        """Yield the numbers of a group that may be limits. `earlier` has the labels further left in its row."""
         left, line = label(group.words), self._lines[number]
+        numbers = [each for each in self._tokens[number] if each.is_value]
+
+        def unread(place: LimitCell, cell: Cell) -> Found:
+            return Found(None, place, cell, Certainty.BY_CAPTION, line)
+
+        if not group.values:
+            if left.of_limits and numbers and number not in self._table_rows:
+                yield unread(LimitCell(Ref(self._grid.name, number, 0)), None)
+            return
+        if left.unit == "%":
+            return
         above = [self._above(number, value) for value in group.values]
-        roles = self._roles(number, group, above) if group.values and left.unit != "%" else []
-        for value, words, role in zip(group.values, above, roles, strict=False):
+        for value, words, role in zip(group.values, above, self._roles(number, group, above), strict=False):
             cell = Ref(self._grid.name, number, value.column)
             if cell in self._computed:
                 continue
-            nth = [each for each in self._tokens[number] if each.is_value and each.column == value.column].index(value)
+            nth = [each for each in numbers if each.column == value.column].index(value)
             place = LimitCell(cell, nth, left.unit or label(words).unit or self._unit(number, group, value, role))
             certainty = self._certainty(number, group.words, words, earlier, deviation=role in DEVIATIONS)
-            if certainty and not self._is_readable(group.words, value):
-                yield Found(None, place, value.cell, Certainty.BY_CAPTION, line)
-            elif certainty and role != "":
+            if certainty is Certainty.NONE:
+                if _may_be_a_limit(left, group):
+                    yield unread(place, value.cell)
+            elif not self._is_readable(group.words, value):
+                yield unread(place, value.cell)
+            elif role != _NO_LIMIT:
                 yield Found(role, place, value.cell, certainty, line, (left, label(words)))
-            elif not certainty and _may_be_a_limit(left, group):
-                yield Found(None, place, value.cell, Certainty.BY_CAPTION, line)
-        has_numbers = any(each.is_value for each in self._tokens[number])
-        if left.of_limits and not group.values and has_numbers and number not in self._table_rows:
-            yield Found(None, LimitCell(Ref(self._grid.name, number, 0)), None, Certainty.BY_CAPTION, line)
 
     def _above(self, number: int, value: Token) -> Cell:
         """The heading over a number, within its own block of rows. A label with its own number beside it is none."""
-        for row in range(number - 1, 0, -1):
-            left_the_table = row in self._table_rows and number not in self._table_rows
-            at_a_gap = row not in self._lines and number not in self._table_rows
-            if at_a_gap or left_the_table or number - row > _MOST_LINES:
+        for row in self._rows_above(number, _MOST_LINES):
+            if row not in self._lines and number not in self._table_rows:
                 return None
             tokens = self._tokens.get(row, [])
             for token, following in zip(tokens, [*tokens[1:], None], strict=False):
@@ -139,22 +153,30 @@ class LimitFinder:
                     return None if following and following.is_value else token.cell
         return None
 
+    def _rows_above(self, number: int, most: int) -> Iterator[int]:
+        """Yield the rows above one, nearest first. From outside the table of parts, they stop where it begins."""
+        for row in range(number - 1, 0, -1)[:most]:
+            if row in self._table_rows and number not in self._table_rows:
+                return
+            yield row
+
     def _table_role(self, value: Token) -> str | None:
+        """The role that a number's column has in the table of parts."""
         columns = self._draft.columns if self._draft else {}
         return next((role for role in LIMIT_ROLES if role != "range" and columns.get(role) == value.column), None)
 
     def _roles(self, number: int, group: _Group, above: Sequence[Cell]) -> list[str | None]:
-        """Each number's role: by its label, by the headings over it, or by its place. An empty role is of no use."""
+        """Give each number its role: by its label, by the headings over it, or by its place."""
         left, values = label(group.words), group.values
         own = _role_named(group.words)
         if own and own != "nominal":
             return [own] * len(values)
         if len({each.column for each in values}) == len(values) and not (left.says("min") and left.says("max")):
-            headed = [_role_named(words) or "" for words in above]
+            headed = [_role_named(words) or _NO_LIMIT for words in above]
             if any(headed) and (len(values) == 1 or _is_whole(headed)):
                 return ["range" if _holds_both(value) else role for value, role in zip(values, headed, strict=True)]
             if self._is_like_a_part(number, values):
-                return [self._table_role(value) or "" for value in values]
+                return [self._table_role(value) or _NO_LIMIT for value in values]
         return _by_place(left, values, self._sums.nominal)
 
     def _is_like_a_part(self, number: int, values: Sequence[Token]) -> bool:
@@ -169,17 +191,20 @@ class LimitFinder:
         return _is_whole(roles) and all(value.column != draft.columns.get("direction") for value in values)
 
     def _unit(self, number: int, group: _Group, value: Token, role: str | None) -> str | None:
-        """A unit after the last of two limits holds for both. Under the parts, a number has its column's unit."""
+        """Find a number's unit: after the last of two limits or, under the parts, in its column's heading."""
         last = str(group.values[-1].cell).rpartition(" ")[2]
         if role in ("min", "max") and is_unit(last):
             return last
         own = self._table_role(value)
+        if self._draft is None or own is None or number <= self._first_row:
+            return None
         in_table = own == role or number - 1 in self._table_rows
-        return self._draft.unit(own) if self._draft and own and in_table and number > self._first_row else None
+        return self._draft.unit(own) if in_table else None
 
     def _certainty(
         self, number: int, words: Cell, over: Cell, earlier: Sequence[Cell], *, deviation: bool
     ) -> Certainty:
+        """Judge a number by the `words` to its left, then those `over` it, and then its block's caption."""
         left, above = label(words), label(over)
         if matches("other_quantity", words):
             return Certainty.NONE
@@ -202,24 +227,33 @@ class LimitFinder:
     def _caption(self, number: int, earlier: Sequence[Cell], *, deviation: bool) -> Cell:
         """The nearest words that say what a block is about. A tolerance also belongs to the target in the row above."""
         rows = [list(reversed(earlier))]
-        for row in range(number - 1, max(number - _BLOCK_ROWS, 0), -1):
-            if row not in self._lines or (row in self._table_rows and number not in self._table_rows):
+        for row in self._rows_above(number, _CAPTION_ROWS):
+            if row not in self._lines:
                 break
             tokens = self._tokens.get(row, [])
-            if deviation or not any(each.is_value for each in tokens):
-                rows.append([each.cell for each in tokens if not label(each.cell).side][: None if deviation else 1])
+            cells = [each.cell for each in tokens if not label(each.cell).side]
+            if deviation:
+                rows.append(cells)
+            elif not any(each.is_value for each in tokens):
+                rows.append(cells[:1])
         if self._draft is None:
             rows.append([self._grid.name])
         telling = (cell for cells in rows for cell in cells if _says_what_about(cell))
         return next(telling, None)
 
     def _is_readable(self, words: Cell, value: Token) -> bool:
-        """An interference's sign depends on how the stack is summed, and "1234-5678" is a document's number."""
-        if re.search("(?i)(?<!no )interference", str(words)) and label(words).side:
+        """Whether a number can be taken as it stands.
+
+        An interference's sign depends on how the stack is summed, and "1234-5678" is a document's number.
+        """
+        said = label(words)
+        if re.search("(?i)(?<!no )interference", str(words)) and said.side:
             return False
         numbered = re.fullmatch(r"([0-9]+)-[0-9]+", str(value.cell))
+        if not numbered or said.unit:
+            return True
         reach = abs(self._sums.mean) + self._sums.worst
-        return not numbered or bool(label(words).unit) or (_demands(label(words)) and int(numbered[1]) <= _FAR * reach)
+        return _demands(said) and int(numbered[1]) <= _FAR * reach
 
 
 def _cells_taken(draft: Draft) -> set[Ref]:
@@ -230,6 +264,15 @@ def _cells_taken(draft: Draft) -> set[Ref]:
         return draft.cells_of(draft.rows, draft.columns.values())
     columns = [at for at in {*range(end), *draft.reasons} if draft.reasons.get(at) != "limits"]
     return draft.cells_of([*(Line(number, ()) for number in draft.heading_rows), *draft.rows], columns)
+
+
+def _lines_to_search(grid: Grid, taken: Collection[Ref]) -> list[Line]:
+    """The lines that hold more than the `taken` cells. Of a very long worksheet, only the two ends are searched."""
+    rests = [_without(line, grid.name, taken) for line in grid.lines]
+    lines = [line for line in rests if any(cell is not None for cell in line.cells)]
+    if len(lines) > 2 * _MOST_LINES:
+        return [*lines[:_MOST_LINES], *lines[-_MOST_LINES:]]
+    return lines
 
 
 def _without(line: Line, sheet: str, taken: Collection[Ref]) -> Line:
@@ -251,7 +294,7 @@ def _says_what_about(words: Cell) -> bool:
 
 
 def _may_be_a_limit(left: Label, group: _Group) -> bool:
-    """For a label with other words too, such as "Lower limit of protrusion"."""
+    """Whether a label speaks of a limit among other words, as "Lower limit of protrusion" does."""
     bounded = left.side is not None or len(group.values) > 1 or any(map(_holds_both, group.values))
     return left.says("demand", "limit") and not left.pure and not left.says("result") and bounded
 
@@ -268,6 +311,7 @@ def _role_named(words: Cell) -> str | None:
 
 
 def _holds_both(value: Token) -> bool:
+    """Whether one text gives both limits, as "0.1 to 0.5" and "0.3 ±0.2" do."""
     return isinstance(value.cell, str) and bool(re.search(rf"{TO}|[0-9][^0-9]* ?(±|[+-][0-9.,]+ ?/)", value.cell))
 
 
@@ -280,7 +324,7 @@ def _is_whole(roles: Collection[str | None]) -> bool:
 def _by_place(left: Label, values: Sequence[Token], nominal: float) -> list[str | None]:
     """The roles of the numbers after a label such as "Spec". The stack's `nominal` settles a doubt."""
     if any(map(_holds_both, values)):
-        return ["range" if _holds_both(value) else "" for value in values]
+        return ["range" if _holds_both(value) else _NO_LIMIT for value in values]
     marked = str(values[-1].cell).startswith("±") or "/" in str(values[-1].cell)
     match [value_of(value.cell) or 0 for value in values]:
         case [_]:
@@ -294,9 +338,9 @@ def _by_place(left: Label, values: Sequence[Token], nominal: float) -> list[str 
             if first < second:
                 return ["min", "max"]
         case [first, second, third] if first <= second <= third:
-            return ["min", "", "max"]
+            return ["min", _NO_LIMIT, "max"]
         case [first, second, third] if 0 <= second <= first <= third:
-            return ["", "min", "max"]
+            return [_NO_LIMIT, "min", "max"]
         case [_, second, third] if third <= 0 <= second:
             return ["nominal", "upper", "lower"]
     return [None] * len(values)

@@ -21,7 +21,7 @@ _WAYS = (("min", "max"), ("range",), ("nominal", *DEVIATIONS))
 
 def choose_limits(found: Sequence[Found], reader: LimitReader, sums: Sums, remarks: Remarks) -> dict[str, LimitCell]:
     """Take the surest limits. Those that are only likely count if there are no others, and they are not results."""
-    sure = [each for each in found if each.certainty > Certainty.LIKELY]
+    sure = [each for each in found if each.is_firm]
     likely = _without_results([each for each in found if each.certainty == Certainty.LIKELY], sums)
     chosen = _in_one_way(sure) or _in_one_way(likely)
     places = {each.role or "": each.place for each in chosen}
@@ -89,9 +89,9 @@ def _is_result(found: Found, sums: Sums) -> bool:
 def _is_missed(found: Found, sides: set[str]) -> bool:
     """Whether an unused number may be a limit that is lacking. A nominal beside a limit is none."""
     if found.role is None:
-        return found.certainty > Certainty.LIKELY
+        return found.is_firm
     if found.role in ("nominal", *DEVIATIONS):
-        return not sides and found.certainty > Certainty.LIKELY
+        return not sides and found.is_firm
     return found.role not in sides
 
 

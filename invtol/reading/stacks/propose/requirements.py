@@ -13,12 +13,13 @@ from invtol.reading.sheets.tables import is_size
 from invtol.reading.sheets.vocabulary import matches
 from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.limits import LimitReader
+from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.row_numbers import study_unit_of
 from invtol.reading.stacks.interpret.sums import Sums, go_both_ways
 from invtol.reading.stacks.layout import DIRECTIONS, LONE_REQUIREMENT, OtherRow, RequirementLayout, where
 from invtol.reading.stacks.propose.draft import Draft
 from invtol.reading.stacks.propose.labels import label
-from invtol.reading.stacks.propose.limit_cells import Certainty, Found, LimitFinder
+from invtol.reading.stacks.propose.limit_cells import Found, LimitFinder
 from invtol.reading.stacks.propose.limits import choose_limits, rows_of
 from invtol.reading.stacks.propose.results import Result, ResultFinder, written_formulas
 from invtol.reading.stacks.propose.unused import columns_of_factors
@@ -41,6 +42,7 @@ class RequirementProposer:
         self._results: dict[Ref | None, Result] = {each.cell: each for each in self._finder.results}
 
     def propose(self) -> None:
+        """Fill in each draft's `requirements`, with their limits."""
         for draft in self._drafts:
             draft.requirements = list(self._requirements(draft))
         for draft in self._drafts:
@@ -54,6 +56,7 @@ class RequirementProposer:
         self._remark_on_unused_limits()
 
     def _requirements(self, draft: Draft) -> Iterator[RequirementLayout]:
+        """Yield a table's requirements: its written formulas, its result cells, its columns of factors, or its sum."""
         title = draft.block.title or draft.grid.name or where(draft.grid, draft.top)
         if written := list(written_formulas(draft)):
             for name, cell in written:
@@ -70,9 +73,9 @@ class RequirementProposer:
             yield RequirementLayout(title)
 
     def _name(self, result: Result, results: Sequence[Result]) -> str:
-        """A result has the name to its left or, where several stand in one row, the one at the top of its column."""
+        """Name a result by the text to its left or, where several share a row, by the text above it."""
         sheet, row, column = result.cell
-        if sum(each.cell[:2] == (sheet, row) for each in results) == 1:
+        if sum(_row_of(each.cell) == (sheet, row) for each in results) == 1:
             return as_text(result.words).rstrip(" :=") or str(result.cell)
         lines = (line for grid in self._formulas.book.grids if grid.name == sheet for line in grid.lines)
         texts = [line.get(column) for line in lines if line.number < row]
@@ -84,18 +87,25 @@ class RequirementProposer:
         """Whether a table with no formula and no directions of its own is one that the others take their sizes from."""
         if not all(each.is_summed for each in draft.requirements) or draft.columns.keys() & {*DIRECTIONS}:
             return False
-        formulas, own = self._formulas, set(draft.parts)
-        sources = (formulas.tracer.source(ref) for ref, (part, _) in formulas.cells.items() if part not in own)
-        repeated = any(ref in formulas.cells and formulas.cells[ref][0] in own for ref in sources)
+        own = set(draft.parts)
         results = [self._results.get(each.result) for other in self._drafts for each in other.requirements]
-        combined = any(each and own & {*each.weights} for each in results) and not go_both_ways(draft.parts)
-        has_limits = any(each.certainty > Certainty.LIKELY for each in self._found[draft])
-        return (repeated and not has_limits) or combined
+        in_a_result = any(each and not own.isdisjoint(each.weights) for each in results)
+        if in_a_result and not go_both_ways(draft.parts):
+            return True
+        has_limits = any(each.is_firm for each in self._found[draft])
+        return not has_limits and self._are_repeated_elsewhere(own)
+
+    def _are_repeated_elsewhere(self, parts: set[Part]) -> bool:
+        """Whether some other part takes a size or a tolerance from one of these."""
+        cells, tracer = self._formulas.cells, self._formulas.tracer
+        sources = (tracer.source(ref) for ref, (part, _) in cells.items() if part not in parts)
+        return any(ref in cells and cells[ref][0] in parts for ref in sources)
 
     def _give_limits(self, draft: Draft, *, lone: bool) -> None:
+        """Choose the limits of a table's requirements. A `lone` one is the only one in the workbook."""
         if not draft.parts:
             return
-        table = draft.trial(draft.rows)[0]
+        table = draft.table(draft.rows)
         reader = LimitReader(self._formulas.book.grids, table, study_unit_of(table))
         anchors = [self._anchor(draft, each) for each in draft.requirements]
         for index, requirement in enumerate(draft.requirements):
@@ -106,18 +116,22 @@ class RequirementProposer:
                 found = [*found, *self._on_other_sheets(requirement, anchors, index, lone=lone)]
             result = self._results.get(requirement.result)
             sums = Sums.of(result.weights if result and result.linear else draft.parts)
-            draft.requirements[index] = requirement = replace(
-                requirement, limits=choose_limits(found, reader, sums, draft.remarks)
-            )
-            _note_two_limits(draft, requirement)
-        if len(anchors) < 2:
-            return
-        # Where only one result has limits, and those are not in its row, they may well be another's.
+            limits = choose_limits(found, reader, sums, draft.remarks)
+            draft.requirements[index] = replace(requirement, limits=limits)
+            _note_two_limits(draft, draft.requirements[index])
+        if len(anchors) > 1:
+            self._remark_on_stray_limits(draft, anchors)
+
+    def _remark_on_stray_limits(self, draft: Draft, anchors: Sequence[Ref]) -> None:
+        """Doubt the limits that cannot be tied to one of a table's several results."""
         found = [each for each in self._found[draft] if each.role]
         owners = {_owner(each, anchors) for each in found}
-        stray = [each for each in found if _owner(each, anchors) is None and each.certainty > Certainty.LIKELY]
-        if len(owners) == 1 and len({each.row for each in anchors}) > 1:
-            stray = [each for each in found if all(each.place.cell.row != anchor.row for anchor in anchors)]
+        result_rows = {each.row for each in anchors}
+        if len(owners) == 1 and len(result_rows) > 1:
+            # Where only one result has limits, and those are not in its row, they may well be another's.
+            stray = [each for each in found if each.place.cell.row not in result_rows]
+        else:
+            stray = [each for each in found if each.is_firm and _owner(each, anchors) is None]
         if stray:
             draft.remarks.doubts.append(
                 f"The limits in {rows_of(stray)} may be those of any of the results; "
@@ -140,28 +154,26 @@ class RequirementProposer:
         beside = [each for each in self._elsewhere if each.place.cell.sheet == sheet]
         if beside := [each for each in beside if len(anchors) == 1 or _owner(each, anchors) == index]:
             return beside
-        sure = [each for each in self._elsewhere if each.certainty > Certainty.LIKELY]
-        if named := [each for each in sure if self._names(each.place.cell.sheet, each.line, requirement)]:
+        sure = [each for each in self._elsewhere if each.is_firm]
+        if named := [each for each in sure if self._is_row_for(each.place.cell.sheet, each.line, requirement)]:
             return named
         return [each for each in sure if lone and _is_for_limits(each.place.cell.sheet)]
 
-    def _names(self, sheet: str, line: Line, requirement: RequirementLayout) -> bool:
+    def _is_row_for(self, sheet: str, line: Line, requirement: RequirementLayout) -> bool:
         """Whether a row of a list has a requirement's name, or repeats its result."""
         sources = (self._formulas.tracer.source(Ref(sheet, line.number, at)) for at in range(len(line.cells)))
         named = any(isinstance(cell, str) and key(cell) == key(requirement.name) for cell in line.cells)
         return named or any(source == requirement.result for source in sources)
 
     def _remark_on_unused_limits(self) -> None:
+        """Doubt the limits on other worksheets that no requirement took."""
         requirements = [(draft, each) for draft in self._drafts for each in draft.requirements]
-        used = {place.cell[:2] for _, each in requirements for place in each.limits.values()}
-        unused = [
-            each
-            for each in self._elsewhere
-            if each.certainty > Certainty.LIKELY and each.role in ("min", "max", "range")
-        ]
+        used = {_row_of(place.cell) for _, each in requirements for place in each.limits.values()}
+        unused = [each for each in self._elsewhere if each.is_firm and each.role in ("min", "max", "range")]
         if all(each.limits for _, each in requirements):  # a summary may well repeat them
             unused = [each for each in unused if not _is_for_limits(each.place.cell.sheet)]
-        sheets = [*dict.fromkeys(quoted(each.place.cell.sheet) for each in unused if each.place.cell[:2] not in used)]
+        cells = [each.place.cell for each in unused if _row_of(each.place.cell) not in used]
+        sheets = list(dict.fromkeys(quoted(cell.sheet) for cell in cells))
         if sheets:
             self._drafts[0].remarks.doubts.append(
                 f"Limits may stand in {listed(sheets)}, but were not used; write them beside their stack."
@@ -169,6 +181,7 @@ class RequirementProposer:
 
 
 def _note_two_limits(draft: Draft, requirement: RequirementLayout) -> None:
+    """Note two limits that stand where a nominal and its tolerance would."""
     low, high = (requirement.limits.get(side) for side in ("min", "max"))
     if not low or not high or not draft.top.number < low.cell.row == high.cell.row:
         return
@@ -177,6 +190,10 @@ def _note_two_limits(draft: Draft, requirement: RequirementLayout) -> None:
             f"{low.cell.address} and {high.cell.address} were read as two limits; "
             "if they are a nominal and its tolerance, write ± before the second."
         )
+
+
+def _row_of(cell: Ref) -> tuple[str, int]:
+    return cell.sheet, cell.row
 
 
 def _is_for_limits(worksheet: str) -> bool:
@@ -192,15 +209,14 @@ def _owner(limit: Found, anchors: Sequence[Ref]) -> int | None:
     for found in (in_row, in_column):
         if len(found) == 1:
             return found[0]
-    above = [at for at in in_column if anchors[at].row < cell.row]
-    is_block = above and max(anchors[at].row for at in above) >= cell.row - _BLOCK_ROWS
-    return max(above, key=lambda at: anchors[at].row) if is_block else None
+    above = [at for at in in_column if 0 < cell.row - anchors[at].row <= _BLOCK_ROWS]
+    return max(above, key=lambda at: anchors[at].row, default=None)
 
 
 def _with_own_limits(cells: Sequence[Ref], found: Sequence[Found]) -> set[Ref]:
     """The results that have a limit in their own row, or under them where other results have theirs too."""
-    limits = [each.place.cell for each in found if each.role and each.certainty > Certainty.LIKELY]
-    rows, columns = {each[:2] for each in limits}, {(each.sheet, each.column) for each in limits}
+    limits = [each.place.cell for each in found if each.role and each.is_firm]
+    rows, columns = {_row_of(each) for each in limits}, {(each.sheet, each.column) for each in limits}
     by_column = {each for each in cells if (each.sheet, each.column) in columns}
     side_by_side = len({each.column for each in by_column}) > 1 and len(columns) > len(rows) / 2
-    return {each for each in cells if each[:2] in rows} | (by_column if side_by_side else set())
+    return {each for each in cells if _row_of(each) in rows} | (by_column if side_by_side else set())

@@ -18,14 +18,16 @@ from invtol.reading.sheets.vocabulary import matches
 from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.sums import go_both_ways
-from invtol.reading.stacks.layout import Remarks
 from invtol.reading.stacks.propose.draft import Draft
 from invtol.reading.stacks.propose.labels import label
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A cell that combines parts. `weights` has their factors, which are all 1 if it is not `linear`."""
+    """A cell that combines parts. `weights` has their factors, or 1 for each in a nonlinear formula.
+
+    It is `linear` if it is a weighted sum with no constant. `reached` has the cells that it is worked out from.
+    """
 
     cell: Ref
     words: str
@@ -35,6 +37,7 @@ class Result:
     reached: frozenset[Ref]
 
     def same_as(self, other: Result) -> bool:
+        """Whether both are the same function of the same parts."""
         if self.weights.keys() != other.weights.keys() or self.linear != other.linear:
             return False
         if not self.linear:
@@ -65,7 +68,7 @@ class ResultFinder:
         self.results = [each for each in results if each.reached.isdisjoint(limits)]
 
     def _order(self, cell: Ref) -> tuple[int, Ref]:
-        """Nominal results come before the ends of the range, and the first before those made from them."""
+        """Sort nominal results before the ends of the range and the tolerances, and otherwise by place."""
         words = self.words_of(cell)
         return bool(label(words).side) + label(words).says("tolerance"), cell
 
@@ -77,6 +80,7 @@ class ResultFinder:
         )
 
     def _result(self, cell: Ref) -> Result | None:
+        """Trace a cell to a function of several parts, or return None. A fault is kept in `untraced`."""
         formulas = self._formulas
         if (cell.sheet, cell.row) not in self._lines or formulas.tracer.source(cell) != cell:
             return None
@@ -88,12 +92,15 @@ class ResultFinder:
             if not isinstance(error, NotFollowed) or error.function:
                 self.untraced.setdefault(cell, error)
             return None
-        parts, linear = formulas.parts_in(function), function.linear()
-        factors = {formulas.cells[ref][0]: factor for ref, factor in linear[1].items() if factor} if linear else {}
-        weights = factors if linear else dict.fromkeys(parts, 1.0)
+        linear = function.linear()
+        if linear is None:
+            weights, is_sum = dict.fromkeys(formulas.parts_in(function), 1.0), False
+        else:
+            constant, factors = linear
+            weights = {formulas.cells[ref][0]: factor for ref, factor in factors.items() if factor}
+            is_sum = constant == 0
         if len(weights) < 2 or not math.isfinite(formulas.at_nominals(function)):
             return None
-        is_sum = linear is not None and not linear[0]
         return Result(cell, self.words_of(cell), function, weights, is_sum, formulas.tracer.reached(cell))
 
     def of_table(self, draft: Draft, limited: Collection[Ref]) -> list[Result]:
@@ -102,34 +109,41 @@ class ResultFinder:
         results = _distinct([each for each in self.results if next(iter(each.weights)) in own], limited)
         within = [each for each in results if each.weights.keys() <= own]
         kept = [each for each in within if each.cell in limited or not _is_step(each, within, draft.parts)]
-        if agreeing := [each for each in kept if each.follows_directions and go_both_ways(list(each.weights))]:
-            main = max(agreeing, key=lambda each: len(each.weights))
-            if len(main.weights) == len(own):
-                self._note_unused(
-                    draft.remarks, [each for each in kept if each is not main and each.cell not in limited]
-                )
-                kept = [each for each in kept if each is main or each.cell in limited]
-        across = [each for each in results if each not in within]
+        if main := _whole_loop(kept, own):
+            unused = [each for each in kept if each is not main and each.cell not in limited]
+            kept = [each for each in kept if each not in unused]
+            draft.remarks.notes += [
+                f"The formula in {each.cell} ({quoted(each.words)}) has no limits, and was not used." for each in unused
+            ]
+        across = [each for each in results if each not in within]  # these use other tables' parts too
         return kept + [each for each in across if each.cell in limited or (not kept and not _is_step(each, across, ()))]
-
-    def _note_unused(self, remarks: Remarks, results: Sequence[Result]) -> None:
-        for each in results:
-            remarks.notes.append(f"The formula in {each.cell} ({quoted(each.words)}) has no limits, and was not used.")
 
     def remark_on_untraced(self, draft: Draft) -> None:
         """Name the first formula over a table's nominals that could not be followed. The headings then decide."""
-        nominals = {ref for ref, (part, role) in self._formulas.cells.items() if role == "nominal"}
+        if not self.untraced:
+            return
+        nominals = {ref for ref, (_, role) in self._formulas.cells.items() if role == "nominal"}
         own = draft.cells_of(draft.rows, range(len(draft.headings)))
         for cell, error in self.untraced.items():
             used = self._formulas.tracer.references(cell) & own
             if len({ref.row for ref in used}) > 1 and (used & nominals or matches("total", self.words_of(cell))):
-                if go_both_ways(draft.parts) and isinstance(error, NotFollowed):
-                    draft.remarks.notes.append(f"The headings decide, since a formula was not followed: {error}.")
-                elif go_both_ways(draft.parts) or isinstance(error, NotFollowed):
-                    draft.remarks.doubts.append(f"The headings decide, since a formula was not followed: {error}.")
+                remark = f"The headings decide, since a formula was not followed: {error}."
+                is_loop, only_unknown = go_both_ways(draft.parts), isinstance(error, NotFollowed)
+                if is_loop and only_unknown:
+                    draft.remarks.notes.append(remark)
+                elif is_loop or only_unknown:
+                    draft.remarks.doubts.append(remark)
                 else:
                     draft.remarks.faults += error.faults
                 return
+
+
+def _whole_loop(results: Sequence[Result], parts: set[Part]) -> Result | None:
+    """The first result that sums all of a loop's parts by their directions."""
+    for each in results:
+        if each.weights.keys() == parts and each.follows_directions and go_both_ways(list(parts)):
+            return each
+    return None
 
 
 def _distinct(results: Sequence[Result], limited: Collection[Ref]) -> list[Result]:
@@ -168,10 +182,15 @@ def _is_named_as_result(later: Result, first: Result) -> bool:
 
 def written_formulas(draft: Draft) -> Iterator[tuple[str, Ref]]:
     """Yield the name and the cell of each formula that is written as text under the parts, in their names."""
+    if draft.block.turned:
+        return
     names = {part.name for part in draft.parts}
-    for line in draft.body if not draft.block.turned else ():
+    for line in draft.body:
+        if line.number not in draft.left_out:
+            continue
         texts = [(at, cell) for at, cell in enumerate(line.cells) if isinstance(cell, str)]
         for (_, name), (column, text) in pairwise(texts):
             with suppress(InputError):
-                if line.number in draft.left_out and len(used := formula(text).names) > 1 and {*used} <= names:
+                used = formula(text).names
+                if len(used) > 1 and names.issuperset(used):
                     yield name, Ref(draft.grid.name, line.number, column)
