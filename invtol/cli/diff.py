@@ -29,6 +29,7 @@ def diff(
     """List what changed between two revisions, each margin before and after, and what is to blame for a failure."""
     started = time.monotonic()
     from invtol import revisions
+    from invtol.reading.stacks.overrides import UnsolvedStack
 
     if markdown and as_json:
         raise InputError("--markdown and --json both print the result; leave one of them out")
@@ -37,4 +38,6 @@ def diff(
     with in_time(started, time_limit, outputs), progress.of_solving():
         result = revisions.diff(before, after, seed=seed, time_limit=seconds_of(time_limit))
     show(result, save(result, outputs), as_json=as_json, as_markdown=markdown)
+    if any(isinstance(doubt, UnsolvedStack) for doubt in after._origin.doubts):
+        raise InputError(f"{new}: not all of its stacks could be read, so it cannot pass; see the headline")
     raise typer.Exit(exit_status(result.status))

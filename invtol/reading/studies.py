@@ -15,7 +15,7 @@ from invtol.reading.dataframes import DATAFRAME, DataFrame, grid_of, is_datafram
 from invtol.reading.numbers import UNSIGNED, decimals_of, number, tidy
 from invtol.reading.sheets.cells import Grid
 from invtol.reading.sheets.sources import SourceRow
-from invtol.reading.stacks.overrides import Advice, Overrides
+from invtol.reading.stacks.overrides import Advice, LimitDoubt, Overrides
 from invtol.reading.text import Read, decode, read_bytes, refuse_other_formats
 from invtol.runtime import caps
 
@@ -91,12 +91,17 @@ class Origin:
             self.materials, self.idle = {}, None
 
     def note_replaced(self, changes: Mapping[str, Any]) -> None:
-        """Says which of a sheet's limits these changes replace."""
+        """Says which of a sheet's limits these changes replace. Limits that are given settle any doubt about those."""
+        if any(re.fullmatch(r"requirements\..+\.(min|max)", key) for key in changes):
+            self.settle_limits()
         for key, value in self.limits.items():
             if by := next((each for each in changes if f"{key}.".startswith(f"{each}.")), None):
                 side, shown = key.rpartition(".")[2], f"{value:g}" if isinstance(value, float) else value
                 self.notes.append(f"The sheet's {side} of {shown} is replaced by {self.places.get(by, by)}.")
                 self.limits = {other: each for other, each in self.limits.items() if other != key}
+
+    def settle_limits(self) -> None:
+        self.doubts = [doubt for doubt in self.doubts if not isinstance(doubt, LimitDoubt)]
 
     def locate(self, error: InputError) -> InputError:
         """The error with its keys turned into rows, and the file's name in front."""
@@ -149,6 +154,10 @@ def _limits_in(requirements: Mapping[str, Any]) -> dict[str, Any]:
         for side in ("min", "max")
         if side in each
     }
+
+
+def _is_limited(requirement: Any) -> bool:
+    return isinstance(requirement, dict) and bool(requirement.keys() & {"min", "max"})
 
 
 def _take_limits(data: dict[str, Any], from_sheet: Mapping[str, Any], origin: Origin) -> None:
@@ -286,11 +295,14 @@ def with_sheets(data: dict[str, Any], folder: Path | None, origin: Origin) -> di
         layout = (folder or Path()) / str(spec["layout"]) if "layout" in spec else None
         given = Overrides.of(spec.get("columns"), spec.get("rows"), layout)
         read = read_stack(path, spec.get("sheet"), unit, given, for_study_file=True)
+        has_own = isinstance(data.get("requirements"), dict) and any(map(_is_limited, data["requirements"].values()))
         if "requirements" in read.data:
             _take_limits(data, read.data["requirements"], origin)
         if "batches" in read.data and isinstance(own := data.get("batches", {}), dict):
             data["batches"] = read.data["batches"] | own
         origin.take_over(read)
+        if has_own:
+            origin.settle_limits()
         return Read(read.data["dimensions"], read.notes, read.places, read.faults)
 
     def products(path: Path | Grid, spec: dict[str, Any]) -> Read:

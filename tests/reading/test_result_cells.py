@@ -149,3 +149,50 @@ def test_the_command_writes_the_answer_into_the_master_tab(tmp_path, run):
     assert (done.status, "Master!C2" in done.out) == (0, True)
     again = invtol.solve(tmp_path / "copy.xlsx")
     assert (spans(again), list(again.doubts)) == ({"gap": (0.95, 1.05)}, [])
+
+
+@pytest.mark.parametrize("limit", ["=#REF!→#REF!", "#N/A"])
+def test_an_error_in_a_limit_s_cell_is_refused(solve, limit):
+    with pytest.raises(invtol.InputError, match="cell Stack!B6: the cell gives the error"):
+        solve(DIRECTED + f"LSL|0.1\nUSL|{limit}")
+
+
+@pytest.mark.parametrize(
+    "below",
+    [
+        'Gap|=B2-B3-B4→0.5\nStatus|=IF(B5-SUM(C2:C4)>=0.3,"PASS","FAIL")→FAIL',
+        "Gap|=B2-B3-B4→0.5\nAllowed variation ±|0.2",
+        "Gap|=B2-B3-B4→0.5\n\nNote: the end play is to be 0.3-0.9, as the supplier asks",
+    ],
+)
+def test_limits_that_are_not_read_are_a_doubt_until_some_are_given(tmp_path, below):
+    study = invtol.load(calculated(tmp_path / "book.xlsx", Stack=PARTS + below))
+    assert "--min and --max" in invtol.solve(study).summary
+    assert not invtol.solve(study.changed({"requirements.gap.min": 0.3})).doubts
+
+
+def test_a_result_in_percent_takes_the_limits_beside_it(solve):
+    text = "Name|Nominal|Tol\nSeal|2.5|0.1\nGroove|2|0\n\n|Nominal|||Spec min|Spec max\n"
+    result = solve(text + "Squeeze %|=(B2-B3)/B2*100→20|||15|30")
+    assert (spans(result), limits(result)) == ({"gap": (100 * 0.4 / 2.4, 100 * 0.6 / 2.6)}, {"gap": (15, 30)})
+
+
+def test_a_last_row_named_gap_is_never_added_to_parts_that_have_no_signs(solve):
+    with pytest.raises(invtol.InputError, match=r"B5 is 0\.5, and ours is 99\.5"):
+        solve(PARTS + "Gap|0.5|0.23")
+
+
+def test_a_row_that_the_formula_uses_is_not_left_out_in_silence(tmp_path):
+    path = calculated(tmp_path / "book.xlsx", Stack=PARTS + "Total|=B2-B3-B4→0.5")
+    assert "uses row 4 ('Spacer'), which is left out" in invtol.solve(invtol.load(path, rows="2..3")).summary
+
+
+def test_a_size_from_another_workbook_is_a_doubt(solve):
+    assert "B3: it comes from another workbook" in solve(DIRECTED.replace("31.5", "=[1]Master!B3→31.5")).summary
+
+
+def test_a_revision_with_a_stack_that_cannot_be_read_does_not_pass(tmp_path, run):
+    old = calculated(tmp_path / "old.xlsx", Lid=DIRECTED, Base=DIRECTED)
+    new = calculated(tmp_path / "new.xlsx", Lid=DIRECTED, Base=DIRECTED.replace("31.5", "TBD"))
+    done = run("diff", old, new)
+    assert (done.status, "'Base' was not solved" in done.out) == (2, True)

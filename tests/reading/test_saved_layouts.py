@@ -59,7 +59,7 @@ def test_other_headings_are_refused(solve):
     [
         ({"Kansi": template(TWO, below="Rengas|1|2|20")}, "row 7 ('Rengas | 1 | 2 | 20')"),
         ({"Kansi": template([f"{TWO[0]}|2", TWO[1]])}, "column E, which holds numbers"),
-        ({"Kansi": template(TWO), "Muut": "Rengas|2.5"}, "does not mention 'Muut'"),
+        ({"Kansi": template(TWO), "Muut": "Rengas|2.5"}, "'Muut' was not read"),
     ],
 )
 def test_numbers_that_the_layout_does_not_account_for_are_a_doubt(solve, sheets, words):
@@ -89,7 +89,7 @@ def test_a_study_file_names_a_layout(tmp_path, layout):
     [
         ('"nominal"', '"nomnal"', "did you mean 'nominal'"),
         ('"tolerance"', '"nominal"', "two have the role 'nominal'"),
-        ("rows =", "rws =", "rws: extra inputs"),
+        ("rows =", "rws =", "did you mean 'rows'"),
         ('"B6"', '"6B"', "'6B' is not a cell"),
         ('"B6"', '"C6"', "C6: it holds no limit"),
         ("max =", "most =", "'most' is unknown"),
@@ -100,3 +100,16 @@ def test_a_slip_in_a_layout_is_refused(solve, layout, old, new, words):
     layout.write_text(layout.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(invtol.InputError, match=words):
         solve(Kansi=template(TWO))
+
+
+@pytest.mark.parametrize(
+    "text", [f"Draft\nRev. C\n{template(THREE)}", template(THREE).replace("USL", "Checked\n\nUSL")]
+)
+def test_the_headings_and_the_limit_are_found_again_by_their_text(solve, text):
+    result = solve(Kansi=text)
+    assert (states(result), list(result.doubts)) == ({"gap": (0.33, 0.67, 0.6)}, [])
+
+
+def test_a_number_put_in_above_the_limit_is_not_taken_for_it(solve):
+    result = solve(Kansi=template(TWO).replace("USL", "Kuluma|0.9\nUSL"))
+    assert (states(result), "Kuluma" in result.summary) == ({"gap": (0.35, 0.65, 0.6)}, True)

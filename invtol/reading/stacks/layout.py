@@ -124,10 +124,8 @@ class Remarks:
     doubts: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
 
-    def extend(self, other: Remarks) -> None:
-        self.notes += other.notes
-        self.doubts += other.doubts
-        self.faults += other.faults
+    def __add__(self, other: Remarks) -> Remarks:
+        return Remarks(self.notes + other.notes, self.doubts + other.doubts, self.faults + other.faults)
 
 
 @dataclass(frozen=True)

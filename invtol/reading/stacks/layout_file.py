@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -115,7 +115,7 @@ def _table_lines(table: TableLayout) -> Iterator[str]:
         yield write_keys({column(index): {name: value for name, value in vars(each).items() if value}})
     if table.left_out:
         yield from ("", "[table.left_out]")
-        yield from _keys({rows([number]): vars(each) for number, each in table.left_out.items()})
+        yield from _keys({rows([number]): vars(each) for number, each in sorted(table.left_out.items())})
     for requirement in table.requirements:
         factors = None if requirement.factors is None else column(requirement.factors)
         yield from ("", "[[table.requirement]]")
@@ -134,13 +134,18 @@ def read_layout(path: Path) -> Layout:
                 f"is not valid TOML: {error}; `invtol layout BOOK` prints a layout to start from"
             ) from None
         except ValidationError as error:
-            faults = [f"{'.'.join(map(str, each['loc']))}: {each['msg'].lower()}" for each in error.errors()]
-            raise InputError(
-                *(f"{fault}; compare it with what `invtol layout BOOK` prints" for fault in faults)
-            ) from None
+            raise InputError(*map(_fault, error.errors())) from None
         if not any(each.requirement for each in given.table):
             raise InputError('no table has a requirement; add [[table.requirement]] with name = "gap"')
         return Layout(tuple(_TableReader(each).table() for each in given.table), tuple(given.passed_over))
+
+
+def _fault(error: Mapping[str, Any]) -> str:
+    place = ".".join(step for step in error["loc"] if isinstance(step, str))
+    if error["type"] == "extra_forbidden":
+        known = [name for keys in _Keys.__subclasses__() for name in keys.model_fields]
+        return f"{place}: this key is unknown here; {suggestion(error['loc'][-1], dict.fromkeys(known))}"
+    return f"{place}: {error['msg'].lower()}; compare it with what `invtol layout BOOK` prints"
 
 
 class _TableReader:

@@ -68,7 +68,7 @@ def _limits_note(read: PartsTable, stack: Stack) -> str:
     sheet = read.table.grid.name
     cells = [each.cell.address if each.cell.sheet == sheet else str(each.cell) for each in stack.layout.limits.values()]
     whose = f" of {quoted(stack.layout.name)}" if len(read.stacks) > 1 else ""
-    return f"The sheet gives the limits{whose} as {shown} ({listed([*dict.fromkeys(sorted(cells))])})."
+    return f"The sheet gives the limits{whose} as {shown} ({listed([*dict.fromkeys(cells)])})."
 
 
 def _rows_left_out(read: PartsTable, tables: Sequence[PartsTable]) -> Iterator[str]:
@@ -91,10 +91,10 @@ def _rows_left_out(read: PartsTable, tables: Sequence[PartsTable]) -> Iterator[s
             yield f"{table.where(line)} ({why}{quoted(words_of(line))})"
 
 
-def advice(book: Workbook, read: PartsTable, file: str | None) -> list[str]:
-    """Say how a refused table's headings were read. A command for our best guess is offered only if it works.
+def advice(book: Workbook, read: PartsTable, file: str | None, *, guessed: bool) -> list[str]:
+    """Say how a refused table's headings were read. If the layout is `guessed`, a command that confirms it follows.
 
-    `file` is None where a study file names the sheet.
+    That command is offered only if it works. `file` is None where a study file names the sheet.
     """
     table, layout = read.table, read.table.layout
     shown = [
@@ -109,7 +109,7 @@ def advice(book: Workbook, read: PartsTable, file: str | None) -> list[str]:
         if file
         else []
     )
-    if guess := _working_guess(book, read):
+    if guess := _working_guess(book, read) if guessed else None:
         if file:
             flags = [f"--column {_for_shell(f'{role}={column}')}" for role, column in guess.columns.items()]
             words.append(f"{ADVICE}: {' '.join([*command, *flags])} --rows {runs_of(guess.rows)}")

@@ -20,6 +20,14 @@ class Advice(str):
     """The fault that says how to name a sheet's columns and rows. It is the way out, so it comes last."""
 
 
+class LimitDoubt(str):
+    """A doubt about a sheet's limits, which is settled once the user gives limits."""
+
+
+class UnsolvedStack(str):
+    """The doubt that stands for a stack that was refused, while the others were solved."""
+
+
 @dataclass(frozen=True)
 class Overrides:
     """`columns` maps a role, such as `nominal`, to a column's letter or heading. `rows` holds the parts' numbers.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from invtol.errors import InputError, quoted
+from invtol.errors import InputError, placed, quoted
 from invtol.reading.sheets.cells import Grid, Workbook
 from invtol.reading.sheets.grids import decode
 from invtol.reading.sheets.tables import MOST_NAMED, value_of
@@ -17,7 +17,7 @@ from invtol.reading.stacks.interpret.stacks import PartsTable, check_addable, re
 from invtol.reading.stacks.interpret.study import StackRead, as_study
 from invtol.reading.stacks.layout_file import layout_text
 from invtol.reading.stacks.messages import advice, notes_on
-from invtol.reading.stacks.overrides import Overrides
+from invtol.reading.stacks.overrides import Overrides, UnsolvedStack
 from invtol.reading.stacks.propose.tables import main_table
 from invtol.reading.stacks.propose.workbook import Proposal, propose
 from invtol.reading.stacks.templates import fitted
@@ -53,9 +53,8 @@ def read_tables(path: Path | Grid, sheet: str | None, given: Overrides, study_un
         if len(tables) > 1 or len(table.stacks) > 1:
             check_addable(table)
         if table.parts and not (table.remarks.faults or remarks.faults or exported):
-            check_totals(table, formulas)
-        remarks.extend(table.remarks)
-        table.remarks = remarks
+            check_totals(table, formulas, rows_named=bool(given.rows))
+        table.remarks = remarks + table.remarks
     return Reading(book, proposal, tables, formulas, settings)
 
 
@@ -105,7 +104,9 @@ def read_stack(
     if not sound:
         faults += general or [fault for each in reading.tables for fault in each.remarks.faults]
     if faults:
-        faults += advice(reading.book, stacks[0], None if for_study_file or isinstance(path, Grid) else str(path))
+        file = None if for_study_file or isinstance(path, Grid) else str(path)
+        guessed = bool(general or reading.proposal.remarks[reading.tables.index(stacks[0])].faults)
+        faults += advice(reading.book, stacks[0], file, guessed=guessed)
         if general or len(stacks) > 1 or not stacks[0].parts:
             raise InputError(*faults)
     tables = [each for each in reading.tables if not each.stacks or each in sound] if sound else reading.tables
@@ -128,15 +129,15 @@ def _with_settings(data: dict[str, Any], settings: dict[str, Any]) -> dict[str, 
 def _add_remarks(read: StackRead, reading: Reading, sound: Sequence[PartsTable]) -> None:
     """Give the study its notes and doubts, each once. With several tables, each starts with its table's name."""
     owners: dict[str, list[str]] = {}
-    doubts, several = [], len(reading.tables) > 1
+    doubts, several = list[str](), len(reading.tables) > 1
     for table in reading.tables:
         name = table.stacks[0].layout.name if len(table.stacks) == 1 else table.table.grid.name
         if sound and (faults := table.remarks.faults[:_FAULTS_SHOWN]):
-            doubts.append(f"The stack {quoted(name)} was not solved. See {'. See also '.join(faults)}.")
+            doubts.append(UnsolvedStack(f"The stack {quoted(name)} was not solved. See {'. See also '.join(faults)}."))
             continue
         for note in (*table.remarks.notes, *notes_on(table, reading.tables)):
             owners.setdefault(note, []).append(name)
-        doubts += [f"{name}: {doubt}" if several else doubt for doubt in table.remarks.doubts]
+        doubts += [placed(name if several else None, doubt) for doubt in table.remarks.doubts]
     notes = [f"{listed(names, _NAMES_SHOWN)}: {note}" if several else note for note, names in owners.items()]
     if passed := [quoted(name) for name in reading.proposal.layout.passed_over]:
         notes.append(f"Worksheets passed over: {listed(passed, MOST_NAMED)}.")

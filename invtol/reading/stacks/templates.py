@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from invtol.errors import InputError, quoted
@@ -11,13 +12,15 @@ from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.left_out import as_text
 from invtol.reading.sheets.tables import has_sizes, is_amount, is_size
 from invtol.reading.sheets.vocabulary import matches
-from invtol.reading.stacks.layout import MEASURES, Column, Layout, Remarks, TableLayout, Turned, where
+from invtol.reading.stacks.layout import Column, Layout, Remarks, TableLayout, Turned, where
 from invtol.reading.stacks.layout_file import read_layout
 from invtol.reading.stacks.overrides import Overrides
 from invtol.reading.stacks.propose.labels import first_words, label, words_of
 from invtol.reading.stacks.propose.named import named_columns
 from invtol.reading.stacks.propose.workbook import Proposal
 from invtol.reporting.numbers import listed
+
+_HEADINGS_WITHIN = 200
 
 
 def fitted(book: Workbook, given: Overrides) -> Proposal:
@@ -29,9 +32,9 @@ def fitted(book: Workbook, given: Overrides) -> Proposal:
         grid = next(each for each in book.grids if each.name == table.sheet)
         grid = Turned.of(grid) if table.turned else grid
         alone = sum(each.sheet == table.sheet for each in saved.tables) <= 1
-        table = _overridden(_resized(table, grid) if alone or table.open_ended else table, grid, given)
-        tables.append(table)
-        doubts = _unaccounted(table, grid, whole_sheet=alone and not given.rows)
+        placed = _overridden(_relocated(table, grid) if alone or table.open_ended else table, grid, given)
+        doubts = [*_unanchored(table, placed), *_unaccounted(placed, grid, whole_sheet=alone and not given.rows)]
+        tables.append(table := placed)
         remarks.append(Remarks(faults=list(_misfits(table, grid)), doubts=list(doubts)))
     used = {cell.sheet for table in tables for each in table.requirements for cell in each.cells}
     others = [grid for grid in book.grids if grid.name not in used | {each.sheet for each in tables}]
@@ -41,7 +44,8 @@ def fitted(book: Workbook, given: Overrides) -> Proposal:
     general = Remarks()
     if unknown:
         general.doubts.append(
-            f"The layout does not mention {listed(unknown)}; add a table for it, or list it in passed_over."
+            f"{listed(unknown)} was not read, since it has none of the layout's headings; "
+            "add a table for it, or list it in passed_over."
         )
     return Proposal(Layout(tuple(tables), tuple(grid.name for grid in others)), remarks, general)
 
@@ -52,7 +56,7 @@ def _on_worksheets(saved: Layout, book: Workbook) -> list[TableLayout]:
     for grid in book.grids:
         if grid.name not in saved.passed_over and all(each.sheet != grid.name for each in tables):
             view = Turned.of(grid) if saved.tables[-1].turned else grid
-            stacks = [each for each in saved.tables if each.requirements and not any(_other_headings(each, view))]
+            stacks = [each for each in saved.tables if each.requirements and _headings_row(each, view) is not None]
             tables += [_moved(each, grid.name) for each in stacks[:1]]
     if not any(each.requirements for each in tables):
         first = next(each for each in saved.tables if each.requirements)
@@ -73,13 +77,11 @@ def _named_after_sheet(table: TableLayout, saved: Layout) -> TableLayout:
     return replace(table, requirements=(replace(table.requirements[0], name=table.sheet),))
 
 
-def _moved(table: TableLayout, sheet: str, below: int = 0, by: int = 0) -> TableLayout:
-    """Put a table's cells on another worksheet, and move those from the row `below` on down `by` some rows."""
+def _moved(table: TableLayout, sheet: str, new_row: Callable[[int], int] = int) -> TableLayout:
+    """Put the cells that a table's requirements name on another worksheet, or in other rows."""
 
     def moved(cell: Ref) -> Ref:
-        if cell.sheet != table.sheet:
-            return cell
-        return Ref(sheet, cell.row + (by if cell.row >= below else 0), cell.column)
+        return Ref(sheet, new_row(cell.row), cell.column) if cell.sheet == table.sheet else cell
 
     requirements = [
         replace(
@@ -90,32 +92,66 @@ def _moved(table: TableLayout, sheet: str, below: int = 0, by: int = 0) -> Table
         )
         for each in table.requirements
     ]
-    left_out = {row + (by if row >= below else 0): each for row, each in table.left_out.items()}
     general = table.general_tolerance and moved(table.general_tolerance)
-    return replace(table, sheet=sheet, requirements=tuple(requirements), left_out=left_out, general_tolerance=general)
+    return replace(table, sheet=sheet, requirements=tuple(requirements), general_tolerance=general)
 
 
-def _resized(table: TableLayout, grid: Grid) -> TableLayout:
-    """Follow the first labelled row under the parts, such as the total, to where it now is.
+def _headings_row(table: TableLayout, grid: Grid) -> int | None:
+    """Find the row that has a table's headings: where the layout says, or else the first."""
+    rows = [table.headings, *(line.number for line in grid.lines[:_HEADINGS_WITHIN] if not has_sizes(line))]
+    return next((row for row in rows if not any(_other_headings(replace(table, headings=row), grid))), None)
 
-    Rows that were put in above it are parts, and so is a row that was left out but now has another label.
+
+def _anchors(table: TableLayout, grid: Grid, headings: int) -> dict[int, int]:
+    """Find each labelled row above and below the parts by its label, in their order. Returns its new number."""
+    anchors, start = {table.headings: headings}, 0
+    for row, each in sorted(table.left_out.items()):
+        if matches("prompt", each.text) or table.headings < row < max(table.rows):
+            continue
+        start, end = (start, headings) if row < table.headings else (max(start, headings), math.inf)
+        if found := [line.number for line in grid.lines if start < line.number < end and _has_text(line, each.text)]:
+            anchors[row] = start = found[0]
+    return anchors
+
+
+def _relocated(table: TableLayout, grid: Grid) -> TableLayout:
+    """Follow the headings and the labelled rows, such as the total, to where they now are. Other rows move with them.
+
+    Rows that were put in above the first label under the parts are parts, and so is one that now has another label.
     """
-    first, last = min(table.rows), max(table.rows)
-    lines = {line.number: line for line in grid.lines}
-    labelled = {row: each for row, each in table.left_out.items() if not matches("prompt", each.text)}
-    old_end = min((row for row in labelled if row > last), default=last + 1)
-    new_end = max(lines) + 1 if table.open_ended else old_end
-    if old_end in labelled:
-        text = labelled[old_end].text
-        new_end = next((row for row, line in lines.items() if row > first and _has_text(line, text)), old_end)
-    kept = {row for row, each in labelled.items() if row in lines and _has_text(lines[row], each.text)}
-    relabelled = [row for row in table.left_out if first < row < old_end and row not in kept]
-    rows = {row for row in (*table.rows, *relabelled, *range(old_end, new_end)) if row < new_end}
-    left_out = {row: each for row, each in table.left_out.items() if row >= old_end or row in kept}
-    table = replace(table, left_out=left_out)
-    if not table.turned:
-        table = _moved(table, table.sheet, below=old_end, by=new_end - old_end)
-    return replace(table, rows=tuple(sorted(rows)))
+    anchors = _anchors(table, grid, _headings_row(table, grid) or table.headings)
+
+    def new_row(row: int) -> int:
+        anchor = max((each for each in anchors if each <= row), default=None)
+        return row if anchor is None else row + anchors[anchor] - anchor
+
+    lines, last = {line.number: line for line in grid.lines}, max(table.rows)
+    below = min((row for row in anchors if row > last), default=None)
+    old_end = (below or last + 1) + anchors[table.headings] - table.headings
+    new_end = anchors[below] if below else max(lines) + 1 if table.open_ended else old_end
+    left_out = {new_row(row): each for row, each in table.left_out.items()}
+    left_out = {
+        row: each
+        for row, each in left_out.items()
+        if row in lines and (row >= new_end if matches("prompt", each.text) else _has_text(lines[row], each.text))
+    }
+    listed_rows = [row for row in (*table.rows, *table.left_out) if table.headings < row < (below or last + 1)]
+    rows = [
+        row for row in {*map(new_row, listed_rows), *range(old_end, new_end)} if row < new_end and row not in left_out
+    ]
+    table = table if table.turned else _moved(table, table.sheet, new_row)
+    offsets = tuple(map(new_row, table.offsets))
+    return replace(
+        table, headings=anchors[table.headings], rows=tuple(sorted(rows)), left_out=left_out, offsets=offsets
+    )
+
+
+def _unanchored(saved: TableLayout, placed: TableLayout) -> Iterator[str]:
+    """Yield a doubt if the headings have moved, and limits above them have no label to be found by."""
+    cells = [cell for each in saved.requirements for cell in each.cells if cell.sheet == saved.sheet]
+    lost = [cell.address for cell in cells if cell.row < saved.headings and cell.row not in saved.left_out]
+    if lost and placed.headings != saved.headings:
+        yield f"The headings have moved, but the limits were still read from {listed(lost)}; check those cells."
 
 
 def _has_text(line: Line, text: str) -> bool:
@@ -162,19 +198,17 @@ def _misfits(table: TableLayout, grid: Grid) -> Iterator[str]:
 
 def _unaccounted(table: TableLayout, grid: Grid, *, whole_sheet: bool) -> Iterator[str]:
     """Yield a doubt for each row or column of numbers that the layout does not explain."""
-    sizes = [at for at, each in table.columns.items() if each.role in MEASURES]
     rows, limits = set(table.rows), {cell.row for each in table.requirements for cell in each.cells}
     columns = set()
     for line in grid.lines:
         numbers = [at for at, cell in enumerate(line.cells) if is_size(cell) and is_amount(cell)]
-        known = table.left_out.get(line.number)
         if line.number in rows:
             columns.update(numbers)
             if numbers and label(first_words(line)).of_limits:
                 yield f"The layout counts {where(grid, line)} ({quoted(words_of(line))}) as a part; check its rows."
             continue
-        is_listed = line.number in limits or (known and (not known.text or _has_text(line, known.text)))
-        if whole_sheet and line.number > table.headings and {*numbers} & {*sizes} and not is_listed:
+        is_listed = line.number in limits or line.number in table.left_out
+        if whole_sheet and line.number > table.headings and numbers and not is_listed:
             yield f"The layout does not account for {where(grid, line)} ({quoted(words_of(line))}); add it."
     for at in sorted(columns - table.columns.keys()):
         yield f"The layout does not account for {table.column_name(at)}, which holds numbers; add it."

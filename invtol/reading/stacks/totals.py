@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from invtol.errors import InputError
+from invtol.errors import InputError, quoted
 from invtol.reading import units
 from invtol.reading.excel.tracing import NotFollowed, Tracer
 from invtol.reading.sheets.cells import Ref
@@ -17,20 +18,28 @@ from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
 from invtol.reading.stacks.interpret.sums import ROUNDING, Sums, go_both_ways, rounds_to
 from invtol.reading.stacks.layout import SIZES
+from invtol.reading.stacks.overrides import LimitDoubt
 from invtol.reporting.numbers import listed, show
 
 _DIGITS = 6
+_EXTERNAL = re.compile(r"\[([0-9]+|[^\]]*\.(xls\w?|ods))\]", re.IGNORECASE)
+_COMPARES = re.compile("<(?!>)|(?<!<)>")
 _MOST_ROUNDED = 0.01  # the share of a large figure that rounding may have changed
 _NOT_SPREADS = ("nominal", "subtracted", "min", "max")
 
 
-def check_totals(read: PartsTable, formulas: PartFormulas) -> None:
+def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) -> None:
     """Add to a table's remarks which of the sheet's figures agree with ours, and which do not."""
     _check_inputs(read, formulas)
     agreeing = [cell for stack in read.stacks if (cell := _check_result(read, stack, formulas))]
     if len(read.stacks) == 1 and not read.stacks[0].formula:
         _check_spreads(read, read.stacks[0], formulas)
         agreeing += _check_total_rows(read, read.stacks[0])
+        if rows_named:  # the user may have meant only some of the rows
+            read.remarks.doubts += [f"In {fault}." for fault in read.remarks.faults]
+            read.remarks.faults.clear()
+    if not any(stack.limits for stack in read.stacks):
+        _check_verdicts(read, formulas)
     _check_all_used(read)
     if agreeing:
         cells = listed([cell.address for cell in dict.fromkeys(agreeing)])
@@ -57,10 +66,28 @@ def _check_inputs(read: PartsTable, formulas: PartFormulas) -> None:
             try:
                 if cell in formulas.book.formulas:
                     plain.term(cell)
+                    _check_not_external(plain.source(cell), formulas)
             except NotFollowed:
                 continue
             except InputError as error:
                 read.remarks.doubts.append(f"The saved value of {part} was used, but it may be wrong: {error}.")
+
+
+def _check_not_external(cell: Ref, formulas: PartFormulas) -> None:
+    if _EXTERNAL.search(formulas.book.formulas.get(cell, "")):
+        raise InputError(f"{cell}: it comes from another workbook, which is not read; copy the value in")
+
+
+def _check_verdicts(read: PartsTable, formulas: PartFormulas) -> None:
+    """Doubt a sheet that passes or fails its parts by a formula, when no limits were read."""
+    book, rows = formulas.book, {part.line.number for part in read.parts}
+    for cell in sorted(formulas.dependents):
+        verdict = book.values.get(cell)
+        is_own = read.stacks and cell.sheet == read.table.grid.name and cell.row not in rows
+        if is_own and isinstance(verdict, str | bool) and verdict != "" and _COMPARES.search(book.formulas[cell]):
+            words = f"The formula in {cell} says {quoted(verdict)}, by limits that were not read; give --min and --max."
+            read.remarks.doubts.append(LimitDoubt(words))
+            return
 
 
 def _check_result(read: PartsTable, stack: Stack, formulas: PartFormulas) -> Ref | None:
@@ -119,7 +146,8 @@ def _check_total_rows(read: PartsTable, stack: Stack) -> Iterator[Ref]:
     table, last = read.table, read.parts[-1].line.number
     ours = _figures(stack)
     for number, row in table.layout.left_out.items():
-        if number < last or not matches("checked_total", row.text) or number not in table.lines:
+        is_total = matches("total", row.text) or "total" in row.reason
+        if number < last or not is_total or matches("partial_total", row.text) or number not in table.lines:
             continue
         for role, cell in table.refs(table.lines[number], SIZES):
             column, scale = table.columns[role], _scale(table.unit(role), read.unit)

@@ -12,7 +12,7 @@ from invtol.reading import units
 from invtol.reading.formulas import formula
 from invtol.reading.quantities import Quantity
 from invtol.reading.sheets.cells import Ref, Workbook
-from invtol.reading.sheets.tables import text_of
+from invtol.reading.sheets.tables import is_amount, is_size, text_of
 from invtol.reading.stacks.interpret.directions import direction
 from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.limits import LimitReader
@@ -20,7 +20,7 @@ from invtol.reading.stacks.interpret.parts import Part, PartReader, has_only_min
 from invtol.reading.stacks.interpret.row_numbers import study_unit_of
 from invtol.reading.stacks.interpret.sums import go_both_ways
 from invtol.reading.stacks.interpret.table import StackTable
-from invtol.reading.stacks.layout import DIRECTIONS, Remarks, RequirementLayout, TableLayout
+from invtol.reading.stacks.layout import DIRECTIONS, TOLERANCES, Remarks, RequirementLayout, TableLayout
 from invtol.reporting.numbers import listed, show
 
 _NAME = re.compile(r"`([^`]+)`|[^\W\d]\w*")
@@ -93,12 +93,26 @@ def _by_result(read: PartsTable, layout: RequirementLayout, cell: Ref, formulas:
     if weights is None:
         stack.formula = lambda names, study_unit: formulas.text(function, names, unit, study_unit)
     read.remarks.notes.append(
-        f"The formula in {cell.address if cell.sheet == read.table.grid.name else cell} was followed."
+        f"The parts count as the formula in {cell.address if cell.sheet == read.table.grid.name else cell} has them."
     )
+    _doubt_exact_sizes(read, cell, formulas)
     is_list = cell.sheet != read.table.grid.name and not go_both_ways(read.parts)
     if len(read.table.layout.requirements) == 1 and not is_list:
         _hold_against_rows(read, stack, cell)
     return stack
+
+
+def _doubt_exact_sizes(read: PartsTable, cell: Ref, formulas: PartFormulas) -> None:
+    """A formula may use the typed size of a row that is left out. That row's tolerance is then lost."""
+    table, rows = read.table, {part.line.number for part in read.parts}
+    constants = formulas.tracer.reached(cell) - formulas.book.formulas.keys() - formulas.cells.keys()
+    for line in (line for number, line in table.lines.items() if constants and number not in rows):
+        used = any(ref in constants for _, ref in table.refs(line, ["nominal"]))
+        if used and any(is_amount(table.cell(line, role)) and is_size(table.cell(line, role)) for role in TOLERANCES):
+            read.remarks.doubts.append(
+                f"The formula in {cell} uses {table.where(line)} ({quoted(table.name(line))}), which is left out, "
+                "so its size counts as exact; name that row too."
+            )
 
 
 def _hold_against_rows(read: PartsTable, stack: Stack, cell: Ref) -> None:

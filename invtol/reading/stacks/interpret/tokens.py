@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from invtol.reading import units
 from invtol.reading.numbers import NUMBER, UNSIGNED, tidy
-from invtol.reading.sheets.cells import Cell, Line
+from invtol.reading.sheets.cells import Cell, ErrorValue, Line
 from invtol.reading.sheets.tables import is_size, text_of
 from invtol.reading.sheets.unit_words import same_other_quantity
 
@@ -25,6 +25,7 @@ _OTHER_UNIT = re.compile(
     r"(° ?[CF]|[℃℉]|rpm|[kM]?(N|Nm|Pa|Hz|W)|m?[VA]|k?g|bar|psi|lbf?|[hs]|hours|cycles|pcs|threads|turns)"
     r"(?![\w-])"
 )
+_ERROR_VALUE = re.compile(r"#[A-Z/0]+[!?]?")
 _LONGEST = 200
 
 
@@ -77,6 +78,8 @@ def _text(cell: str | float) -> str:
 
 
 def _pieces(cell: Cell) -> list[Cell]:
+    if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell):
+        return [ErrorValue.of(cell)]
     if not isinstance(cell, str) or len(cell) > _LONGEST:
         return [] if cell is None else [cell]
     text = re.sub(r"\+ ?/ ?-|\+-", "±", tidy(cell))

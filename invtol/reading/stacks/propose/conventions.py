@@ -38,11 +38,13 @@ def settle_conventions(draft: Draft) -> None:
     _by_neighbours(draft)
     _added_and_subtracted(draft)
     _other_ways(draft)
+    _unknown_tolerance(draft)
     _drop_symbol(draft)
     _stated_units(draft)
     _stated_tolerances(draft)
     _limits_or_deviations(draft)
     _signs_of_lower(draft)
+    _units_of_choices(draft)
 
 
 def is_toleranced(draft: Draft, besides: Sequence[str] = ()) -> bool:
@@ -116,6 +118,35 @@ def _other_ways(draft: Draft) -> None:
         draft.recast(means[0], "nominal", rank=0)
     if draft.with_role("cp", "cpk"):
         draft.leave_out(draft.with_role("sigma_level", *([] if from_sigma else ["sigma"])), "Cp or Cpk is used")
+
+
+def _unknown_tolerance(draft: Draft) -> None:
+    """Where no column gives the tolerances, one whose heading speaks of a tolerance does. Two are refused."""
+    if is_toleranced(draft) or draft.with_role("sigma", "samples", "more_keys"):
+        return
+    found = [
+        at
+        for at, each in enumerate(draft.headings)
+        if not each.role and at not in draft.reasons and matches("some_tolerance", draft.written(at))
+        if any(map(is_amount, draft.filled(at)))
+    ]
+    for column in found[:1]:
+        draft.recast(column, "tolerance")
+        draft.remarks.notes.append(f"The column {quoted(draft.written(column))} was read as the ± tolerance.")
+    if len(found) > 1:
+        both = " and ".join(quoted(draft.written(at)) for at in found[:2])
+        draft.refuse(draft.top, f"the columns {both} could each give the tolerance; head the right one 'tolerance'")
+
+
+def _units_of_choices(draft: Draft) -> None:
+    """Bare ranges and options are in the sizes' unit, which is a doubt where the tolerances have a finer one."""
+    fine = [unit for at in draft.with_role(*DEVIATIONS) if (unit := draft.headings[at].unit) in FINE_UNITS]
+    for column in draft.with_role("range", "range_min", "options") if fine else ():
+        if not draft.headings[column].unit and not re.search("[A-Za-zµ]", str(draft.filled(column))):
+            draft.remarks.doubts.append(
+                f"The column {quoted(draft.written(column))} was read in the sizes' unit, and not in {fine[0]}; "
+                "give its unit in its heading."
+            )
 
 
 def _drop_symbol(draft: Draft) -> None:

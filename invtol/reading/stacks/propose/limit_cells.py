@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from itertools import dropwhile
 
 from invtol.reading.sheets.cells import Cell, Grid, Line, Ref
 from invtol.reading.sheets.headings import heading
@@ -31,9 +32,10 @@ class Certainty(IntEnum):
     """How surely a number is about the requirement."""
 
     NONE = 0
-    LIKELY = 1  # "Min gap" could also be a result
-    BY_CAPTION = 2
-    SURE = 3
+    POSSIBLE = 1  # never used, but a doubt where there are no limits
+    LIKELY = 2  # "Min gap" could also be a result
+    BY_CAPTION = 3
+    SURE = 4
 
 
 @dataclass(frozen=True)
@@ -82,15 +84,23 @@ class LimitFinder:
         """Return each number that may be a limit, from the top down."""
         found: list[Found] = []
         for number, tokens in self._tokens.items():
-            groups = self._groups(number, tokens)
+            groups, own = self._groups(number, tokens), list[Found]()
             for index, group in enumerate(groups):
-                found += self._in_group(number, group, [each.words for each in groups[:index]])
-            found += self._rest_of_cells(number, found[-len(tokens) :])
+                own += self._in_group(number, group, [each.words for each in groups[:index]])
+            found += [*own, *self._rest_of_cells(number, own)] if own else self._stray_label(number, groups)
         return found
 
-    def _rest_of_cells(self, number: int, found: Sequence[Found]) -> list[Found]:
+    def _stray_label(self, number: int, groups: Sequence[_Group]) -> list[Found]:
+        """Mark as unread a row that has a limit's label and some numbers, but none of them after that label."""
+        labelled = any(label(each.words).of_limits and not each.values for each in groups)
+        if not labelled or number in self._table_rows or not any(each.values for each in groups):
+            return []
+        return [
+            Found(None, LimitCell(Ref(self._grid.name, number, 0)), None, Certainty.BY_CAPTION, self._lines[number])
+        ]
+
+    def _rest_of_cells(self, number: int, own: Sequence[Found]) -> list[Found]:
         """Mark as unread each cell that gave a limit and has a further number, which may be the other."""
-        own = [each for each in found if each.place.cell.row == number]
         given = Counter(each.place.cell.column for each in own)
         numbers = Counter(each.column for each in self._tokens[number] if each.is_value)
         return [
@@ -109,7 +119,8 @@ class LimitFinder:
         if marked and marked.reason == LIMIT:
             for group in groups:
                 if not label(group.words).pure and any(self._table_role(each) for each in group.values):
-                    group.words, group.values = marked.text, [each for each in group.values if self._table_role(each)]
+                    group.words = marked.text
+                    group.values = list(dropwhile(lambda each: not self._table_role(each), group.values))
         return groups
 
     def _in_group(self, number: int, group: _Group, earlier: Sequence[Cell]) -> Iterator[Found]:
@@ -120,11 +131,7 @@ class LimitFinder:
         def unread(place: LimitCell, cell: Cell) -> Found:
             return Found(None, place, cell, Certainty.BY_CAPTION, line)
 
-        if not group.values:
-            if left.of_limits and numbers and number not in self._table_rows:
-                yield unread(LimitCell(Ref(self._grid.name, number, 0)), None)
-            return
-        if left.unit == "%":
+        if not group.values or (left.unit == "%" and left.of_limits):
             return
         above = [self._above(number, value) for value in group.values]
         for value, words, role in zip(group.values, above, self._roles(number, group, above), strict=False):
@@ -132,15 +139,33 @@ class LimitFinder:
             if cell in self._computed:
                 continue
             nth = [each for each in numbers if each.column == value.column].index(value)
-            place = LimitCell(cell, nth, left.unit or label(words).unit or self._unit(number, group, value, role))
+            place = LimitCell(cell, nth, _unit_in(left) or label(words).unit or self._unit(number, group, value, role))
             certainty = self._certainty(number, group.words, words, earlier, deviation=role in DEVIATIONS)
             if certainty is Certainty.NONE:
                 if _may_be_a_limit(left, group):
                     yield unread(place, value.cell)
+                elif self._is_possible(number, group.words, words, value):
+                    yield Found(None, place, value.cell, Certainty.POSSIBLE, line)
             elif not self._is_readable(group.words, value):
                 yield unread(place, value.cell)
             elif role != _NO_LIMIT:
                 yield Found(role, place, value.cell, certainty, line, (left, label(words)))
+
+    def _is_possible(self, number: int, words: Cell, over: Cell, value: Token) -> bool:
+        """Whether a number that is no known limit, result or fact still has something of a limit about it."""
+        labels = label(words), label(over)
+        if number in self._table_rows or matches("other_quantity", words):
+            return False
+        if labels[0].says("demand") and labels[0].says("tolerance"):
+            return True
+        caption = self._caption(number, (), deviation=False)
+        typed_results = _is_result(caption) and not self._computed
+        if _is_result(words) or _is_result(over) or typed_results or matches("other_quantity", caption):
+            return False
+        bounded = any(each.side for each in labels) or _holds_both(value)
+        return bounded and (
+            labels[0].says("closing") or not (matches("paperwork", words) or matches("general_tolerance", words))
+        )
 
     def _above(self, number: int, value: Token) -> Cell:
         """The heading over a number, within its own block of rows. A label with its own number beside it is none."""
@@ -208,7 +233,7 @@ class LimitFinder:
         left, above = label(words), label(over)
         if matches("other_quantity", words):
             return Certainty.NONE
-        if _demands(above) and (above.side or left.pure or not words):
+        if (_demands(above) and (above.side or left.pure or not words)) or (above.of_limits and left.side):
             return Certainty.SURE
         if any(_is_result(each) for each in (words, over)):
             return Certainty.NONE
@@ -279,6 +304,11 @@ def _without(line: Line, sheet: str, taken: Collection[Ref]) -> Line:
     return replace(
         line, cells=[None if (sheet, line.number, at) in taken else cell for at, cell in enumerate(line.cells)]
     )
+
+
+def _unit_in(said: Label) -> str | None:
+    """A result named "Squeeze %" is a plain number, and so are its limits."""
+    return None if said.unit == "%" else said.unit
 
 
 def _demands(said: Label) -> bool:

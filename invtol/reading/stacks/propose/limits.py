@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from invtol.errors import InputError, quoted
+from invtol.reading.sheets.cells import Unreadable
 from invtol.reading.sheets.tables import value_of
 from invtol.reading.stacks.interpret.limits import LimitReader
 from invtol.reading.stacks.interpret.sums import Sums
 from invtol.reading.stacks.layout import DEVIATIONS, LimitCell, Remarks
+from invtol.reading.stacks.overrides import LimitDoubt
 from invtol.reading.stacks.propose.labels import words_of
 from invtol.reading.stacks.propose.limit_cells import Certainty, Found
 from invtol.reporting.numbers import listed
@@ -25,6 +27,8 @@ def choose_limits(found: Sequence[Found], reader: LimitReader, sums: Sums, remar
     likely = _without_results([each for each in found if each.certainty == Certainty.LIKELY], sums)
     chosen = _in_one_way(sure) or _in_one_way(likely)
     places = {each.role or "": each.place for each in chosen}
+    if any(each.is_firm and isinstance(each.cell, Unreadable) for each in chosen):
+        return places  # to be refused, with the cell's own fault
     try:
         limits = reader.limits(places)
         values = [reader.limits(places | {each.role or "": each.place}) for each in chosen]
@@ -32,7 +36,7 @@ def choose_limits(found: Sequence[Found], reader: LimitReader, sums: Sums, remar
         limits, values = {}, []
     no_window = len(limits) == 2 and limits["min"].value >= limits["max"].value
     if no_window or any(each != limits for each in values):
-        remarks.doubts.append(f"The limits in {rows_of(chosen)} disagree, so none was used; {_CURE}.")
+        remarks.doubts.append(LimitDoubt(f"The limits in {rows_of(chosen)} disagree, so none was used; {_CURE}."))
         return {}
     is_likely = any(each.certainty == Certainty.LIKELY for each in chosen)
     about_a_nominal = bool(limits) and places.keys().isdisjoint(limits)
@@ -48,8 +52,10 @@ def choose_limits(found: Sequence[Found], reader: LimitReader, sums: Sums, remar
         for each in (*sure, *likely)
         if (not limits or each not in chosen) and each.place.cell.row not in used and _is_missed(each, set(limits))
     ]
+    if not limits:
+        unused += [each for each in found if each.certainty == Certainty.POSSIBLE and not _is_a_figure(each, sums)]
     if unused:
-        words = f"Limits may stand in {rows_of(unused)}, but were not used; {_CURE}."
+        words = LimitDoubt(f"Limits may stand in {rows_of(unused)}, but were not used; {_CURE}.")
         (remarks.notes if len(limits) == 2 else remarks.doubts).append(words)
     return places if limits else {}
 
@@ -84,6 +90,12 @@ def _is_result(found: Found, sums: Sums) -> bool:
     if any(said.says("limit") for said in found.labels):  # a true limit may lie near the RSS by chance
         sums = replace(sums, rss=sums.worst)
     return worked_out or (found.role in ("min", "max") and sums.ends_at(value))
+
+
+def _is_a_figure(found: Found, sums: Sums) -> bool:
+    """Whether a number is one that the sheet could have worked out itself."""
+    value = value_of(found.cell)
+    return value is not None and (_is_result(found, sums) or sums.ends_at(value))
 
 
 def _is_missed(found: Found, sides: set[str]) -> bool:

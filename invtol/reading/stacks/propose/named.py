@@ -133,9 +133,10 @@ def guessed_columns(grid: Grid) -> Overrides:
     numeric = [
         at for at, cell in enumerate(rows[0].cells) if cell is not None and is_size(cell) and sign_of(cell) is None
     ]
+    numeric = numeric[-max(_USUAL_ORDER) :]  # other facts, such as a mass, mostly stand before the sizes
     roles = _USUAL_ORDER.get(len(numeric), ("nominal", "tolerance"))
     pairs = [[value_of(line.get(at)) or 0 for at in numeric] for line in rows]
     if len(numeric) == 2 and all(math.isclose(*pair, rel_tol=_NEARLY) for pair in pairs):
         roles = ("min", "max") if pairs[0][0] <= pairs[0][1] else ("max", "min")
     columns = dict(zip(roles, numeric, strict=False)) | ({"direction": signs[0]} if signs else {})
-    return Overrides({role: column_letter(at) for role, at in columns.items()})
+    return Overrides({role: column_letter(at) for role, at in columns.items()}, frozenset(line.number for line in rows))

@@ -18,7 +18,7 @@ from invtol.reading.stacks.interpret.row_numbers import study_unit_of
 from invtol.reading.stacks.interpret.sums import Sums, go_both_ways
 from invtol.reading.stacks.layout import DIRECTIONS, LONE_REQUIREMENT, OtherRow, RequirementLayout, where
 from invtol.reading.stacks.propose.draft import Draft
-from invtol.reading.stacks.propose.labels import label
+from invtol.reading.stacks.propose.labels import first_words, label
 from invtol.reading.stacks.propose.limit_cells import Found, LimitFinder
 from invtol.reading.stacks.propose.limits import choose_limits, rows_of
 from invtol.reading.stacks.propose.results import Result, ResultFinder, written_formulas
@@ -119,6 +119,7 @@ class RequirementProposer:
             limits = choose_limits(found, reader, sums, draft.remarks)
             draft.requirements[index] = replace(requirement, limits=limits)
             _note_two_limits(draft, draft.requirements[index])
+            _list_rows_above(draft, found)
         if len(anchors) > 1:
             self._remark_on_stray_limits(draft, anchors)
 
@@ -152,7 +153,8 @@ class RequirementProposer:
         """The limits beside its result or its name, or all those of a lone stack's worksheet of requirements."""
         sheet = anchors[index].sheet
         beside = [each for each in self._elsewhere if each.place.cell.sheet == sheet]
-        if beside := [each for each in beside if len(anchors) == 1 or _owner(each, anchors) == index]:
+        in_its_row = [each for each in beside if each.place.cell.row == anchors[index].row]
+        if beside := in_its_row or [each for each in beside if len(anchors) == 1 or _owner(each, anchors) == index]:
             return beside
         sure = [each for each in self._elsewhere if each.is_firm]
         if named := [each for each in sure if self._is_row_for(each.place.cell.sheet, each.line, requirement)]:
@@ -178,6 +180,13 @@ class RequirementProposer:
             self._drafts[0].remarks.doubts.append(
                 f"Limits may stand in {listed(sheets)}, but were not used; write them beside their stack."
             )
+
+
+def _list_rows_above(draft: Draft, found: Sequence[Found]) -> None:
+    """List the rows of limits above the headings in the layout, so that their labels find them again."""
+    for each in found if not draft.block.turned else ():
+        if each.role and each.place.cell.sheet == draft.grid.name and each.line.number < draft.top.number:
+            draft.left_out[each.line.number] = OtherRow(first_words(each.line), "limits")
 
 
 def _note_two_limits(draft: Draft, requirement: RequirementLayout) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.sums import go_both_ways
 from invtol.reading.stacks.propose.draft import Draft
 from invtol.reading.stacks.propose.labels import label
+
+_WRITTEN_OUT = re.compile(r"=? ?-?\w{1,4}( ?[-+*/] ?\w{1,4})+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +76,11 @@ class ResultFinder:
         return bool(label(words).side) + label(words).says("tolerance"), cell
 
     def words_of(self, cell: Ref) -> str:
-        """The nearest text to the left of a cell."""
+        """The nearest text to the left of a cell. A formula that is written out as text is no name."""
         line = self._lines.get((cell.sheet, cell.row), Line(0, ()))
-        return next(
-            (each for each in reversed(line.cells[: cell.column]) if isinstance(each, str) and not is_size(each)), ""
-        )
+        texts = [each for each in line.cells[: cell.column] if isinstance(each, str) and not is_size(each)]
+        names = [each for each in texts if not _WRITTEN_OUT.fullmatch(each)]
+        return (names or texts or [""])[-1]
 
     def _result(self, cell: Ref) -> Result | None:
         """Trace a cell to a function of several parts, or return None. A fault is kept in `untraced`."""
@@ -126,7 +129,7 @@ class ResultFinder:
         own = draft.cells_of(draft.rows, range(len(draft.headings)))
         for cell, error in self.untraced.items():
             used = self._formulas.tracer.references(cell) & own
-            if len({ref.row for ref in used}) > 1 and (used & nominals or matches("total", self.words_of(cell))):
+            if (used and matches("total", self.words_of(cell))) or len(used & nominals) > 1:
                 remark = f"The headings decide, since a formula was not followed: {error}."
                 is_loop, only_unknown = go_both_ways(draft.parts), isinstance(error, NotFollowed)
                 if is_loop and only_unknown:

@@ -216,9 +216,10 @@ class _RowJudge:
         table, line = self._table, row.line
         roles = [role for role in ("nominal", *DEVIATIONS, "width") if table.has(line, role)] or SIZES
         cells = [ref for role, ref in table.refs(line, roles) if table.has(line, role)]
-        if row.signed or not all(map(self._tracer.references, cells)):
+        cells = cells[:1] if self._under else cells  # under other headings, typed limits may stand beside it
+        if row.signed or not cells or not all(map(self._tracer.references, cells)):
             return False
-        used = {ref for cell in cells if self._tracer.source(cell) == cell for ref in self._tracer.references(cell)}
+        used = self._tracer.references(cells[0]) if self._tracer.source(cells[0]) == cells[0] else ()
         rows = {(ref.sheet, ref.column + 1 if table.layout.turned else ref.row) for ref in used}
         if (table.grid.name, line.number) in rows:
             return False
@@ -268,6 +269,9 @@ class _RowJudge:
             return None
         if self._is_limit(row):
             return LIMIT
+        if len(self._parts) > 1 and _names_the_gap(row) and self._spreads_as(row):
+            self._closed = True
+            return TOTAL  # whose size is then held against our sum
         if self._may_be_total(row):
             if self._is_surely_total(row):
                 self._closed = True
@@ -283,7 +287,7 @@ class _RowJudge:
     def _is_limit(self, row: _Row) -> bool:
         """Whether a row is named as a limit or a result, and its place or its numbers bear that out."""
         said = label(row.words)
-        names_the_gap = said.pure and said.says("closing")
+        names_the_gap = _names_the_gap(row)
         if not (said.of_whole or names_the_gap):
             return False
         if self._directed or not row.whole:
@@ -337,7 +341,7 @@ class _RowJudge:
         if like_limits and (self._apart or not self._is_loop or label(row.words).pure):
             return self._refuse(row, _RESULT_OR_PART)
         about_as_large = abs(row.part.mean - others.mean) <= abs(others.mean) / 2 + row.part.half_width + others.worst
-        named_as_total = label(row.words).of_whole or (
+        named_as_total = (label(row.words).of_whole or _names_the_gap(row)) or (
             outermost and about_as_large and matches("like_a_total", row.words)
         )
         is_condition = matches("other_quantity", row.words) and (self._apart or coarse)
@@ -389,6 +393,10 @@ class _RowJudge:
     def _spreads_as(self, row: _Row) -> bool:
         """Whether a row's half-width is the worst case or an RSS of the parts above it."""
         return any(math.isclose(row.part.half_width, spread, rel_tol=_SAME_SPREAD) for spread in self._above.spreads)
+
+
+def _names_the_gap(row: _Row) -> bool:
+    return label(row.words).pure and label(row.words).says("closing")
 
 
 def _size_columns(top: Line) -> dict[int, tuple[str | None, str | None]]:

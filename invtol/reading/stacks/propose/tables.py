@@ -57,10 +57,12 @@ def is_like_a_part(line: Line) -> bool:
 def main_table(grid: Grid) -> tuple[int, Block | None]:
     """Find the likeliest table, and count its known headings. The usual conventions win where they have parts."""
     found = []
+    own = replace(grid, lines=[line for line in grid.lines if not _heads_results(line)])
     for vocabulary, enough in ((PRIMARY, has_nominals), (DIMENSIONS, is_enough)):
-        count, lines = find_table(grid, vocabulary, enough, lambda line: has_sizes(line) and not is_about_whole(line))
+        count, lines = find_table(own, vocabulary, enough, lambda line: has_sizes(line) and not is_about_whole(line))
         if count > 1 or (count and len(lines[0].cells) < _LONE_HEADING_WIDTH):
-            block = Block(grid, lines)
+            below = [line for line in grid.lines if line.number > lines[0].number]
+            block = Block(grid, [lines[0], *below])
             if len(_first_rows(lines[0], grid)) > 1 and not _is_directions(lines[0]):
                 return count, block
             found.append((count, block))
@@ -72,6 +74,12 @@ def main_table(grid: Grid) -> tuple[int, Block | None]:
         if telling and sum(map(has_sizes, lines[1:])) > 1 and not beaten:
             return count, Block(grid, lines, turned=True)
     return found[0] if found else (0, None)
+
+
+def _heads_results(line: Line) -> bool:
+    """Whether a line starts as "Result" does, and has the limits' own labels among its headings."""
+    limits = sum(label(cell).of_limits and label(cell).side is not None for cell in line.cells)
+    return limits > 0 and not has_sizes(line) and is_about_whole(line) and not label(first_words(line)).side
 
 
 def _is_directions(line: Line) -> bool:
