@@ -550,3 +550,8 @@ def test_spare_rows_and_computed_columns_do_not_change_the_answer(saved, seed):
     assert (span(result), limits(result)) == (tuple(map(sum, zip(*ends, strict=True))), (None, None))
     gap = result.requirements["gap"]
     assert (gap.sigma, len(gap.contributions)) == (pytest.approx(math.sqrt(variance) / 6), len(parts))
+
+
+def test_limits_are_read_though_they_lie_at_one_and_a_half_times_the_worst_case(saved):
+    result = invtol.solve(saved("Lower limit,0.275\nUpper limit,0.725\n\n" + TABLE))
+    assert limits(result) == (0.275, 0.725)

@@ -45,10 +45,11 @@ class Sums:
     def spreads(self) -> tuple[float, ...]:
         return self.worst, self.rss, _BENDER * self.rss
 
-    def ends_at(self, value: float) -> bool:
+    def ends_at(self, value: float, *, only_worst_case: bool = False) -> bool:
         """Whether a number is an end of the stack's range by one of the usual methods, as rounded in a sheet."""
         rounding = min(ROUNDING, self.worst / 20) + 1e-9
-        return any(abs(abs(value - self.mean) - spread) <= rounding for spread in self.spreads)
+        spreads = (self.worst,) if only_worst_case else self.spreads
+        return any(abs(abs(value - self.mean) - spread) <= rounding for spread in spreads)
 
 
 def rounds_to(exact: float, shown: float) -> bool:

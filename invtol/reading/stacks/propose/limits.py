@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from invtol.errors import InputError, quoted
 from invtol.reading.sheets.cells import Unreadable
@@ -87,9 +86,8 @@ def _without_results(found: Sequence[Found], sums: Sums) -> list[Found]:
 def _is_result(found: Found, sums: Sums) -> bool:
     value = value_of(found.cell) or 0
     worked_out = abs(value - round(value, _TYPED_DECIMALS)) > 1e-9
-    if any(said.says("limit") for said in found.labels):  # a true limit may lie near the RSS by chance
-        sums = replace(sums, rss=sums.worst)
-    return worked_out or (found.role in ("min", "max") and sums.ends_at(value))
+    named_a_limit = any(said.says("limit") for said in found.labels)  # a true limit may lie near the RSS by chance
+    return worked_out or (found.role in ("min", "max") and sums.ends_at(value, only_worst_case=named_a_limit))
 
 
 def _is_a_figure(found: Found, sums: Sums) -> bool:
