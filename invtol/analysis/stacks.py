@@ -51,8 +51,9 @@ class Stack:
         self._scales = np.array([part.scale for part in parts])
         self.exact_tails = self._assembled(np.zeros(len(parts)), np.zeros(len(parts))).has_exact_tails
         felt = function.coefficients != 0 if isinstance(function, Linear) else [True] * len(parts)
-        used = (part for part, is_felt in zip(parts, felt, strict=False) if is_felt and part.varies)
-        self.varying = len({part.reported_as or part.name for part in used})
+        self.felt = [part for part, is_felt in zip(parts, felt, strict=False) if is_felt]
+        """The parts that are not multiplied by 0."""
+        self.varying = len({part.reported_as or part.name for part in self.felt if part.varies})
         """How many dimensions vary the output."""
 
     def with_function(self, function: Function, sides: tuple[Function, Function] | None = None) -> Self:

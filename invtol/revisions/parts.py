@@ -44,7 +44,8 @@ def _parts(builder: StackBuilder, requirement: str) -> list[str]:
 
 def _reach(builder: StackBuilder, requirement: str) -> set[str]:
     """Find a requirement's parts, with those that they are tied to or copied from."""
-    names, dimensions = set(_parts(builder, requirement)), builder.dimensions
+    names = {part.reported_as or part.name for part in builder.stacks[requirement].felt}
+    dimensions = builder.dimensions
     if builder.scope.offsets:
         names |= {tied for name in names for tied in tied_to(dimensions[name], dimensions)}
     while originals := {each for name in names if (each := builder.study.dimensions[name].same_as)} - names:
