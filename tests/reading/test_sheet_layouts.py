@@ -555,3 +555,31 @@ def test_spare_rows_and_computed_columns_do_not_change_the_answer(saved, seed):
 def test_limits_are_read_though_they_lie_at_one_and_a_half_times_the_worst_case(saved):
     result = invtol.solve(saved("Lower limit,0.275\nUpper limit,0.725\n\n" + TABLE))
     assert limits(result) == (0.275, 0.725)
+
+
+@pytest.mark.parametrize("unit", ["(inch)", "(inches)", "[in]"])
+def test_a_title_gives_the_unit(saved, unit):
+    gap = invtol.solve(saved(f"Protrusion check {unit}\n\n" + TABLE)).requirements["gap"]
+    assert (gap.unit, gap.low) == ("in", pytest.approx(0.35))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TABLE.replace("Nominal", "Thickness"),
+        SIGNED.replace("Nominal", "Distance"),
+        "Part,Positive,Negative,Tol\nCup,30,,0.1\nCore,,29.5,0.05\n",
+    ],
+)
+def test_other_headings_for_the_nominal(saved, text):
+    assert span(invtol.solve(saved(text))) == GAP
+
+
+def test_the_totals_of_computed_columns_are_no_limits(saved):
+    text = "Part,Nominal,Tol,Dir,Half,Signed\nCup,30,0.1,+,0.1,30\nCore,29.5,0.05,-,0.05,-29.5\nGap,,,,0.15,0.5\n"
+    assert limits(invtol.solve(saved(text))) == (None, None)
+
+
+def test_a_total_blames_the_part_that_explains_it_best(saved):
+    text = "Part,Nominal,Tol,Dir\nCup,30,0.15,+\nCell,20,0.2,-\nPlate,1,0.05,-\nSpring,8,0.25,-\nTotal,1,0.4,\n"
+    assert "Spring" in " ".join(invtol.solve(saved(text)).doubts)

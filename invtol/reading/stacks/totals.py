@@ -194,8 +194,9 @@ def _report_difference(read: PartsTable, stack: Stack, cell: Ref, value: float, 
     sums = Sums.of(stack.weights)
     ours = sums.nominal if is_size else sums.worst
     words = f"total in {cell} is {show(value, _DIGITS)}, and ours is {show(ours, _DIGITS)}"
-    for part, weight in stack.weights.items():
-        share = part.nominal * weight if is_size else part.half_width * abs(weight)
+    weights = stack.weights.items()
+    shares = {part: part.nominal * weight if is_size else part.half_width * abs(weight) for part, weight in weights}
+    for part, share in sorted(shares.items(), key=lambda each: abs(ours - each[1] - value)):
         if share and rounds_to(ours - share, value):
             words += f", as if it skipped {part}"
             break

@@ -45,6 +45,10 @@ class Sums:
     def spreads(self) -> tuple[float, ...]:
         return self.worst, self.rss, _BENDER * self.rss
 
+    def has_total(self, value: float) -> bool:
+        """Whether a number is just what a column of the parts adds up to."""
+        return any(math.isclose(value, total) for total in (self.nominal, self.mean, self.worst))
+
     def ends_at(self, value: float, *, only_worst_case: bool = False) -> bool:
         """Whether a number is an end of the stack's range by one of the usual methods, as rounded in a sheet."""
         rounding = min(ROUNDING, self.worst / 20) + 1e-9

@@ -31,6 +31,7 @@ _STATED = re.compile(
     r"(?:(mm|[µu]m|microns?|inch(?:es)?|in|zoll|thou|cm|m)\b[)\]]?(?! ?(?:mm|[µu]m|inch))|"
     r"(?<=[ :(\[])([^\s,;()\[\]]+?)[)\]]?(?=[,;]|\.?$|\. | and | und | unless ))"
 )
+_UNIT_OF_A_TITLE = re.compile(r"(?i)[(\[](inch|inches|in|zoll)[)\]]$")
 _WITH_SYMBOL = re.compile(r"(?i).*(?<! in)(?<![/,])[ _][a-z]|.*(maß|mass|size|dim|length).*\(N\)")
 
 
@@ -166,7 +167,10 @@ def _stated_units(draft: Draft) -> None:
     for line in draft.block.area.lines:
         if has_sizes(line) or (line.number == draft.top.number and not draft.block.turned):
             continue
-        for match in _STATED.finditer(tidy(" ".join(cell for cell in line.cells if isinstance(cell, str))[:500])):
+        text = tidy(" ".join(cell for cell in line.cells if isinstance(cell, str))[:500])
+        if line.number < draft.top.number and not _STATED.search(text):
+            text = _UNIT_OF_A_TITLE.sub(r"units: \1", text)
+        for match in _STATED.finditer(text):
             roles = (*DEVIATIONS, "width", "sigma") if match[1] else ("nominal", "subtracted", "min", "max")
             bare = [at for at in draft.with_role(*roles) if not draft.headings[at].unit]
             if bare and (unit := _unit_in(match)):

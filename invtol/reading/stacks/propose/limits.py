@@ -53,6 +53,8 @@ def choose_limits(found: Sequence[Found], reader: LimitReader, sums: Sums, remar
     ]
     if not limits:
         unused += [each for each in found if each.certainty == Certainty.POSSIBLE and not _is_a_figure(each, sums)]
+    if "min" not in limits:
+        unused += [each for each in chosen if limits and "no interference" in words_of(each.line).lower()]
     if unused:
         words = LimitDoubt(f"Limits may stand in {rows_of(unused)}, but were not used; {_CURE}.")
         (remarks.notes if len(limits) == 2 else remarks.doubts).append(words)
@@ -70,9 +72,12 @@ def _in_one_way(found: Sequence[Found]) -> list[Found]:
 
 
 def _without_results(found: Sequence[Found], sums: Sums) -> list[Found]:
-    """Numbers with like labels, such as "Min gap" and "Max gap", are results only together."""
+    """Numbers with like labels, such as "Min gap" and "Max gap", are results only together. So is a row of totals."""
     alike: dict[frozenset[str], list[Found]] = {}
     for each in found:
+        row = [value_of(other.cell) or 0 for other in found if other.line is each.line]
+        if len(row) > 1 and all(map(sums.has_total, row)):
+            continue
         kinds = frozenset(kind for said in each.labels for kind in said.kinds) - {"min", "max", "filler"}
         alike.setdefault(kinds, []).append(each)
     kept = []
