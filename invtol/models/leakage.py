@@ -187,7 +187,7 @@ def passage(flow: float, diameter: float, length: float, fluid: Fluid, loss_coef
     speed, n = flow / (math.pi * diameter**2 / 4), fluid.flow_index
     wall = fluid.consistency * ((3 * n + 1) / (4 * n) * 8 * speed / diameter) ** n
     if _has_yield_stress(fluid):
-        top = fluid.yield_stress + wall
+        top = 2 * (fluid.yield_stress + wall)  # well clear of the root, which round-off could leave unbracketed
         while np.any(short := (pipe_flow(top, diameter, fluid) < flow) & (top > 0) & (top < math.inf)):
             top = where(short, 2 * top, top)
         wall = root(_pipe_surplus, top, flow, diameter, *vars(fluid).values())
