@@ -17,7 +17,7 @@ from invtol.reading.sheets.sample_tables import is_numeric, size_in, sizes_in
 from invtol.reading.sheets.tables import SheetTable
 from invtol.reporting.numbers import listed
 
-_FEATURE = re.compile(
+FEATURE_HEADING = re.compile(
     r"(feat(ure)?|char(acteristic)?|(prüf|pruef|mess)?merkmals?|dim(ension)?|ax(is)?|achse|balloon|特征|特性|项目|項目)"
     r"(name|id|no|nr|number|nummer|type|label|bezeichnung|#|名称?)?"
 )
@@ -87,7 +87,7 @@ def one_feature(
 def _pick(table: SheetTable, feature: Feature, name: str, columns: Sequence[int], titles: Sequence[Line]) -> bool:
     """Keeps the rows that have this name in one of the columns, or as their title."""
     for column in columns:
-        labelled = _FEATURE.fullmatch(_heading(table, column)) or not is_numeric(feature.rows[0].get(column))
+        labelled = FEATURE_HEADING.fullmatch(_heading(table, column)) or not is_numeric(feature.rows[0].get(column))
         if labelled and _keep(feature, _by_label(feature.rows, column), name):
             feature.columns.append(column)
             if any(line.get(column) is None for line in feature.rows):
@@ -194,7 +194,7 @@ def _names(groups: Groups) -> str:
 
 
 def _tells_features(heading: str, groups: Groups, rows: Sequence[Line], column: int, at: int) -> bool:
-    if _FEATURE.fullmatch(heading) and not any(size % 1 for size in sizes_in(rows, column)):
+    if FEATURE_HEADING.fullmatch(heading) and not any(size % 1 for size in sizes_in(rows, column)):
         return True
     if 2 * len(groups) > len(rows) or _CIRCUMSTANCE.match(heading) or is_not_measured(heading):
         return False

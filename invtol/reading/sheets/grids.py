@@ -51,7 +51,7 @@ def decode(path: Path | Grid, sheet: str | None, score: Callable[[Grid], float],
         return read_workbook(_opened(data, kind, formulas=formulas), sheet, score, formulas=formulas)
     if sheet:
         raise InputError("is not a workbook, so it has no sheets; leave the sheet's name out")
-    return Workbook([_text_grid(data, score)])
+    return Workbook([text_grid(data, score)])
 
 
 def _opened(data: bytes, kind: str, *, formulas: bool) -> Contents:
@@ -69,7 +69,7 @@ def _opened(data: bytes, kind: str, *, formulas: bool) -> Contents:
     return open_xlsx(data, formulas=formulas)
 
 
-def _text_grid(data: bytes, score: Callable[[Grid], float]) -> Grid:
+def text_grid(data: bytes, score: Callable[[Grid], float]) -> Grid:
     text, note = decode_text(data)
     notes = [note] if note else []
     text = _without_boxes(text)
