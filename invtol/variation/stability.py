@@ -18,9 +18,10 @@ FEWEST_READINGS = 8
 _FALSE_ALARMS = 0.003  # of steady runs, for each of the checks
 _TAIL = 0.05  # the share at each end that counts as a tail
 _SHORTEST_STRETCH = 3  # readings on each side of a step
-_PRICE_OF_A_STEP = 3  # in deviance: a step may choose its place, and so fits a drift well by chance
+_PRICE_OF_A_STEP = 5  # in deviance: a step may choose its place, and so fits a drift well by chance
 _LONGEST_MOVE = 5  # times the median moving range; a stray reading must not widen its own limits
 _CHANCE_SKEW = 2  # over √n, about the standard error of the ratio of the two tails
+_FEWEST_FOR_SKEW = 20
 _LEAST_SHIFT = 0.25  # in σ; a very long run would prove shifts that matter to nobody
 _LEAST_CORRELATION = 0.1  # of neighbours, for the same reason
 
@@ -98,7 +99,7 @@ def _strays(values: Floats) -> str | None:
 
     def distance(own: float, other: float) -> float:
         ratio = own / (other + resolution)
-        if ratio < 1 + _CHANCE_SKEW / math.sqrt(count):
+        if count < _FEWEST_FOR_SKEW or ratio < 1 + _CHANCE_SKEW / math.sqrt(count):
             return reach * sigma + resolution
         return max(reach * sigma, own * (ratio ** (reach / tail) - 1) / (ratio - 1)) + resolution
 

@@ -33,7 +33,7 @@ def test_a_pattern_is_named(added, words):
 
 
 def test_a_stray_subgroup_shows_only_in_its_mean():
-    readings = NOISE + 2.6 * (TIMES % 40 == 7)
+    readings = np.where(TIMES % 40 == 7, 2.5, NOISE)
     assert instability(readings) is None
     assert instability(readings, TIMES % 40) == "The mean of subgroup 8 lies beyond the control limits."
 
