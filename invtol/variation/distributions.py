@@ -124,3 +124,26 @@ class Screened(Distribution):
 
     def mirrored(self) -> Distribution:
         return self if self.regular else Screened(Normal(self.process.sigma, -self.process.mean))
+
+
+def rescaled(distribution: Distribution, offset: float, scale: float) -> Distribution:
+    """Return the distribution of offset + scale × x, for a scale above 0."""
+    if isinstance(distribution, Normal):
+        return Normal(scale * distribution.sigma, offset + scale * distribution.mean)
+    return _Rescaled(distribution, offset, scale)
+
+
+class _Rescaled(Distribution):
+    def __init__(self, inner: Distribution, offset: float, scale: float) -> None:
+        self._inner, self._offset, self._scale = inner, offset, scale
+        self.mean, self.sigma = offset + scale * inner.mean, scale * inner.sigma
+        self.top, self.regular = offset + scale * inner.top, inner.regular and not offset
+
+    def from_normal(self, u: Floats) -> Floats:
+        return self._offset + self._scale * self._inner.from_normal(u)
+
+    def log_mgf(self, s: Complexes) -> Complexes:
+        return self._offset * s + self._inner.log_mgf(self._scale * s)
+
+    def mirrored(self) -> Distribution:
+        return _Rescaled(self._inner.mirrored(), -self._offset, self._scale)

@@ -58,13 +58,13 @@ class _Sample:
         return self._smooth.isf(share)
 
     @cached_property
-    def _smooth(self) -> _Table:
+    def _smooth(self) -> ScoreTable:
         """The smoothing is put off until a rate needs it, so that it counts against the time limit."""
         deadline.check()
         return _smoothed(self._values, screened=self._screened)
 
 
-class _Table:
+class ScoreTable:
     """A table of increasing `values` against normal `scores`, with the methods of a frozen SciPy distribution."""
 
     def __init__(self, scores: Floats, values: Floats) -> None:
@@ -88,14 +88,14 @@ class _Table:
     def std(self) -> float:
         return self._moments[1]
 
-    def folded(self) -> _Table:
+    def folded(self) -> ScoreTable:
         """Returns the table with what lies outside the zone mirrored into it, which keeps its edges as full."""
         ends = max(self._values[0], -1), min(self._values[-1], 1)
         x = np.interp(-np.cos(np.linspace(0, math.pi, _GRID)), (-1, 1), ends)  # closer where the scores run away
         from_below, from_above = self.cdf(-2 - x), self.sf(2 - x)
         below = self.cdf(x) - from_below + from_above - self.sf(3)
         above = self.sf(x) - from_above + from_below - self.cdf(-3)
-        return _Table(_scores(below, above), x)
+        return ScoreTable(normal_scores(below, above), x)
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
@@ -104,7 +104,7 @@ class _Table:
         return mean, math.sqrt(np.average((values - mean) ** 2, weights=weights))
 
 
-def _smoothed(values: Floats, *, screened: bool) -> _Table:
+def _smoothed(values: Floats, *, screened: bool) -> ScoreTable:
     """Give the kernel estimate normal tails, then adjust it to keep the sample's mean and at least its σ."""
     mean, sigma = float(values.mean()), float(values.std(ddof=1))
     body, normal = _kernel_quantiles(values, sigma), mean + sigma * _SCORES
@@ -113,7 +113,7 @@ def _smoothed(values: Floats, *, screened: bool) -> _Table:
     most = np.where(normal - one_step <= values.min(), normal, np.inf)
     centre, stretch = mean, 1.0
     for _ in range(_FITTING_ROUNDS):
-        table = _Table(_SCORES, np.clip(centre + stretch * body, least, most))
+        table = ScoreTable(_SCORES, np.clip(centre + stretch * body, least, most))
         table = table.folded() if screened else table
         centre += mean - table.mean()
         stretch = min(max(stretch * sigma / table.std(), 1), _MOST_STRETCH)
@@ -132,10 +132,10 @@ def _kernel_quantiles(values: Floats, sigma: float) -> Floats:
     offsets *= math.sqrt((sigma**2 - kernel**2) / (shares @ offsets**2))
     grid = np.linspace(offsets[0] - _KERNEL_REACH * kernel, offsets[-1] + _KERNEL_REACH * kernel, _GRID)
     z = (grid[:, None] - offsets) / kernel
-    return np.interp(_SCORES, _scores(ndtr(z) @ shares, ndtr(-z) @ shares), grid)
+    return np.interp(_SCORES, normal_scores(ndtr(z) @ shares, ndtr(-z) @ shares), grid)
 
 
-def _scores(below: Floats, above: Floats) -> Floats:
+def normal_scores(below: Floats, above: Floats) -> Floats:
     """Returns the normal scores for these shares, each from the smaller share, which has more digits."""
     lesser = np.maximum(np.minimum(below, above), math.ulp(1.0) ** 2)
     return np.maximum.accumulate(np.sign(above - below) * ndtri(lesser))
