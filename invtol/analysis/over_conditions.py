@@ -183,6 +183,8 @@ class JointRejects(_OverConditions):
 
     def settled(self, columns: Columns) -> StackModel:
         """Where one value of the conditions decides each side of a linear stack, the rejects need no sampling."""
+        if any(part.in_proportion for part in self.stack.parts):
+            return self
         other = copy.copy(self)
         other._hull, other._linear_sides = self.effects(columns).hull(whole_zones=True), {}
         other.sampled = other.costly = other._exact_sides(self._bounds) is None

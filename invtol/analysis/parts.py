@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from invtol.analysis.readings import Readings
+from invtol.analysis.routes import Route
 from invtol.expressions.arrays import Floats
 from invtol.problem.decisions import Design, Option, SizedZone, Span
 from invtol.problem.rows import Columns, Row
@@ -53,10 +55,22 @@ class Part:
     role: Role = "size"
     widened_by: tuple[tuple[str, int], ...] = ()
     """For a widening, the name of each size that sets it, with 1 if it grows with that size and -1 if it shrinks."""
+    routed: bool = False
+    """Whether its decision chooses a `Route`, and so its distribution too."""
+    in_proportion: bool = False
+    """Whether its zone may be a share of a nominal that is free to take any value."""
+    readings: Readings | None = None
 
     @property
     def varies(self) -> bool:
         return bool(self.decision or self.sized or self.zone.width) and not (self.view and not self.view.spread)
+
+    def made(self, design: Design) -> Part:
+        """Return the part with the distribution that it has under a design."""
+        route = design[self.decision].value if self.decision else None
+        if not isinstance(route, Route):
+            return self
+        return replace(self, distribution=route.distribution, readings=route.process.readings)
 
     def zone_at(self, value: Any, nominal: float | None = None) -> Zone:
         """The zone for its decision's value, at the `nominal` chosen if it follows one."""

@@ -17,17 +17,17 @@ class Repeated(Wrapper):
 
     def __init__(self, inner: StackModel, count: int) -> None:
         super().__init__(inner)
-        self._count, self.permitted_rate = count, inner.permitted_rate and of_any(inner.permitted_rate, count)
+        self.count, self.permitted_rate = count, inner.permitted_rate and of_any(inner.permitted_rate, count)
 
     def _around(self, inner: StackModel) -> StackModel:
-        return Repeated(inner, self._count)
+        return Repeated(inner, self.count)
 
     def evaluate(self, design: Design, bounds: Bounds, seed: int, *, detail: bool = False) -> Outcome:
-        return repeated(self.inner.evaluate(design, bounds, seed, detail=detail), self._count)
+        return repeated(self.inner.evaluate(design, bounds, seed, detail=detail), self.count)
 
     def simulate(self, design: Design, bounds: Bounds, samples: int, seed: int) -> Simulation:
         one = self.inner.simulate(design, bounds, samples, seed)
-        factor = _growth(one.reject_rate, self._count)
+        factor = _growth(one.reject_rate, self.count)
         rates = ("reject_below", "reject_above", "reject_both", "undefined")
         return replace(one, **{name: factor * getattr(one, name) for name in rates})
 

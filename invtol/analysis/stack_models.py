@@ -38,6 +38,8 @@ class StackModel(RowModel):
     conditions: Sequence[Condition] = ()
     is_fit = False
     """Whether it is a fastener's fit, whose distance RSS cannot judge."""
+    count = 1
+    """How many independent sets of parts must all pass."""
 
     def __init__(self, stack: Stack, method: Method) -> None:
         self.stack, self.method, self.function = stack, method, stack.function
@@ -46,6 +48,7 @@ class StackModel(RowModel):
         self.reads = list(dict.fromkeys(filter(None, names)))
         self.linear, self.smooth = stack.linear, stack.function.smooth
         self.calls_user_code = stack.function.calls_user_code
+        self.has_rows = not any(part.routed or part.in_proportion for part in stack.parts)
         self._effects: tuple[Columns, DecisionEffects] | None = None
 
     @abstractmethod
@@ -137,7 +140,7 @@ class Wrapper(StackModel):
         self.inner, self.function, self.conditions, self.is_fit = inner, inner.function, inner.conditions, inner.is_fit
         self.linear, self.smooth, self.calls_user_code = inner.linear, inner.smooth, inner.calls_user_code
         self.sampled, self.costly, self.provable = inner.sampled, inner.costly, inner.provable
-        self.permitted_rate, self.surrogate = inner.permitted_rate, inner.surrogate
+        self.permitted_rate, self.surrogate, self.count = inner.permitted_rate, inner.surrogate, inner.count
 
     @abstractmethod
     def _around(self, inner: StackModel) -> StackModel:

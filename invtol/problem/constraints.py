@@ -20,7 +20,10 @@ from invtol.problem.settings import setting_for
 
 @dataclass(frozen=True)
 class Constraint:
-    """A model with its limits. `costs` are those that come with it, such as its quality loss."""
+    """A model with its limits. `costs` are those that come with it, such as its quality loss.
+
+    `failure_cost` is the price of each assembly outside the limits.
+    """
 
     name: str
     model: Model
@@ -28,6 +31,7 @@ class Constraint:
     unit: str
     costs: Sequence[CostTerm] = ()
     provenance: Provenance | None = None
+    failure_cost: float = 0.0
 
     def settled(self, columns: Columns) -> Constraint:
         """Return it with a model that is fitted to a problem's decisions."""

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
+from invtol.errors import DomainError
 from invtol.problem.decisions import Design
-from invtol.problem.models import parameters
+from invtol.problem.models import Model, parameters
+from invtol.problem.outcomes import Bounds
 from invtol.problem.rows import Columns, Row
 from invtol.problem.settings import arguments_of
 
@@ -29,6 +33,27 @@ class JointCost(CostTerm):
 
     def __call__(self, design: Design) -> float:
         return float(self._function(**arguments_of(design, self._reads)))
+
+
+@dataclass(frozen=True)
+class FailureCost(CostTerm):
+    """The `price` of each assembly outside the limits of the requirement `name`, times their share."""
+
+    name: str
+    model: Model
+    bounds: Bounds
+    price: float
+    seed: int = 0
+    _rates: dict[tuple[Any, ...], float] = field(default_factory=dict, init=False, compare=False)
+    deferred = True
+
+    def __call__(self, design: Design) -> float:
+        if (key := tuple(design[name].value for name in self.model.reads)) not in self._rates:
+            try:
+                self._rates[key] = self.model.evaluate(design, self.bounds, self.seed).reject_rate or 0.0
+            except DomainError:
+                self._rates[key] = 1.0
+        return self.price * self._rates[key]
 
 
 class LinearisedCost(CostTerm):

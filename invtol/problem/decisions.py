@@ -25,6 +25,17 @@ class Option:
     grade: int | None = None
     reported: float | str | None = None
     process: str | None = None
+    inspected: bool | None = None
+
+
+class InProportion(dict[float, Zone]):
+    """The zones of a tolerance in %, which has one at any size. Takes the zone that it has at size 1."""
+
+    def __init__(self, shares: Zone) -> None:
+        self._shares = shares
+
+    def __missing__(self, size: float) -> Zone:
+        return self._shares.scaled(abs(size))
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +106,10 @@ class Provenance(NamedTuple):
 
 @dataclass(frozen=True)
 class Decision:
-    """Exactly one of the alternatives is taken. A `tolerance` is written with ±, unless it is a `full_width`."""
+    """Exactly one of the alternatives is taken. A `tolerance` is written with ±, unless it is a `full_width`.
+
+    If it is `thinned`, its options are only some of those that the user allows, and so no search of them is a proof.
+    """
 
     name: str
     alternatives: tuple[Option | Span, ...]
@@ -103,6 +117,7 @@ class Decision:
     tolerance: bool = False
     full_width: bool = False
     _provenance: Provenance | None = field(default=None, compare=False, repr=False)
+    thinned: bool = False
 
     @property
     def options(self) -> list[Option]:

@@ -75,6 +75,8 @@ class RowModel(Model):
     provable = True
     """Whether its verdicts are exact, and not sampled or searched."""
     sampled = False
+    has_rows = True
+    """Whether rows can follow all of its decisions. They cannot follow a choice of distributions, for one."""
 
     @abstractmethod
     def relax(self, columns: Columns, bounds: Bounds) -> Relaxation:

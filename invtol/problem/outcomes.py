@@ -38,10 +38,10 @@ class Contribution(NamedTuple):
 
 
 class RateCheck(NamedTuple):
-    """Whether the rejects are within the permitted rate, and how far the limits could move inwards."""
+    """Whether the rejects are within the permitted rate, and how far the limits could move inwards to reach it."""
 
     met: bool
-    margin: float
+    margin: float | None
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ def judge(outcome: Outcome, bounds: Bounds) -> Verdict:
     met = all(margin >= -outcome.slack for margin in margins)
     if outcome.rate_check is not None:
         met = met and outcome.rate_check.met
-        margins.append(outcome.rate_check.margin)
+        margins += [] if outcome.rate_check.margin is None else [outcome.rate_check.margin]
     if not margins:
         return Verdict(outcome, True, None)
     margin = min(margins)

@@ -12,7 +12,7 @@ from functools import cached_property
 
 from invtol.errors import InputError, located
 from invtol.problem.constraints import Case, CasedModel, Constraint, Requirement, constraint_of, requirement_of
-from invtol.problem.cost_terms import CostTerm, JointCost
+from invtol.problem.cost_terms import CostTerm, FailureCost, JointCost
 from invtol.problem.costs import least_cost
 from invtol.problem.decisions import Decision, Design, offering
 from invtol.problem.outcomes import Bounds
@@ -52,6 +52,11 @@ class Problem:
         self.requirements = [each if isinstance(each, Requirement) else requirement_of(each, by_name) for each in given]
         self.constraints = [constraint_of(each).settled(self.columns) for each in self.requirements]
         self.cost_terms: list[CostTerm] = [term for each in self.constraints for term in each.costs]
+        self.cost_terms += [
+            FailureCost(each.name, each.model, each.bounds, each.failure_cost)
+            for each in self.constraints
+            if each.failure_cost
+        ]
         if cost is not None:
             with located("cost"):
                 self.cost_terms.append(JointCost(cost, [*by_name]))
@@ -80,6 +85,11 @@ class Problem:
         return any(each.model.surrogate for each in self.constraints)
 
     @property
+    def thinned(self) -> bool:
+        """Whether only some of the designs that the user allows are on offer."""
+        return any(each.thinned for each in self.decisions)
+
+    @property
     def calls_user_code(self) -> bool:
         return any(each.model.calls_user_code for each in self.constraints)
 
@@ -90,6 +100,18 @@ class Problem:
     @property
     def separable(self) -> bool:
         return not (self.cost_terms or self.cased)
+
+    @property
+    def failure_costs(self) -> list[FailureCost]:
+        return [term for term in self.cost_terms if isinstance(term, FailureCost)]
+
+    def seeded(self, seed: int) -> Problem:
+        """The problem with its failures counted on the same samples as its verdicts."""
+        if all(term.seed == seed for term in self.failure_costs):
+            return self
+        other = copy.copy(self)
+        other.cost_terms = [replace(t, seed=seed) if isinstance(t, FailureCost) else t for t in self.cost_terms]
+        return other
 
     def cost(self, design: Design) -> float:
         total = math.fsum(setting.cost for setting in design.values()) + sum(term(design) for term in self.cost_terms)

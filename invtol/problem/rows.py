@@ -24,7 +24,8 @@ class Columns:
     def __init__(self, decisions: Sequence[Decision]) -> None:
         self.decisions = {decision.name: decision for decision in decisions}
         values = ((each.name, option.value) for each in decisions for option in each.options)
-        size_of = {name: value.nominal for name, value in values if isinstance(value, SizedZone)}
+        followed = {name: value.nominal for name, value in values if isinstance(value, SizedZone)}
+        size_of = {name: size for name, size in followed.items() if self.decisions[size].discrete}
         sizes = set(size_of.values())
         self.groups = [
             (name, size_of[name]) if name in size_of else (name,) for name in self.decisions if name not in sizes

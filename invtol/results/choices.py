@@ -25,7 +25,8 @@ def chosen(problem: Problem, design: Design, drawn: Design) -> dict[str, Chosen]
         elif decision.full_width:
             extras, value = {"process": each.process}, value.half_width
         elif isinstance(value, Zone):
-            extras, value = {"lower": value.lower, "upper": value.upper, "process": each.process}, value.half_width
+            extras = {"lower": value.lower, "upper": value.upper, "process": each.process, "inspected": each.inspected}
+            value = value.half_width
         else:
             value, extras = value if each.reported is None else each.reported, {}
         choices[decision.name] = Chosen(label, value, decision.unit, setting.cost, **extras)

@@ -60,6 +60,7 @@ class Chosen:
     drawn: float | None = None
     lower: float | None = None
     upper: float | None = None
+    inspected: bool | None = None
 
     @property
     def text(self) -> str:

@@ -173,7 +173,8 @@ def _summary(choices: dict[str, Chosen], requirements: dict[str, Checked]) -> st
     text = _outcomes(requirements, met=True)
     if choices:
         callouts = [
-            f"{choice_name(name)} {each.text}" + (f" by {each.process}" if each.process else "")
+            f"{choice_name(name)} {each.text}"
+            + (f" by {each.process}" if each.process and each.inspected is None else "")
             for name, each in choices.items()
             if each.label != NO_CHOICE
         ]

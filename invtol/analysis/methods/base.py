@@ -27,12 +27,14 @@ DEFAULT_REJECT_RATE = 0.0027
 class Method(ABC):
     """Every method keeps a requirement's settings, so that the requirement can be judged by another one too.
 
-    `sides` is the number of limits that share the `reject_rate`, and `factor` multiplies an RSS range.
+    `sides` is the number of limits that share the `reject_rate`, and `factor` multiplies an RSS range. With
+    `any_rate`, rejects are priced and not limited, and `reject_rate` only sets the range that is shown.
     """
 
     reject_rate: float = DEFAULT_REJECT_RATE
     sides: int = 2
     factor: float | None = None
+    any_rate: bool = False
 
     name: ClassVar[str]
     words: ClassVar[str]
@@ -47,7 +49,7 @@ class Method(ABC):
     @property
     def permitted_rate(self) -> float | None:
         """The reject rate, if that decides the verdict."""
-        return self.reject_rate if self.counts_rejects else None
+        return self.reject_rate if self.counts_rejects and not self.any_rate else None
 
     @property
     def uses_drakes_factor(self) -> bool:
@@ -57,7 +59,7 @@ class Method(ABC):
     @classmethod
     def like(cls, other: Method) -> Self:
         """Return this method with another one's settings."""
-        return cls(other.reject_rate, other.sides, other.factor)
+        return cls(other.reject_rate, other.sides, other.factor, other.any_rate)
 
     @abstractmethod
     def weights(self, varying: int) -> tuple[float, float]:

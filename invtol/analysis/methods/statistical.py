@@ -68,7 +68,8 @@ class Statistical(Method):
             for tail in tails:
                 tail.quantile(self.reject_rate)  # one sample aimed here then serves every smaller rate as well
             outcome = self._judged(outcome, tails, bounds)
-        return replace(outcome, caveats=_sampling_caveats(outcome, assembly, first, bounds, self.reject_rate, seed))
+        permitted = self.permitted_rate or 1.0
+        return replace(outcome, caveats=_sampling_caveats(outcome, assembly, first, bounds, permitted, seed))
 
     def _judged(self, outcome: Outcome, tails: tuple[Tail, Tail], bounds: Bounds) -> Outcome:
         each_side = self.reject_rate / self.sides
@@ -76,6 +77,8 @@ class Statistical(Method):
         outcome = with_rejects(outcome, tails, bounds)
         if outcome.reject_rate is None:
             return outcome
+        if self.any_rate:
+            return replace(outcome, rate_check=RateCheck(True, None))
         return replace(outcome, rate_check=_check_rate(outcome, tails, bounds, self.reject_rate))
 
     def relax(self, stack: Stack, effects: DecisionEffects, bounds: Bounds, value: float) -> Relaxation:
