@@ -80,7 +80,7 @@ def explained(context: SolverContext, found: OptimizeResult[Design], *, searched
         design, cost, verdicts = verifier.incumbent
     if not all(verdict.met for verdict in verdicts):
         raise AssertionError("a solver's design failed verification")
-    bounded = problem.decisions and not problem.approximate
+    bounded = problem.decisions and not (problem.approximate or problem.thinned)
     gap = relative_gap(cost, found.bound, problem.cost_scale(design, cost)) if bounded else None
     drawn, drawn_cost = as_drawn(problem, design, cost, verifier.passes)
     facts = sensitivities(context, design, cost, verdicts, found.multipliers, savings=searched)
@@ -104,7 +104,7 @@ def refused(
     if problem.approximate and not any(map(_surely_fails, problem.constraints, diagnosis.verdicts)):
         return _answer(context, wording.undecided(problem), None, found.method)
     drawn = None if design is None else as_drawn(problem, design, math.inf, lambda _: True)[0]
-    in_doubt = searched and (found.bound < math.inf or problem.approximate)
+    in_doubt = searched and (found.bound < math.inf or problem.approximate or problem.thinned)
     result = wording.infeasible(problem, diagnosis, drawn, proven=not in_doubt)
     return _answer(context, result, design, found.method)
 
@@ -156,7 +156,7 @@ def _compared_with_rule_of_thumb(answer: Answer, found: OptimizeResult[Design]) 
     """Compares an answer with the rule of thumb, and takes that design instead if it is cheaper and passes."""
     context, design, cost = answer.context, answer.design, answer.result.cost
     problem = context.problem
-    stacks = all(isinstance(each.model, StackModel) for each in problem.constraints) and not problem.cased
+    stacks = all(isinstance(each.model, StackModel) for each in problem.constraints) and context.has_form
     if design is None or not cost or not stacks or sum(each.tolerance for each in problem.decisions) < 2:
         return answer
     from invtol.explain.baselines import rule_of_thumb  # it brings in SciPy, which a check does not need

@@ -21,6 +21,7 @@ from invtol.runtime import deadline
 # In order of preference. Each is a module of this package, imported only when those before it have declined.
 METHODS = (
     "enumeration",
+    "plans",
     "knapsack",
     "dual_newton",
     "convex",
@@ -83,6 +84,10 @@ def closest_by(context: SolverContext, soft: list[int], measures: Sequence[Measu
         candidates = _closest_blocks(blocks, soft)
     elif enumeration.is_quickest(context, _MOST_LISTED_FOR_CLOSEST):
         candidates = enumeration.every_design(context.problem)
+    elif context.is_plan:
+        from invtol.optimize import plans
+
+        candidates = plans.candidates(context, soft)
     elif context.has_form:
         from invtol.optimize.nonlinear.closest import elastic_designs
 

@@ -26,6 +26,7 @@ MOST_SORTED = 200_000
 _MOST_DESIGNS = 64
 _MOST_WITH_LOSS = 5000  # a loss is not separable, so other methods' bounds close slowly
 _MOST_SAMPLED = 8
+_MOST_PLANS = 32
 _MAY_NOT_FINISH = 10_000
 _SAME_MARGIN = 1e-12
 
@@ -38,6 +39,9 @@ def accepts(context: SolverContext) -> bool:
 def is_quickest(context: SolverContext, most: int) -> bool:
     """Whether there are at most `most` designs to try, or else no other way to try them."""
     problem = context.problem
+    if context.is_plan:
+        few = problem.combinations <= (_MOST_SAMPLED if problem.costly else _MOST_PLANS)
+        return problem.discrete and few
     sampled = any(isinstance(each.model, RowModel) and not each.model.provable for each in problem.constraints)
     return problem.discrete and (problem.combinations <= (_MOST_SAMPLED if sampled else most) or not context.has_form)
 
