@@ -8,6 +8,7 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 
+from invtol.analysis.routes import Route
 from invtol.errors import InputError
 from invtol.problem.costs import FormulaCost, PowerCost, cost_from
 from invtol.problem.decisions import Option, Span
@@ -67,6 +68,8 @@ def sizes_on_offer(prices: Iterable[tuple[float, float]], unit: str) -> tuple[Op
 def for_copies(alternative: Option | Span, copies: int) -> Option | Span:
     """Multiply an alternative's cost by the number of identical `copies`."""
     if isinstance(alternative, Option):
+        if isinstance(alternative.value, Route):  # they share one setup
+            return replace(alternative.value, copies=copies).option()
         return replace(alternative, cost=copies * alternative.cost)
     cost = alternative.cost
     return replace(alternative, cost=cost.times(copies)) if isinstance(cost, PowerCost | FormulaCost) else alternative

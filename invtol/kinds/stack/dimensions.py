@@ -4,18 +4,26 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import filterfalse
+from statistics import fmean
 
 import numpy as np
 
 from invtol.analysis.parts import Part
+from invtol.analysis.readings import Readings
+from invtol.analysis.routes import Process, Route
 from invtol.errors import InputError, located
+from invtol.expressions.arrays import Floats
 from invtol.expressions.extremes import extremes
 from invtol.kinds.sections import Costing
 from invtol.kinds.stack import choices, distributions
-from invtol.kinds.stack.schema import Dimension, Process
+from invtol.kinds.stack.factory.keys import ProcessSection, ProductionSection, ReadingsSection
+from invtol.kinds.stack.factory.routes import RouteList
+from invtol.kinds.stack.schema import Dimension
 from invtol.problem.costs import FormulaCost, PowerCost
-from invtol.problem.decisions import Decision, Design, Option, SizedZone, Span
+from invtol.problem.decisions import Decision, Design, InProportion, Option, SizedZone, Span
 from invtol.reading import units
 from invtol.reading.callouts import Tolerance, tolerance
 from invtol.reading.quantities import Quantity
@@ -23,13 +31,10 @@ from invtol.reading.units import Kind
 from invtol.runtime import caps
 from invtol.standards.series import preferred_numbers
 from invtol.standards.zones import Zone, plain
-from invtol.variation.distributions import Distribution
+from invtol.variation.distributions import Distribution, rescaled
 
 _NEXT_TO_ZERO = 1e-6
-_OUTLIER_SPREADS = 100  # a sample this many typical spreads from the median is a likely typo
-_FEWEST_FOR_OUTLIERS = 5
-_FAR_FACTOR = 10
-_ON_THE_LIMIT = 1e-6  # of the half-width: the round-off in a reading that lies just on a limit
+_ANY_VOLUME = ProductionSection.model_construct()
 
 
 class PosedDimension:
@@ -43,6 +48,8 @@ class PosedDimension:
         costing: Costing,
         step: Quantity | None = None,
         prefix: str = "",
+        production: ProductionSection = _ANY_VOLUME,
+        measured: ReadingsSection | None = None,
     ) -> None:
         self.name, self.given, self._costing = name, given, costing
         self.unit = given.unit or study_unit
@@ -60,29 +67,33 @@ class PosedDimension:
             scale = units.factor(self.unit, self.kind) / (
                 units.factor(study_unit, "length") if self.kind == "length" else 1
             )
-        samples = np.array([self._own(each) for each in given.samples]) if given.samples else None
-        self.signed = self._own(given.nominal) if given.nominal or samples is None else float(samples.mean())
+        samples = measured.quantities if measured else given.samples
+        self.signed = self._own(given.nominal) if given.nominal else fmean(map(self._own, samples or ()))
         self._is_temperature = self.kind == "other" and bool(units.unit_of(self.unit).zero)  # -40 °C is not a size
         self.size, backwards = abs(self.signed), self.signed < 0 and not self._is_temperature
         # A nominal that may cross 0 is a coordinate with its own sign, and not a size counted one way.
         self.crosses_zero = given.adjust is not None and given.adjust[0].value * given.adjust[1].value < 0
         self.notes: list[str] = []
-        self.readings_outside = 0
         self._tolerances: list[Tolerance] = []
         self.decisions: list[Decision] = []
         self._nominal_name, self._step = f"{prefix}nominal[{name}]", self._step_for(step, study_unit)
         self._catalogue = self._sizes()
-        zone = self._zone(given.tolerance) if given.tolerance else Zone(0, 0)
+        zone = self.zone_of(given.tolerance) if given.tolerance else Zone(0, 0)
         if given.spread.skewed:
             zone, distribution = self._skewed(zone)
         else:
             distribution = distributions.symmetric(given.spread, given.cp, given.cpk, given.mean_shift)
-        if samples is not None and self._is_temperature and self.signed < 0:
-            zone, distribution = self._measured(samples - self.signed + self.size, zone)
-        elif samples is not None:
-            zone, distribution = self._measured(-samples if backwards and samples.mean() < 0 else samples, zone)
-        if alternatives := self._alternatives():
-            self.decisions.append(Decision(prefix + name, alternatives, self.unit, tolerance=True))
+        self.as_drawn, self.readings, self.readings_outside = distribution, None, 0
+        if samples:
+            sizes, screened = self.sizes_of(samples), given.spread.name == "screened"
+            stated = zone if given.tolerance else None
+            zone, distribution = distributions.measured(sizes, self.size, stated, screened=screened)
+            self.readings = Readings(sizes, np.array(measured.assemblies) if measured and measured.assemblies else None)
+            self.readings_outside = len(distributions.outside(sizes, self.size, zone))
+        routes = self._routes(zone, distribution, production) if given.has_routes else None
+        if alternatives := tuple(each.option() for each in routes.routes) if routes else self._alternatives():
+            thinned, zone = bool(routes and routes.thinned), Zone(0, 0)
+            self.decisions.append(Decision(prefix + name, alternatives, self.unit, tolerance=True, thinned=thinned))
         # An angle or a plain number is not a size either, so it is set with its sign wherever that is safe.
         negative_ends = given.adjust is not None and max(end.value for end in given.adjust) <= 0
         self._keeps_sign = self.crosses_zero or (negative_ends and self.kind != "length" and not self._lopsided())
@@ -92,7 +103,8 @@ class PosedDimension:
         decision, adjustment = prefix + name if alternatives else None, self._nominal_name if nominals else None
         nominal, sign = (self.signed, 1) if self._keeps_sign else (self.size, -1 if backwards else 1)
         self.part = Part(name, nominal, zone, decision, None, adjustment, distribution, sign * scale)
-        if isinstance(sized := self._fixed_at_each_size(), SizedZone):
+        self.part = replace(self.part, routed=bool(routes), in_proportion=self._in_proportion, readings=self.readings)
+        if not decision and isinstance(sized := self._fixed_at_each_size(), SizedZone):
             self.part = replace(self.part, zone=Zone(0, 0), sized=sized)
         if self.part.scale < 0 and self.kind != "length" and self._lopsided():
             self.notes.append(f"For {name}, the deviations are those of the magnitude, so a + makes it more negative.")
@@ -101,6 +113,17 @@ class PosedDimension:
     def has_free_number(self) -> bool:
         """Whether its tolerance or its nominal may take any value in a range."""
         return not all(each.discrete for each in self.decisions)
+
+    @property
+    def _in_proportion(self) -> bool:
+        """Whether a tolerance in % follows a nominal that may take any value in a range."""
+        return bool(self.given.adjust and not self._catalogue) and any(map(self._follows_nominal, self._tolerances))
+
+    def _follows_nominal(self, given: Tolerance) -> bool:
+        """Whether a tolerance is a share of the nominal, on a part whose other keys can follow that."""
+        ends, own = [end for end in given.deviations or () if end.value], self.given
+        plain_size = not (self.crosses_zero or self._is_temperature or own.has_routes or own.samples or own.is_zone)
+        return bool(ends and self.size and plain_size) and not given.name and all(end.is_share for end in ends)
 
     @property
     def stock(self) -> dict[float, float]:
@@ -121,6 +144,7 @@ class PosedDimension:
     def tightest(self) -> float:
         """The least half-width above 0 that it can have, as the formula sees it; 0 for an exact size."""
         zones = [self.part.zone, *(each.zone(self.size, self.unit, self.kind) for each in self._tolerances)]
+        zones += [each.value for own in self.decisions for each in own.options if isinstance(each.value, Route)]
         zones += self.part.sized.zones.values() if self.part.sized else ()
         return abs(self.part.scale) * min((zone.half_width for zone in zones if zone.width), default=0.0)
 
@@ -128,7 +152,8 @@ class PosedDimension:
         assert value is not None
         return value.in_unit(self.unit, self.kind)
 
-    def _zone(self, given: Tolerance) -> Zone:
+    def zone_of(self, given: Tolerance) -> Zone:
+        """Return a tolerance's zone at the nominal as written, and note any doubt about it."""
         self._tolerances.append(given)
         zone = given.zone(self.size, self.unit, self.kind)
         if doubt := self._ambiguity(given):
@@ -155,35 +180,20 @@ class PosedDimension:
         self.notes += [f"For {self.name}, {clause}." for clause in placed.assumed]
         return placed.zone, placed.distribution
 
-    def _measured(self, sizes: np.ndarray, stated: Zone) -> tuple[Zone, Distribution]:
-        """Return a measured part's zone and distribution. Without a tolerance, the zone is the samples' range."""
-        from invtol.variation.measured import Measured  # it brings in SciPy
+    def sizes_of(self, samples: Sequence[Quantity]) -> Floats:
+        """Convert measured values to sizes, which are counted as its own `size` is."""
+        values = np.array([self._own(each) for each in samples])
+        if self._is_temperature:
+            return values - self.signed + self.size
+        return -values if self.signed < 0 and values.mean() < 0 else values
 
-        zone = stated if self.given.tolerance else Zone(float(sizes.min()) - self.size, float(sizes.max()) - self.size)
-        away = abs(sizes - np.median(sizes))
-        usual = max(float(np.quantile(away, 0.75, method="lower")), stated.width / 4, float(away[away > 0].min()))
-        if len(sizes) >= _FEWEST_FOR_OUTLIERS and away.max() > _OUTLIER_SPREADS * usual:
-            raise InputError(
-                f"the sample {sizes[away.argmax()]:g} lies far from the rest; remove it if it is a slip or a summary"
-            )
-        if not zone.width:
-            raise InputError("has samples but a tolerance of 0; give the true tolerance, or none")
-        if (
-            abs(sizes.mean() - self.size - stated.centre) > _FAR_FACTOR * max(zone.width, sizes.std())
-            or abs(sizes.mean()) < self.size / _FAR_FACTOR
-        ):
-            raise InputError(
-                f"the samples average {sizes.mean():g}, far from the nominal; give whole sizes, not deviations, "
-                "and check their unit"
-            )
-        readings, screened = (sizes - self.size - zone.centre) / zone.half_width, self.given.spread.name == "screened"
-        self.readings_outside = int(np.sum(abs(readings) > 1 + _ON_THE_LIMIT))
-        if screened and self.readings_outside:
-            raise InputError(
-                f"is screened, but the sample {sizes[abs(readings).argmax()]:g} lies outside its tolerance; "
-                "leave out distribution, or remove the samples that were sorted out"
-            )
-        return zone, Measured(readings, screened=screened)
+    def _routes(self, zone: Zone, distribution: Distribution, production: ProductionSection) -> RouteList:
+        deviations = rescaled(distribution, zone.centre, zone.half_width)
+        if not (self.given.processes or zone.width):
+            raise InputError("has an inspection but a tolerance of 0; give the tolerance that its process holds")
+        return RouteList(
+            self, self._step, production, Process(None, deviations, self.given.price or 0, 0, self.readings)
+        )
 
     def _default(self, width: float) -> float:
         if self.kind != "length" or not width:
@@ -202,11 +212,13 @@ class PosedDimension:
                 Option(
                     label,
                     self._zone_by_size(each),
-                    self._default(self._zone(each).width) if price is None else price,
+                    self._default(self.zone_of(each).width) if price is None else price,
                     each.grade,
                 )
                 for label, (each, price) in given.options.items()
             )
+        if given.tolerance and given.price is not None:
+            return (Option(str(given.tolerance), self._zone_by_size(given.tolerance), given.price),)
         spans = [self._span(given, None)] if given.range else []
         for name, process in (given.processes or {}).items():
             with located(f"processes.{name}"):
@@ -255,7 +267,9 @@ class PosedDimension:
 
     def _zone_by_size(self, given: Tolerance) -> Zone | SizedZone:
         """Return a tolerance's zone, or a `SizedZone` if the zone differs between the sizes on offer."""
-        written = self._zone(given)
+        written = self.zone_of(given)
+        if self.given.adjust and not self._catalogue and self._follows_nominal(given):
+            return SizedZone(self._nominal_name, InProportion(written.scaled(1 / self.size)), written.half_width)
         zones = {size: given.zone(size, self.unit, self.kind) for size in self._catalogue}
         same = all(zone == written for zone in zones.values())
         return written if same else SizedZone(self._nominal_name, zones, written.half_width)
@@ -263,7 +277,7 @@ class PosedDimension:
     def _fixed_at_each_size(self) -> Zone | SizedZone | None:
         fixed = self.given.tolerance
         if not any(own for own, _ in self._catalogue.values()):
-            return self._zone_by_size(fixed) if fixed and self._catalogue else None
+            return self._zone_by_size(fixed) if fixed and (self._catalogue or self._in_proportion) else None
         taken = {size: own or fixed for size, (own, _) in self._catalogue.items()}
         zones = {size: each.zone(size, self.unit, self.kind) for size, each in taken.items() if each}
         return SizedZone(self._nominal_name, zones, max(zone.half_width for zone in zones.values()))
@@ -287,7 +301,7 @@ class PosedDimension:
             raise InputError(f"{given} would change with the size chosen; give it in the dimension's own unit")
         return zone.upper
 
-    def _span(self, given: Dimension | Process, process: str | None) -> Span:
+    def _span(self, given: Dimension | ProcessSection, process: str | None) -> Span:
         assert given.range is not None
         low, high = map(self._half_width, given.range)
         if not low:
@@ -311,7 +325,7 @@ class PosedDimension:
         if self.size and not low <= start <= high:
             raise InputError(f"adjust is the range of the nominal itself; make it include {self.signed:g}")
         sizes = [low, high, *[_NEXT_TO_ZERO * high] * self.crosses_zero]
-        for each in self._tolerances:
+        for each in filterfalse(self._follows_nominal, self._tolerances):
             zone = each.zone(self.size, self.unit, self.kind)
             if any(each.zone(size, self.unit, self.kind) != zone for size in sizes):
                 cure = "narrow it, or give the deviations" if each.name else "give the deviations as numbers"
@@ -322,7 +336,7 @@ class PosedDimension:
 
     def _lopsided(self) -> bool:
         zones = [each.zone(self.size, self.unit, self.kind) for each in self._tolerances]
-        uneven = self.given.mean_shift or self.given.samples or self.given.spread.skewed
+        uneven = self.given.mean_shift or self.readings or self.given.spread.skewed or self.given.has_routes
         return bool(uneven or any(zone.centre for zone in zones))
 
     def _lopsided_across_zero(self) -> None:

@@ -9,7 +9,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from invtol.errors import InputError, located, quoted
+from invtol.expressions.arrays import Floats
 from invtol.kinds import fields
 from invtol.reading.numbers import number, short
 from invtol.reporting.numbers import rate_text, show
@@ -37,6 +40,10 @@ _OUTSIDE = normal_tail(3)  # the share beyond each natural limit
 _NEAR_BOUND = 0.25  # of the range between the natural limits
 _NEAR_NOMINAL = 0.1  # of the nominal
 _TELLING_CUT, _GREATEST_CUT = 1e-10, 1e-6
+_OUTLIER_SPREADS = 100  # a sample this many typical spreads from the median is a likely typo
+_FEWEST_FOR_OUTLIERS = 5
+_FAR_FACTOR = 10
+_ON_THE_LIMIT = 1e-6  # of the half-width: the round-off in a reading that lies just on a limit
 
 
 @dataclass(frozen=True)
@@ -117,6 +124,47 @@ def skewed(given: Spread, nominal: float, fixed: Zone | None, *, free: bool) -> 
             f"the tail is cut at {FARTHEST_SIGMAS}σ, so a reject rate may be short by {rate_text(found.cut_off)}"
         )
     return Placed(zone, found, tuple(assumed))
+
+
+def shape_of(given: str | Spread) -> Distribution:
+    """Return a distribution of this form, whatever its mean and σ."""
+    return _SYMMETRIC[given] if isinstance(given, str) else skewed(given, 0, None, free=True).distribution
+
+
+def measured(
+    sizes: Floats, size: float, stated: Zone | None = None, *, screened: bool = False
+) -> tuple[Zone, Distribution]:
+    """Return the zone and the distribution of a part of this nominal `size`. With none stated, its zone is its range."""
+    from invtol.variation.measured import Measured  # it brings in SciPy
+
+    if not np.ptp(sizes):
+        raise InputError("needs at least two different samples; measure more parts")
+    zone, drawn = stated or Zone(float(sizes.min()) - size, float(sizes.max()) - size), stated or Zone(0, 0)
+    away = abs(sizes - np.median(sizes))
+    usual = max(float(np.quantile(away, 0.75, method="lower")), drawn.width / 4, float(away[away > 0].min()))
+    if len(sizes) >= _FEWEST_FOR_OUTLIERS and away.max() > _OUTLIER_SPREADS * usual:
+        raise InputError(
+            f"the sample {sizes[away.argmax()]:g} lies far from the rest; remove it if it is a slip or a summary"
+        )
+    if not zone.width:
+        raise InputError("has samples but a tolerance of 0; give the true tolerance, or none")
+    far = abs(sizes.mean() - size - drawn.centre) > _FAR_FACTOR * max(zone.width, sizes.std())
+    if far or abs(sizes.mean()) < size / _FAR_FACTOR:
+        raise InputError(
+            f"the samples average {sizes.mean():g}, far from the nominal; give whole sizes, not deviations, "
+            "and check their unit"
+        )
+    if screened and len(strays := outside(sizes, size, zone)):
+        raise InputError(
+            f"is screened, but the sample {strays[abs(strays - size - zone.centre).argmax()]:g} lies outside its "
+            "tolerance; leave out distribution, or remove the samples that were sorted out"
+        )
+    return zone, Measured((sizes - size - zone.centre) / zone.half_width, screened=screened)
+
+
+def outside(sizes: Floats, size: float, zone: Zone) -> Floats:
+    """Return the sizes that lie outside a zone about a nominal `size`."""
+    return sizes[abs(sizes - size - zone.centre) > (1 + _ON_THE_LIMIT) * zone.half_width]
 
 
 def _named(name: str, listed: list[str], keyed: dict[str, Any]) -> Spread:

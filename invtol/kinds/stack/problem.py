@@ -95,9 +95,25 @@ class StackBuilder(ProblemBuilder):
             with faults.at(f"requirements.{name}"):
                 posed.append(posed_requirement(name, section, self.scope))
         faults.raise_any()
+        self._check_plan(posed)
         models = {each.constraint.name: each.constraint.model for each in posed}
         self.stacks = {name: model.stack for name, model in models.items() if isinstance(model, StackModel)}
         return self._with_closures(posed) if any(section.ways for section in self._sections.values()) else posed
+
+    def _check_plan(self, posed: list[PosedRequirement]) -> None:
+        """Refuse what the search for a plan cannot estimate, in a study that needs that search."""
+        has_rows = all(
+            each.constraint.model.has_rows for each in posed if isinstance(each.constraint.model, StackModel)
+        )
+        if has_rows and not any(section.failure_cost is not None for section in self._sections.values()):
+            return
+        has_choices = any(each.decisions for each in self.dimensions.values())
+        for name, section in self._sections.items():
+            if key := next(iter(section.ways), "fit" if section.fit and has_choices else None):
+                raise InputError(
+                    f"requirements.{name}.{key}: cannot be weighed against failure_cost, a process's sigma, an "
+                    "inspection or a tolerance in % of an adjusted nominal; give this requirement a study of its own"
+                )
 
     def _with_closures(self, posed: list[PosedRequirement]) -> list[PosedRequirement]:
         from invtol.kinds.stack.closing.problem import check_shared_parts, closed  # it brings in SciPy
@@ -137,7 +153,8 @@ class StackBuilder(ProblemBuilder):
                         name, given, study.dimensions, self.unit, study.cost, study.step, self.prefix
                     )
                 elif name not in originals:
-                    posed[name] = PosedDimension(name, given, self.unit, study.cost, study.step, self.prefix)
+                    settings = (self.unit, study.cost, study.step, self.prefix, study.production)
+                    posed[name] = PosedDimension(name, given, *settings, study.measurements.get(name))
             except InputError as error:
                 faults.found += [f"dimensions.{name}: {fault}" for fault in error.faults]
         faults.raise_any()
@@ -160,7 +177,7 @@ class StackBuilder(ProblemBuilder):
                 with suppress(ValidationError), faults.at(f"dimensions.{name}"):
                     if (given := Dimension.model_validate(each)).is_zone:
                         posed_zone(name, given, {}, unit, Costing.model_construct(), None)
-                    elif not given.same_as:
+                    elif not (given.same_as or given.has_routes):
                         PosedDimension(name, given, unit, Costing.model_construct())
         return faults.found
 
@@ -191,7 +208,7 @@ class StackBuilder(ProblemBuilder):
         formulas = (each.formula for each in self._sections.values())
         if adjusted and any(isinstance(name, AtNominal) for each in formulas for name in getattr(each, "names", ())):
             self.notes.append(f"nominal() takes {listed(adjusted)} at the nominal as written, and not as chosen.")
-        if measured := [f"{each.name} ({len(each.given.samples)})" for each in dimensions if each.given.samples]:
+        if measured := [f"{each.name} ({len(each.readings.sizes)})" for each in dimensions if each.readings]:
             self.notes.append(
                 f"Measured samples stand for {listed(measured)}. They are smoothed, "
                 "and say little about rates rarer than one in their number."

@@ -69,7 +69,7 @@ def report(builder: StackBuilder, answer: Answer, design: Design, content: Repor
     if (
         result.cost
         and result.solver != "pyomo"
-        and not problem.cased
+        and answer.context.has_form
         and sum(each.tolerance for each in problem.decisions) > 1
     ):
         from invtol.explain.baselines import rule_of_thumb  # it brings in SciPy, which a check does not need

@@ -6,10 +6,12 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from invtol.analysis.by_route import ByRoute
 from invtol.analysis.conditions import Condition, corners
 from invtol.analysis.losses import Loss
 from invtol.analysis.methods import DEFAULT_REJECT_RATE, METHODS, Method
@@ -60,7 +62,8 @@ def posed_requirement(name: str, given: RequirementSection, scope: Scope) -> Pos
     """Pose a requirement in its result's unit, from its section and the names that it may use."""
     sides = 1 if (given.min is None) != (given.max is None) else 2
     rate = given.reject_rate or DEFAULT_REJECT_RATE
-    method = METHODS[given.method_name](of_any(rate, 1 / given.count), sides, given.factor)
+    any_rate = given.failure_cost is not None and not given.reject_rate
+    method = METHODS[given.method_name](of_any(rate, 1 / given.count), sides, given.factor, any_rate)
     model, bounds, result = _posed_model(given, scope, method)
     if any(part.reported_as for part in model.stack.parts):
         model = WithZones(model, lambda other: _posed_model(given, scope, other).model, is_fit=bool(given.fit))
@@ -71,7 +74,8 @@ def posed_requirement(name: str, given: RequirementSection, scope: Scope) -> Pos
         target = result.limit(given.target)
         costs.append(Loss(model, given.loss, ((bounds.min or 0) + (bounds.max or 0)) / 2 if target is None else target))
     notes = [f"For {name}, {doubt}." for doubt in dict.fromkeys(result.doubts)]
-    return PosedRequirement(Constraint(name, model, bounds, result.unit, costs), notes, list(model.conditions))
+    constraint = Constraint(name, model, bounds, result.unit, costs, failure_cost=given.failure_cost or 0.0)
+    return PosedRequirement(constraint, notes, list(model.conditions))
 
 
 def _posed_model(given: RequirementSection, scope: Scope, method: Method) -> _PosedModel:
@@ -95,8 +99,14 @@ def _posed_model(given: RequirementSection, scope: Scope, method: Method) -> _Po
         with suppress(NoClosure):  # that fails the design, and is no fault of the input
             _check_domain(function, used, conditions)
     stack = (ZonedStack if scope.hidden else Stack)(function, [each.part for each in used])
-    model = over_conditions(stack, method, conditions, bounds) if conditions else PlainStack(stack, method)
-    return _PosedModel(model, bounds, result)
+    if tied := next((part.reported_as for part in stack.parts if part.routed and part.reported_as), None):
+        raise InputError(
+            f"{tied} rests on a size whose process is chosen, and a bonus or a float cannot follow that; "
+            "give the size a tolerance, a range or options"
+        )
+    model_of = partial(over_conditions, conditions=conditions, bounds=bounds) if conditions else PlainStack
+    routed = any(part.routed for part in stack.parts)
+    return _PosedModel(ByRoute(stack, method, model_of) if routed else model_of(stack, method), bounds, result)
 
 
 def _with_zones(

@@ -10,20 +10,26 @@ from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from invtol.analysis.methods import METHODS, MethodName
 from invtol.errors import Faults, InputError, one_of, quoted, suggestion
-from invtol.expressions.functions import Formula, Function
+from invtol.expressions.functions import Function
 from invtol.kinds import fields
 from invtol.kinds.sections import Costing, Section
-from invtol.kinds.stack import unit_fields
+from invtol.kinds.stack import unit_fields, values
 from invtol.kinds.stack.closing.schema import FittingSection, GroupsSection, KitSection
 from invtol.kinds.stack.conditions import ConditionField
-from invtol.kinds.stack.distributions import Spread, name_or_spread
+from invtol.kinds.stack.distributions import Spread
+from invtol.kinds.stack.factory.keys import (
+    InspectionSection,
+    ProcessSection,
+    ProductionSection,
+    ReadingsSection,
+    ReworkSection,
+    factory_faults,
+)
 from invtol.kinds.stack.geometric.keys import ZONE_KEYS, GeometricKeys, fit_sizes
 from invtol.kinds.stack.mechanisms.keys import EquationField, Route, path_ends
 from invtol.kinds.study import Study
-from invtol.problem.costs import FormulaCost, PowerCost, cost_from
 from invtol.reading import callouts
 from invtol.reading.formulas import AtNominal, WrittenQuantity, formula
-from invtol.reading.numbers import number
 from invtol.reading.quantities import Quantity, quantity
 from invtol.runtime import caps
 from invtol.standards.series import SERIES
@@ -33,13 +39,6 @@ COPY_KEYS = ("direction", "temperature", "description")
 FRAME_COPY_KEYS = ("of", "nominal")
 """What it may have too, if it is a geometric tolerance that says which size it is `of`."""
 _MOST_UNDEFINED = 5  # unknown names reported for one formula
-
-
-def _cost(value: Any) -> tuple[PowerCost | FormulaCost, Formula]:
-    found = formula(value if isinstance(value, str) else repr(number(value)))
-    if strangers := [name for name in found.names if name != "t"]:
-        raise InputError(f'{quoted(strangers[0])} is unknown; a cost is a formula in t alone, such as "2 + 0.1 / t"')
-    return cost_from(found), found
 
 
 def _formula(value: Any) -> Function | Callable[..., Any]:
@@ -66,7 +65,7 @@ def _quotes(value: Any) -> list[tuple[Quantity, float]]:
     prices = fields.priced(value)
     if len(prices) < 2 or not all(prices.values()):
         raise InputError('give two or more prices above 0 as a table, as in { "0.01" = 30, "0.05" = 11 }')
-    return [(_half_width(label), price) for label, price in prices.items() if price]
+    return [(values.half_width(label), price) for label, price in prices.items() if price]
 
 
 def _stock(value: Any) -> list[tuple[callouts.Callout, float]]:
@@ -91,31 +90,14 @@ def _shift(value: Any) -> float:
     return shift
 
 
-def _half_width(value: Any) -> Quantity:
-    found = quantity(value.replace("±", "") if isinstance(value, str) else value)
-    fields.signed(found.value, "positive")
-    return found
-
-
 def _range(value: Any, info: ValidationInfo) -> tuple[Quantity, Quantity]:
     """Read a range of half-widths. The range of a geometric tolerance may start at 0."""
     if info.data.get("geometric") and isinstance(value, list) and len(value) == 2 and value[0] in (0, "0"):
-        return Quantity(0), _half_width(value[1])
-    return fields.pair(_half_width)(value)
+        return Quantity(0), values.half_width(value[1])
+    return fields.pair(values.half_width)(value)
 
 
-Step = Annotated[Quantity, PlainValidator(_half_width)]
-Bounds = Annotated[tuple[Quantity, Quantity], PlainValidator(fields.pair(_half_width))]
-Cost = Annotated[tuple[PowerCost | FormulaCost, Formula], PlainValidator(_cost)]
-Capability = Annotated[float, PlainValidator(fields.plain(least=0.1, most=10))]
 _METHOD_WORDS = fields.word(*METHODS, wc="worst-case", mrss="modified-rss")
-
-
-class Process(Section):
-    """One way to make a dimension: the half-widths that it can hold, and their cost."""
-
-    range: Bounds
-    cost: Cost | None = None
 
 
 class Dimension(GeometricKeys):
@@ -125,26 +107,34 @@ class Dimension(GeometricKeys):
     unit: unit_fields.AnyUnit | None = None
     tolerance: fields.Tolerance | None = None
     range: Annotated[tuple[Quantity, Quantity], PlainValidator(_range)] | None = None
-    cost: Cost | None = None
+    cost: values.Cost | None = None
     options: Annotated[dict[str, tuple[callouts.Tolerance, float | None]], PlainValidator(_options)] | None = None
-    processes: dict[str, Process] | None = None
+    processes: dict[str, ProcessSection] | None = None
     quotes: Annotated[list[tuple[Quantity, float]], PlainValidator(_quotes)] | None = None
     same_as: fields.Text | None = None
-    step: Step | None = None
+    step: values.HalfWidth | None = None
     stock: Annotated[list[tuple[callouts.Callout, float]], PlainValidator(_stock)] | None = None
     series: Annotated[str, PlainValidator(_series)] | None = None
     adjust: Annotated[tuple[Quantity, Quantity], PlainValidator(fields.pair(quantity))] | None = None
-    distribution: Annotated[str | Spread, PlainValidator(name_or_spread)] = "normal"
-    cp: Capability | None = None
-    cpk: Capability | None = None
+    distribution: values.Shape = "normal"
+    cp: values.Capability | None = None
+    cpk: values.Capability | None = None
     mean_shift: Annotated[float, PlainValidator(_shift)] = 0.0
-    samples: Annotated[list[Quantity], PlainValidator(fields.several(quantity, caps.MEASUREMENTS))] | None = None
+    samples: values.Samples | None = None
     direction: Annotated[float, PlainValidator(fields.plain("any"))] = 1.0
     weight: fields.Positive = 1.0
     description: fields.Text = ""
     material: unit_fields.MaterialName | None = None
     expansion: unit_fields.Alpha | None = None
     temperature: unit_fields.Temperature | None = None
+    price: values.Price | None = None
+    inspection: InspectionSection | None = None
+    rework: ReworkSection | None = None
+
+    @property
+    def has_routes(self) -> bool:
+        """Whether it is made by processes that have a spread of their own, whatever the drawing says."""
+        return bool(self.inspection) or any(not each.range for each in (self.processes or {}).values())
 
     @property
     def spread(self) -> Spread:
@@ -158,13 +148,16 @@ class Dimension(GeometricKeys):
                 raise InputError(f"same_as shares the other part's {others[0]}; leave it out here")
             return self
         self.check_geometry(self.spread.name)
+        if faults := factory_faults(self):
+            raise InputError(*faults)
         own_zones = [size.tolerance is not None for size, _ in self.stock or ()]
         given = [name for name in ("tolerance", "range", "options", "processes", "quotes") if getattr(self, name)]
         shaped = self.cp or self.cpk or self.mean_shift
         screened = self.spread.name == "screened"
         in_sizes = self.spread.frozen is not None and not (self.stock or self.series)
+        has_range = self.range or self.processes or self.quotes or self.inspection
         rules = (
-            (len(given) > 1, f"has {' and '.join(given)}; keep one of them"),
+            (len(given) > 1 + bool(self.inspection), f"has {' and '.join(given)}; keep one of them"),
             (
                 not (given or self.is_play or self.samples or in_sizes or (own_zones and all(own_zones))),
                 "needs one of tolerance, range, options or processes; use tolerance = 0 for an exact size",
@@ -181,7 +174,7 @@ class Dimension(GeometricKeys):
             ),
             (self.samples and (self.stock or self.series), "samples describe one size; leave out stock and series"),
             (
-                self.step and not (self.range or self.processes or self.quotes or (self.adjust and not self.series)),
+                self.step and not (has_range or (self.adjust and not self.series)),
                 "step is for a range, processes, quotes or adjust; leave it out",
             ),
             (
@@ -242,12 +235,13 @@ class RequirementSection(Section):
     unit: unit_fields.AnyUnit | None = None
     min: fields.AnyQuantity | None = None
     max: fields.AnyQuantity | None = None
-    max_sigma: Annotated[Quantity, PlainValidator(_half_width)] | None = None
+    max_sigma: values.HalfWidth | None = None
     method: Annotated[MethodName, PlainValidator(_METHOD_WORDS)] | None = None
     reject_rate: fields.RejectRate | None = None
     factor: fields.Positive | None = None
     loss: fields.Positive | None = None
     target: fields.AnyQuantity | None = None
+    failure_cost: values.Price | None = None
     kit: KitSection | None = None
     groups: GroupsSection | None = None
     fitting: FittingSection | None = None
@@ -262,7 +256,9 @@ class RequirementSection(Section):
     def method_name(self) -> MethodName:
         if self.method:
             return self.method
-        return "statistical" if self.max_sigma or self.reject_rate else "modified-rss" if self.factor else "worst-case"
+        if self.max_sigma or self.reject_rate or self.failure_cost is not None:
+            return "statistical"
+        return "modified-rss" if self.factor else "worst-case"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -272,6 +268,12 @@ class RequirementSection(Section):
             raise InputError('a fit rests on a distance, which RSS cannot judge; use method = "statistical"')
         if self.fit and (self.max_sigma or self.loss) and not METHODS[self.method_name].counts_rejects:
             raise InputError('only sampling gives the σ of a fit; use method = "statistical", in a second requirement')
+        if self.failure_cost is not None and not METHODS[self.method_name].counts_rejects:
+            raise InputError(
+                "failure_cost prices the rejects, which only the statistical method counts; leave out method"
+            )
+        if self.failure_cost is not None and self.min is None and self.max is None:
+            raise InputError("failure_cost is for each assembly outside the limits; add min or max")
         if self.loss and self.target is None and (self.min is None or self.max is None):
             raise InputError("a loss needs a target, or both limits to lie midway between; add target")
         if self.target is not None and not self.loss:
@@ -288,7 +290,7 @@ class StackStudy(Study):
     dimensions: dict[str, Dimension]
     requirements: dict[str, RequirementSection] = Field(default_factory=dict)
     batches: dict[str, BatchSection] = Field(default_factory=dict)
-    step: Step | None = None
+    step: values.HalfWidth | None = None
     constants: dict[str, unit_fields.Constant] = Field(default_factory=dict)
     conditions: dict[str, ConditionField] = Field(default_factory=dict)
     unknowns: dict[str, unit_fields.Constant] = Field(default_factory=dict)
@@ -296,6 +298,8 @@ class StackStudy(Study):
     paths: dict[str, Route] = Field(default_factory=dict)
     equations: dict[str, EquationField] = Field(default_factory=dict)
     cost: Costing = Costing.model_construct()
+    production: ProductionSection = ProductionSection.model_construct()
+    measurements: dict[str, ReadingsSection] = Field(default_factory=dict)
 
     if TYPE_CHECKING:  # or a type checker asks for the checked sections, and refuses dicts
 

@@ -12,8 +12,9 @@ from invtol.errors import Faults, InputError, located, quoted, suggestion
 from invtol.kinds.sections import Costing
 from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.distributions import Spread
+from invtol.kinds.stack.factory.keys import ProcessSection
 from invtol.kinds.stack.geometric.keys import TILTS
-from invtol.kinds.stack.schema import Dimension, Process
+from invtol.kinds.stack.schema import Dimension
 from invtol.problem.decisions import Design, Option, Span
 from invtol.reading.callouts import tolerance
 from invtol.reading.quantities import Quantity
@@ -104,13 +105,13 @@ class PosedZone(PosedDimension):
         self.size = own
         return cost
 
-    def _span(self, given: Dimension | Process, process: str | None) -> Span:
+    def _span(self, given: Dimension | ProcessSection, process: str | None) -> Span:
         assert given.range is not None
         low, high = given.range
         if not low.value:
             if not self.given.has_bonus:
                 raise InputError("range: a width of 0 needs a modifier; add one, or start the range above 0")
-            given = Process.model_construct(
+            given = ProcessSection.model_construct(
                 range=(Quantity(_NEXT_TO_ZERO * high.value, high.unit), high), cost=given.cost
             )
         return super()._span(given, process)

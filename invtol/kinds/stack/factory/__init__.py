@@ -1,0 +1,1 @@
+"""Real processes, inspection and measurements: their keys, the routes that they give, and what is told of them."""

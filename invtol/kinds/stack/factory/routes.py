@@ -1,0 +1,130 @@
+"""Lists the routes by which a dimension can be made: each process as it comes, and inspected to each of its limits."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from invtol.analysis.readings import Readings
+from invtol.analysis.routes import Inspection, Process, Route
+from invtol.errors import InputError, located
+from invtol.kinds.stack import choices, distributions
+from invtol.kinds.stack.factory.keys import ProcessSection, ProductionSection
+from invtol.reading.quantities import Quantity
+from invtol.reporting.numbers import rounded, show
+from invtol.runtime import caps
+from invtol.standards.zones import Zone, plain
+from invtol.variation.distributions import rescaled
+
+if TYPE_CHECKING:
+    from invtol.kinds.stack.dimensions import PosedDimension
+
+_LEAST_YIELD = 1e-4
+_LEAST_STEPS = 40  # across a range of limits that has no step
+_CALLOUT_DIGITS = 2
+_ROUND_OFF = 1e-9
+
+
+class RouteList:
+    """Takes a dimension, its step, and the process that its own keys describe, which counts if it names no others.
+
+    It is `thinned` if a range of limits had no step, so that only some of them are listed.
+    """
+
+    def __init__(
+        self, dimension: PosedDimension, step: float | None, production: ProductionSection, own: Process
+    ) -> None:
+        self._dimension, self._given, self._step, self._production = dimension, dimension.given, step, production
+        self.thinned = False
+        processes = []
+        for name, section in (self._given.processes or {}).items():
+            with located(f"processes.{name}"):
+                processes.append(self._process(name, section))
+        required = self._given.inspection and self._given.inspection.required
+        self.routes = [] if required else [self._uninspected(each) for each in processes or [own]]
+        with located("inspection"):
+            self.routes += self._inspected(processes or [own])
+
+    def _process(self, name: str, given: ProcessSection) -> Process:
+        if given.setup and not self._production.volume:
+            raise InputError("a setup is shared over a year's assemblies; add [production] with volume = 20000, say")
+        if given.price is None:
+            self._dimension.notes.append(f"For {self._dimension.name}, {name} has no price, so it counts as free.")
+        price, setup = given.price or 0.0, given.setup or 0.0
+        if given.samples:
+            sizes = self._dimension.sizes_of(given.samples)
+            zone, shape = distributions.measured(sizes, self._dimension.size)
+            return Process(name, rescaled(shape, zone.centre, zone.half_width), price, setup, Readings(sizes))
+        shape, sigma = distributions.shape_of(given.distribution), self._deviation(given.sigma)
+        if not sigma:
+            raise InputError("sigma: a share of a nominal of 0 is 0; give it in the dimension's own unit")
+        scale = sigma / shape.sigma
+        return Process(name, rescaled(shape, self._deviation(given.offset) - scale * shape.mean, scale), price, setup)
+
+    def _deviation(self, value: Quantity | None) -> float:
+        each = self._dimension
+        return value.as_deviation(each.size, each.unit, each.kind) if value else 0.0
+
+    def _route(self, zone: Zone, process: Process, inspection: Inspection | None = None) -> Route:
+        return Route(zone.lower, zone.upper, process, inspection, self._production.volume or 1)
+
+    def _uninspected(self, process: Process) -> Route:
+        """Its callout is the narrowest that the process holds. A part that names no process keeps its own."""
+        if process.name is None and self._given.tolerance:
+            return self._route(self._dimension.zone_of(self._given.tolerance), process)
+        held = abs(process.deviations.mean) + 3 * self._production.cpk * process.deviations.sigma
+        if self._step:
+            t = float(math.ceil(held / self._step - _ROUND_OFF) * Decimal(plain(self._step)))
+        else:
+            t = rounded(held, _CALLOUT_DIGITS, up=True)
+        return self._route(Zone(-t, t), process)
+
+    def _inspected(self, processes: list[Process]) -> list[Route]:
+        given, rework = self._given.inspection, self._given.rework
+        if given is None:
+            return []
+        if given.price is None:
+            self._dimension.notes.append(f"For {self._dimension.name}, inspection has no price, so it counts as free.")
+        reworked = (rework.side, rework.price) if rework else (None, 0.0)
+        inspection, zones = (
+            Inspection(given.price or 0.0, self._deviation(given.gauge_sigma), *reworked),
+            self._limits(),
+        )
+        caps.at_most(len(zones) * len(processes), caps.STEPS, "pairs of a process and a limit", "widen the step")
+        routes = [self._route(zone, process, inspection) for process in processes for zone in zones if zone.width]
+        if useful := [route for route in routes if route.share_kept >= _LEAST_YIELD]:
+            return useful
+        widest, spread = max(zones, key=lambda zone: zone.width), processes[0].deviations
+        raise InputError(
+            f"even {widest.deviations} keeps next to no parts of a process whose offset is {show(spread.mean)} and "
+            f"whose σ is {show(spread.sigma)}; widen the limits, or check the offset and its unit"
+        )
+
+    def _limits(self) -> list[Zone]:
+        given = self._given.inspection
+        assert given is not None
+        if not given.range:
+            return [self._dimension.zone_of(each) for each in given.options or [self._given.tolerance] if each]
+        low, high = map(self._deviation, given.range)
+        if low > high:
+            raise InputError(f"the range runs from {low:g} down to {high:g}; swap its ends")
+        if self._step:
+            limits = [t for t in choices.multiples(self._step, low, high) if t]
+            if not limits:
+                raise choices.no_multiple(self._step, low, high)
+        else:
+            limits = [low] if low == high else self._round_numbers(low, high)
+        return [Zone(-t, t) for t in limits]
+
+    def _round_numbers(self, low: float, high: float) -> list[float]:
+        widest = (high - low) / _LEAST_STEPS
+        steps = np.array([1, 2, 5]) * 10.0 ** math.floor(math.log10(widest))
+        step, self.thinned = float(steps[steps <= widest * (1 + _ROUND_OFF)].max()), True
+        self._dimension.notes.append(
+            f"For {self._dimension.name}, the inspection's limits were tried in steps of {plain(step)}; "
+            "give a step to choose it, and to have the cheapest plan proven."
+        )
+        return sorted({low, high, *choices.multiples(step, low, high)})
