@@ -1,4 +1,4 @@
-"""Batches of parts that err together, and what rows can say of their variance."""
+"""Parts that err together, and what rows can say of their variance."""
 
 from __future__ import annotations
 
@@ -9,17 +9,35 @@ import numpy as np
 
 from invtol.analysis.parts import Part
 from invtol.expressions.arrays import Floats
-from invtol.variation.correlation import Batch, Correlation
+from invtol.analysis.readings import Readings, correlations
+from invtol.variation.copula import square_root
+from invtol.variation.correlation import Batch, Block, Correlation
 
 
 def correlation_of(parts: Sequence[Part]) -> Correlation:
-    """That of the batches in which two or more of these parts vary."""
+    """That of the batches in which two or more of these parts vary, and of the other parts' readings."""
     members: dict[tuple[str, float], list[int]] = defaultdict(list)
     for index, part in enumerate(parts):
         if part.batch and part.batch[1] and part.varies:
             members[part.batch].append(index)
     signs = np.sign([part.scale for part in parts]) if members else np.empty(0)
-    return Correlation([Batch(np.array(own), signs[own], rho) for (_, rho), own in members.items() if len(own) > 1])
+    batches = [Batch(np.array(own), signs[own], rho) for (_, rho), own in members.items() if len(own) > 1]
+    return Correlation(batches, _measured_together(parts))
+
+
+def _measured_together(parts: Sequence[Part]) -> list[Block]:
+    """Copies of a part share its readings, but only the first was in the assemblies that were measured."""
+    firsts: dict[Readings, int] = {}
+    for index, part in enumerate(parts):
+        if part.readings and part.readings.assemblies is not None and not part.batch:
+            firsts.setdefault(part.readings, index)
+    if len(firsts) < 2:
+        return []
+    of_sizes, of_scores = correlations(tuple(firsts))
+    signs = np.sign([parts[index].scale for index in firsts.values()])
+    facing = np.outer(signs, signs)
+    independent = np.allclose(of_sizes, np.eye(len(firsts)))
+    return [] if independent else [Block(np.array([*firsts.values()]), facing * of_sizes, square_root(facing * of_scores))]
 
 
 def keep_in_proportion(parts: Sequence[Part], batch: Batch) -> bool:
@@ -29,11 +47,8 @@ def keep_in_proportion(parts: Sequence[Part], batch: Batch) -> bool:
 
 
 def independent_variances(correlation: Correlation, spreads: Floats) -> Floats:
-    """For each part's slope × σ per half-width, the variance that it has whatever the rest of its batch does."""
-    variances = spreads**2
-    for members, _, rho in correlation.batches:
-        variances[members] *= 1 - rho
-    return variances
+    """For each part's slope × σ per half-width, the variance that it has whatever the other parts do."""
+    return spreads**2 * correlation.own_shares(len(spreads))
 
 
 def variance_factors(parts: Sequence[Part], correlation: Correlation, spreads: Floats) -> Floats:

@@ -54,9 +54,9 @@ def first_order_edge(
     effects = list(map(expression.product, slopes, half_widths))
     own = independent_variances(stack.correlation, stack.sigmas).tolist()
     squares = [(factor, expression.power(effect, 2)) for factor, effect in zip(own, effects, strict=True)]
-    for members, signs, rho in stack.correlation.batches:
-        shared = zip((signs * stack.sigmas[members]).tolist(), (effects[part] for part in members), strict=True)
-        squares.append((rho, expression.power(expression.sum(shared), 2)))
+    for members, loadings, weight in stack.correlation.common_causes():
+        shared = zip((loadings * stack.sigmas[members]).tolist(), (effects[part] for part in members), strict=True)
+        squares.append((weight, expression.power(expression.sum(shared), 2)))
     terms = [(sign, value), *zip((sign * stack.means).tolist(), effects, strict=True)]
     terms += [(reach, expression.call("abs", effect)) for effect in effects]
     return expression.sum([*terms, (sigmas, expression.power(expression.sum(squares), 0.5))])

@@ -1,14 +1,15 @@
-"""A part's measured sizes, and which of them were taken on the same assemblies."""
+"""A part's measured sizes, and the correlation of parts that were measured on the same assemblies."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache
 
 import numpy as np
 
 from invtol.expressions.arrays import Floats, Ints
+from invtol.variation.copula import nearest_correlation, score_correlation
+from invtol.variation.distributions import Distribution
 
 FEWEST_SHARED = 5
 """Fewer assemblies than this say nothing of a correlation."""
@@ -16,15 +17,19 @@ FEWEST_SHARED = 5
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """`assemblies` has a number for each of the `sizes`, which other parts of the same assembly share."""
+    """`shape` is their smoothed distribution. `assemblies` numbers the assembly that each of the `sizes` is from."""
 
     sizes: Floats
+    shape: Distribution
     assemblies: Ints | None = None
 
 
-def side_by_side(parts: Sequence[Readings]) -> Floats:
-    """Return the sizes, with a row for each part, and a column for each assembly on which all were measured."""
-    firsts = [np.unique([] if each.assemblies is None else each.assemblies, return_index=True) for each in parts]
-    shared = reduce(np.intersect1d, (numbers for numbers, _ in firsts))
-    rows = zip(parts, firsts, strict=True)
-    return np.array([each.sizes[places[np.isin(numbers, shared)]] for each, (numbers, places) in rows])
+@lru_cache(maxsize=64)
+def correlations(parts: tuple[Readings, ...]) -> tuple[Floats, Floats]:
+    """Return the correlation matrix of some parts' sizes, and that of the normal scores which reproduce it."""
+    import pandas as pd
+
+    columns = [pd.Series(each.sizes, each.assemblies).groupby(level=0).first() for each in parts]
+    of_pairs = pd.concat(columns, axis=1).corr(min_periods=FEWEST_SHARED).fillna(0).to_numpy()
+    of_sizes = nearest_correlation(np.where(np.eye(len(parts)), 1.0, of_pairs))
+    return of_sizes, score_correlation(of_sizes, [each.shape for each in parts])

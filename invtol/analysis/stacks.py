@@ -46,7 +46,8 @@ class Stack:
         self.means, self.sigmas = np.array([(each.mean, each.sigma) for each in self.distributions]).reshape(-1, 2).T
         self.normal = all(isinstance(distribution, Normal) for distribution in self.distributions)
         self.correlation = correlation_of(parts)
-        self.diagonal = all(keep_in_proportion(parts, batch) for batch in self.correlation.batches)
+        in_proportion = all(keep_in_proportion(parts, batch) for batch in self.correlation.batches)
+        self.diagonal = in_proportion and not self.correlation.blocks
         """Whether the variance is a sum of squares of the tolerances, as a row needs."""
         self._scales = np.array([part.scale for part in parts])
         self.exact_tails = self._assembled(np.zeros(len(parts)), np.zeros(len(parts))).has_exact_tails

@@ -10,7 +10,7 @@ from invtol.problem.outcomes import Contribution
 from invtol.reporting.document import Picture, Table
 from invtol.reporting.sketch import Sketch
 from invtol.results.recommendation import Display, Recommendation
-from invtol.results.records import ByMethod, Chosen, Figure
+from invtol.results.records import ByMethod, Checked, Chosen, Figure, WhatIf
 from invtol.runtime import deadline
 
 
@@ -18,8 +18,9 @@ from invtol.runtime import deadline
 class ReportContent:
     """What a kind's `report` fills in. It starts from the solver's summary.
 
-    `contributions` replace a requirement's own. `lists_choices` and `lists_callouts` say that the tables already
-    show those. `remarks` stand beside the requirements, by name, and `part_names` put contributions into words.
+    `requirements` replace the solver's, and `contributions` a requirement's own. `lists_choices` and
+    `lists_callouts` say that the tables already show those. `remarks` stand beside the requirements, by name, and
+    `part_names` put contributions into words.
     """
 
     summary: str
@@ -29,7 +30,9 @@ class ReportContent:
     assembly: dict[str, str] = field(default_factory=dict)
     figures: dict[str, Figure] = field(default_factory=dict)
     contributions: dict[str, dict[str, Contribution]] = field(default_factory=dict)
+    requirements: dict[str, Checked] = field(default_factory=dict)
     by_method: dict[str, ByMethod] = field(default_factory=dict)
+    what_if: dict[str, WhatIf] = field(default_factory=dict)
     remarks: dict[str, list[str]] = field(default_factory=dict)
     part_names: dict[str, str] = field(default_factory=dict)
     reasons: list[str] = field(default_factory=list)
@@ -39,16 +42,19 @@ class ReportContent:
     lists_callouts: bool = False
     large_table: Callable[[], Table] | None = None
     pictures: Callable[[], Sequence[Picture]] = tuple
+    more_pictures: list[Picture] = field(default_factory=list)
     sheets: Callable[[], Sequence[Table]] | None = None
     sketch: Callable[[], Sketch | None] | None = None
 
     def added_to(self, result: Recommendation) -> Recommendation:
         """A copy of the solver's result with this content in it."""
-        requirements = dict(result.requirements)
+        requirements = dict(result.requirements) | self.requirements
         for name, shares in self.contributions.items():
             requirements[name] = replace(requirements[name], contributions=shares)
         for name, methods in self.by_method.items():
             requirements[name] = replace(requirements[name], by_method=methods)
+        for name, rates in self.what_if.items():
+            requirements[name] = replace(requirements[name], what_if=rates)
         return replace(
             result,
             summary=self.summary,
@@ -79,7 +85,7 @@ class ReportContent:
     def _pictures_in_time(self) -> Sequence[Picture]:
         """Pictures are made on demand, which may be after the deadline."""
         try:
-            return self.pictures()
+            return [*self.pictures(), *self.more_pictures]
         except deadline.OutOfTime:
             return ()
 

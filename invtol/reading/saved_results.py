@@ -23,7 +23,7 @@ from invtol.results.frontier import Frontier
 from invtol.results.frontier_point import FrontierPoint
 from invtol.results.overview import Overview
 from invtol.results.recommendation import Recommendation, Rejected
-from invtol.results.records import ByMethod, Checked, Chosen, Figure
+from invtol.results.records import ByMethod, Checked, Chosen, Figure, WhatIf
 from invtol.results.sweep import Sweep, SweepRow
 from invtol.results.thresholds import InputSpan, Thresholds
 
@@ -101,6 +101,7 @@ def _checked(data: Data, kind: str) -> Checked:
         unit=_unit(data["unit"], kind),
         contributions={name: Contribution(**each) for name, each in data.get("contributions", {}).items()},
         by_method=ByMethod((methods | data.get("methods_left_out", {})).copy),
+        what_if=WhatIf(data.get("what_if", {}).copy),
         **{key: tuple(data[key]) for key in ("reject_interval", "sigma_interval") if data.get(key)},
     )
 

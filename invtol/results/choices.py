@@ -36,7 +36,9 @@ def chosen(problem: Problem, design: Design, drawn: Design) -> dict[str, Chosen]
 def checked(constraint: Constraint, verdict: Verdict, *, binding: bool = False) -> Checked:
     """Convert one requirement's verdict to its `Checked` record."""
     state = Checked.of(verdict, constraint.bounds, constraint.unit, constraint.model.method_name, binding=binding)
-    return replace(state, max_reject_rate=constraint.model.permitted_rate) if state.by_rate else state
+    if not state.by_rate:
+        return state
+    return replace(state, max_reject_rate=constraint.model.permitted_rate, failure_cost=constraint.failure_cost or None)
 
 
 def states(problem: Problem, verdicts: list[Verdict], binding: Container[int] = ()) -> dict[str, Checked]:

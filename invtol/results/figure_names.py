@@ -9,6 +9,9 @@ from invtol.results.records import Figure
 _WORDS = {
     "adjusters": "fewest adjusters",
     "allowance": "machining allowance",
+    "bad_kept": "bad parts among those kept",
+    "break_even_gauge_sigma": "gauge σ up to which inspecting {} pays",
+    "break_even_volume": "volume {} which another plan is cheaper",
     "budget": "share of the error budget taken by the {}",
     "closed_form": "greatest thickness by the paper's formula",
     "cost_as_written": "cost of the tolerances with the inputs as written",
@@ -22,6 +25,7 @@ _WORDS = {
     "error_from": "dose error from {}",
     "even_split_cost": "cost with half of the budget for each",
     "gap": "greatest gap",
+    "good_rejected": "good parts rejected, of all measured",
     "high_as_drawn": "greatest clearance at 20 °C",
     "high_at": "temperature of the {} at the loosest",
     "high_in": "greatest clearance in inches",
@@ -41,17 +45,23 @@ _WORDS = {
     "max_links": "most links",
     "max_position": "placement error allowed",
     "max_thickness": "greatest shim thickness",
+    "mean_as_built": "mean of {} as built",
+    "mean_as_drawn": "mean of {} as drawn",
     "measured_moment": "moment at cross member {} from the measured gaps",
     "needed_max": "upper limit that {} would need",
     "needed_max_sigma": "limit on σ that {} would need",
     "needed_min": "lower limit that {} would need",
     "packed_moment": "moment at cross member {} with the packs",
+    "rejects_as_built": "rejects of {} as built",
+    "rejects_as_drawn": "rejects of {} as drawn",
     "removal": "mean stock removed",
     "rule_of_thumb_cost": "cost by the rule of thumb",
     "saving": "saving from relaxing the limits of {}",
     "saving_over_one_grade": "saving over one grade throughout",
     "saving_over_rule_of_thumb": "saving over the rule of thumb",
     "shims": "number of shims",
+    "sigma_as_built": "spread (σ) of {} as built",
+    "sigma_as_drawn": "spread (σ) of {} as drawn",
     "simulated_spread": "simulated ±3σ at the end, with {} of the errors",
     "solved": "solved value of {}",
     "spread": "deviation of the chain",
@@ -61,12 +71,14 @@ _WORDS = {
     "upper": "upper deviation",
     "upper_in": "upper deviation in inches",
     "worked": "assemblies that need fitting",
+    "worst_gauge_sigma": "greatest gauge σ that will do for {}",
 }
 _COST_WORDS = {"cost", "saving", "loss"}
-_DIGITS = {"making_error": 3, "max_angle_error": 3, "size": 7, "boundary": 7, "solved": 6}
+_DIGITS = {"making_error": 3, "max_angle_error": 3, "size": 7, "boundary": 7, "solved": 6, "mean_as_built": 6, "mean_as_drawn": 6}
 # These limits were rounded to the safe side when they were found, or come from a table. They keep every digit.
 _DIGITS |= dict.fromkeys(("needed_min", "needed_max", "needed_max_sigma", "lower", "upper", "lower_in", "upper_in"), 12)
 _GREATEST_PERMITTED = {"closed_form", "max_angle_error", "max_gap", "max_gap_low", "max_position", "max_thickness"}
+_GREATEST_PERMITTED |= {"worst_gauge_sigma", "break_even_gauge_sigma"}
 _LEAST_PERMITTED = {"allowance"}
 _CHOICE_WORDS = {
     "assembly": "assembly of",

@@ -18,7 +18,7 @@ from invtol.results.base import FORMAT, Result, axis, jsonable, unit_name, witho
 from invtol.results.figure_names import choice_name, figure_name, figure_text
 from invtol.results.ranking import in_order, worst_first
 from invtol.results.records import Checked, Chosen, Figure
-from invtol.results.requirement_tables import method_table, statistics_table, verdict_table
+from invtol.results.requirement_tables import cure_table, method_table, statistics_table, verdict_table
 from invtol.results.tolerance_columns import with_numbers
 
 if TYPE_CHECKING:
@@ -168,6 +168,7 @@ class Recommendation(Result):
             parts.insert(0, states.pop(0))
         # The drawing's table comes first. A fit has it among its own.
         every = [*parts, *states, *display.tables] if parts else [*display.tables, *states]
+        every.append(cure_table(ranked, self.currency))
         tables = [_with_costs(table, self.currency) for table in every if table.rows]
         return Document(self.title, self._headline(), self._status_line(), self.met, tables, self.reasons, self.notes)
 

@@ -67,6 +67,11 @@ class Chosen:
         """The label as a sentence or a table shows it."""
         return self.label if self.upper is None else with_sign(self.label)
 
+    @property
+    def _route(self) -> str | None:
+        """Its process, and whether it is inspected."""
+        return ", ".join(filter(None, [self.process, "inspected" if self.inspected else None])) or None
+
     def to_dict(self) -> dict[str, Any]:
         return _present(self, ("label", "value"))
 
@@ -114,6 +119,28 @@ class ByMethod(Mapping[str, "Checked"]):
         return ByMethod, (dict(self.find()).copy,)
 
 
+class WhatIf(Mapping[str, Mapping[str, float]]):
+    """For each part, the reject rate if it alone were `centred`, `sorted` or `exact`. It is worked out when read."""
+
+    def __init__(self, find: Callable[[], Mapping[str, Mapping[str, float]]] = dict) -> None:
+        self._find = find
+
+    def __getitem__(self, part: str) -> Mapping[str, float]:
+        return self._find()[part]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._find())
+
+    def __len__(self) -> int:
+        return len(self._find())
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return WhatIf, (dict(self).copy,)
+
+
 @dataclass(frozen=True)
 class Checked:
     """A requirement as the forward model found it. `margin` is the distance to the nearest limit, in `unit`."""
@@ -143,6 +170,8 @@ class Checked:
     greatest_sigma: float | None = None
     max_reject_rate: float | None = None
     by_method: ByMethod = field(default_factory=ByMethod, compare=False, repr=False)
+    failure_cost: float | None = None
+    what_if: WhatIf = field(default_factory=WhatIf, compare=False, repr=False)
 
     @staticmethod
     def of(verdict: Verdict, bounds: Bounds, unit: str, method: str | None = None, *, binding: bool = False) -> Checked:
@@ -176,6 +205,8 @@ class Checked:
             data["contributions"] = {name: each._asdict() for name, each in self.contributions.items()}
         if self.by_method:
             data["by_method"] = {method: each._in_brief() for method, each in self.by_method.items()}
+        if self.what_if:
+            data["what_if"] = dict(self.what_if)
         if self.by_method.left_out:
             data["methods_left_out"] = self.by_method.left_out
         return data

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from invtol.reporting.document import Table
-from invtol.reporting.numbers import amount, permitted_text, rate_text
+from invtol.reporting.numbers import amount, money, permitted_text, rate_text, share
 from invtol.results.records import Checked
 
 _BY_METHOD = "The same design by each method"
+_CURES = {"centred": "centre {} in its zone", "sorted": "sort {} to its zone"}
+_MOST_CURES = 4
+_TELLING_CURE = 0.05  # of the rejects; less could be the noise of sampling
 
 
 def verdict_table(title: str, states: Mapping[str, Checked], remarks: Mapping[str, Sequence[str]]) -> Table:
@@ -57,6 +60,27 @@ def statistics_table(states: Mapping[str, Checked]) -> Table:
             rows.append([name, *moments, *rates, each.range_text if each.by_rate else None])
     headings = ("requirement", "mean", "σ", "Cpk", "rejects below", "rejects above", "range")
     return Table("Statistics", headings, rows).trimmed()
+
+
+def cure_table(states: Mapping[str, Checked], currency: str | None) -> Table:
+    """Rank the cures that a shop could carry out, for the requirements whose rejects fail them or cost money."""
+    rows = []
+    for name, state in states.items():
+        if not (state.reject_rate and (state.failure_cost or not state.met)):
+            continue
+        cures = [
+            (rates[key], words.format(part))
+            for part, rates in state.what_if.items()
+            for key, words in _CURES.items()
+            if rates.get(key, 1) < (1 - _TELLING_CURE) * state.reject_rate
+        ]
+        for rate, words in sorted(cures)[:_MOST_CURES]:
+            saved = state.reject_rate - rate
+            enough = state.max_reject_rate and ("yes" if rate <= state.max_reject_rate else "no")
+            gain = state.failure_cost and money(state.failure_cost * saved, currency, 3)
+            rows.append([name, words, rate_text(rate), share(saved / state.reject_rate, 2), enough, gain])
+    headings = ("requirement", "cure", "rejects then", "fewer by", "enough", "failure cost saved")
+    return Table("What to do about the rejects, one cure at a time", headings, rows, keys=2).trimmed()
 
 
 def _judged(state: Checked) -> str:

@@ -38,11 +38,13 @@ class Assembly:
         return self.centres - self.half_widths, self.centres + self.half_widths
 
     @property
+    def is_linear(self) -> bool:
+        return all(isinstance(each, Linear) for each in (self.function, *(self.sides or ())))
+
+    @property
     def has_exact_tails(self) -> bool:
-        """Whether its tails can be computed exactly: it is a sum of independent parts and batches of normal parts."""
-        batched = (self.distributions[part] for batch in self.correlation.batches for part in batch.members)
-        linear = all(isinstance(each, Linear) for each in (self.function, *(self.sides or ())))
-        return linear and all(isinstance(each, Normal) for each in batched)
+        """Whether its tails can be computed exactly: it is a sum, in which only normal parts are correlated."""
+        return self.is_linear and all(isinstance(self.distributions[at], Normal) for at in self.correlation.members)
 
     @cached_property
     def centre_value(self) -> float:

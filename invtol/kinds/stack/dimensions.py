@@ -88,7 +88,8 @@ class PosedDimension:
             sizes, screened = self.sizes_of(samples), given.spread.name == "screened"
             stated = zone if given.tolerance else None
             zone, distribution = distributions.measured(sizes, self.size, stated, screened=screened)
-            self.readings = Readings(sizes, np.array(measured.assemblies) if measured and measured.assemblies else None)
+            assemblies = np.array(measured.assemblies) if measured and measured.assemblies else None
+            self.readings = Readings(sizes, distribution, assemblies)
             self.readings_outside = len(distributions.outside(sizes, self.size, zone))
         routes = self._routes(zone, distribution, production) if given.has_routes else None
         if alternatives := tuple(each.option() for each in routes.routes) if routes else self._alternatives():

@@ -134,7 +134,7 @@ def shape_of(given: str | Spread) -> Distribution:
 def measured(
     sizes: Floats, size: float, stated: Zone | None = None, *, screened: bool = False
 ) -> tuple[Zone, Distribution]:
-    """Return the zone and the distribution of a part of this nominal `size`. With none stated, its zone is its range."""
+    """Return the zone and distribution of a part of this nominal `size`. With none stated, the zone is its range."""
     from invtol.variation.measured import Measured  # it brings in SciPy
 
     if not np.ptp(sizes):

@@ -47,7 +47,7 @@ def live_tables(
         model, state = models.get(name), states.get(name)
         if state is None or state.low is None or state.mean is None or state.sigma is None:
             row[_BASIS] = "Fixed: there is no range that could follow the dimensions."
-        elif type(model) is not PlainStack or type(model.stack) is not Stack or model.stack.correlation.batches:
+        elif type(model) is not PlainStack or type(model.stack) is not Stack or model.stack.correlation:
             row[_BASIS] = f"Fixed: a requirement with {_FEATURES} does not follow changes; solve it again."
         elif len(workings.terms.rows) + len(model.stack.parts) > _MOST_TERMS:
             row[_BASIS] = f"Fixed: only {_MOST_TERMS:,} terms in all follow changes; solve it again."

@@ -12,13 +12,15 @@ from invtol.kinds.content import ReportContent
 from invtol.kinds.stack.callouts import as_labelled, callout_of, tolerance_taken
 from invtol.kinds.stack.distribution_chart import distribution_chart
 from invtol.kinds.stack.export import export_tables
+from invtol.kinds.stack.factory.plan import report_plan
+from invtol.results.what_if import what_if
+from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.geometric.scatter import zone_sketches
 from invtol.kinds.stack.links import lookalikes
 from invtol.kinds.stack.mechanisms.findings import closure_notes, motion_chart, solved_figures
 from invtol.kinds.stack.mechanisms.sketch import mechanism_sketch
 from invtol.kinds.stack.problem import StackBuilder
 from invtol.kinds.stack.remarks import remarks
-from invtol.kinds.stack.schema import Dimension
 from invtol.kinds.stack.sketch import sketch
 from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
@@ -45,9 +47,9 @@ def report(builder: StackBuilder, answer: Answer, design: Design, content: Repor
     """Fills `content` for `design`: the one that `answer` recommends, or else the closest."""
     result, problem = answer.result, answer.context.problem
     study = builder.study
-    content.summary += _readings_outside(builder, met=result.met)
     content.large_table = partial(_table, builder, result, design, content.callouts)
     content.by_method = by_method(problem, design, result.requirements, result.seed)
+    content.what_if = what_if(problem, design, result.requirements, result.seed)
     content.remarks = {name: remarks(builder, name, state, design) for name, state in result.requirements.items()}
     content.pictures = partial(_pictures, builder, problem, result, design, answer.result.seed)
     content.sketch = partial(sketch, builder, problem, result, design, content.callouts)
@@ -58,6 +60,12 @@ def report(builder: StackBuilder, answer: Answer, design: Design, content: Repor
         _report_mechanism(builder, problem, result, design, content)
     if result.met or not result.closest:
         _report_callouts(builder, result, design, content)
+    if any(each.part.made(design).readings for each in builder.dimensions.values()):
+        from invtol.kinds.stack.factory.as_built import report_as_built  # it brings in SciPy
+
+        report_as_built(builder, answer, design, content)
+    if result.met and (problem.failure_costs or any(each.part.routed for each in builder.dimensions.values())):
+        report_plan(builder, answer, design, content)
     if problem.cased or (not result.met and any(stack.linear for stack in builder.stacks.values())):
         from invtol.kinds.stack.closing import report as closing  # it brings in SciPy
 
@@ -81,20 +89,6 @@ def report(builder: StackBuilder, answer: Answer, design: Design, content: Repor
             content,
             result.currency,
         )
-
-
-def _readings_outside(builder: StackBuilder, *, met: bool) -> str:
-    """Returns the headline's sentence on measured parts that break their drawing, or nothing if none does."""
-    counts = [
-        f"{name} ({each.readings_outside} of {len(each.given.samples)})"
-        for name, each in builder.dimensions.items()
-        if each.given.samples and each.readings_outside and not each.given.same_as
-    ]
-    return (
-        f" {'But readings' if met else 'Readings'} lie outside the drawing for {listed(counts, len(counts))}."
-        if counts
-        else ""
-    )
 
 
 def _report_mechanism(
@@ -166,7 +160,7 @@ def _table(builder: StackBuilder, result: Recommendation, design: Design, callou
             row += [callouts[name], label if unseen else None, remark]
         else:
             row += [nominal + " (adjusted)" * bool(adjusted), label, None if deviations == label else deviations]
-        row += [choice and choice.process, _distribution(given), None if given.same_as else _cost(choice, adjusted)]
+        row += [choice and choice._route, _distribution(each, design), None if given.same_as else _cost(choice, adjusted)]
         for state in shown.values():
             part = state.contributions.get(name)
             row += [show(part.sensitivity), f"{part.share:.1%}".replace("%", " %")] if part else [None, None]
@@ -235,9 +229,10 @@ def _cost(*choices: Chosen | None) -> float | None:
     )
 
 
-def _distribution(given: Dimension) -> str | None:
-    if given.samples:
-        return f"{len(given.samples)} samples" + ", screened" * (given.spread.name == "screened")
+def _distribution(dimension: PosedDimension, design: Design) -> str | None:
+    given = dimension.given
+    if readings := dimension.part.made(design).readings:
+        return f"{len(readings.sizes)} samples" + ", screened" * (given.spread.name == "screened")
     words = [f"{name} {value:g}" for name, value in (("Cp", given.cp), ("Cpk", given.cpk)) if value]
     words += [f"shift {share(given.mean_shift)}"] * bool(given.mean_shift)
     return ", ".join([str(given.spread), *words]) if words or given.spread.name != "normal" else None

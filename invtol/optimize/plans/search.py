@@ -84,7 +84,7 @@ class Search:
         return moves, self._estimates.scores(moves)
 
     def _leanings(self, scores: Scores) -> Floats:
-        """Price the nearest limit in several ways, a row each. The right price shows which changes make up for others."""
+        """Price the nearest limit in several ways, a row each. The right price shows which changes offset others."""
         return np.asarray(scores.costs + self._scale * _PRICES_OF_EXCESS[:, None] * scores.excesses.max(axis=0))
 
     def _random_moves(self, point: Points, leanings: Floats) -> Points:

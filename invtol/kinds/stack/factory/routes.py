@@ -57,7 +57,7 @@ class RouteList:
         if given.samples:
             sizes = self._dimension.sizes_of(given.samples)
             zone, shape = distributions.measured(sizes, self._dimension.size)
-            return Process(name, rescaled(shape, zone.centre, zone.half_width), price, setup, Readings(sizes))
+            return Process(name, rescaled(shape, zone.centre, zone.half_width), price, setup, Readings(sizes, shape))
         shape, sigma = distributions.shape_of(given.distribution), self._deviation(given.sigma)
         if not sigma:
             raise InputError("sigma: a share of a nominal of 0 is 0; give it in the dimension's own unit")
