@@ -226,15 +226,20 @@ def frontier(
     seed: int = 0,
     time_limit: float | None = None,
     evaluations: int | None = None,
+    against: str = "accuracy",
 ) -> Frontier:
     """Cost against the accuracy of one requirement, the first unless named. Its limits are lifted; the others hold.
 
     There are at most `points` points: unless given, 200 for discrete choices and 25 for continuous ones. With a
     `budget`, the result's `best_for_budget` is the most accurate design that it pays for. A budget may name its
-    currency, as in "420 EUR". The rest is as for `solve`. Returns a `Frontier`.
+    currency, as in "420 EUR". With `against="rejects"`, a stack's limits stay, and cost is traded against the share
+    of assemblies outside them. The rest is as for `solve`. Returns a `Frontier`.
     """
+    from invtol.reject_trade_off import trace_rejects
     from invtol.trade_off import trace
 
+    with located("against"):
+        by_rejects = fields.word("accuracy", "rejects")(against) == "rejects"
     with located("points"):
         points = None if points is None else fields.whole(2, caps.FRONTIER_POINTS)(points)
     with located("budget"):
@@ -242,6 +247,8 @@ def frontier(
     options, given = SolverOptions(seed), loaded(study)
     problem, cap = problem_of(given), _cap(evaluations)
     currency, assumed = _budget_currency(given, price)
+    if by_rejects:
+        refuse_free_inputs(given, "a frontier against rejects")
     if isinstance(given, Study) and given.free:
         curve = _frontier_free(given, requirement, points, price and float(price), options, time_limit)
         return replace(curve, currency=currency, notes=[*assumed, *curve.notes])
@@ -249,7 +256,8 @@ def frontier(
         with suppress(deadline.OutOfTime):  # with no time left, nothing more is called either
             problem = _affordable(problem, options, cap, everywhere=True)
         most = None if price is None else float(price)
-        curve = trace(problem, requirement, points, most, options, _callout_formatter(given))
+        tracer = trace_rejects if by_rejects else trace
+        curve = tracer(problem, requirement, points, most, options, _callout_formatter(given))
     curve = replace(curve, currency=currency, notes=[*assumed, *curve.notes])
     if isinstance(given, Problem):
         return replace(curve, notes=[*curve.notes, *joined_notes(given)])

@@ -43,7 +43,7 @@ def trace(
 
     `formatter` writes a design's callouts. `solved` is the recommended design, if there is one already.
     """
-    trade_off = TradeOff(problem, _traded_index(problem, name), options)
+    trade_off = TradeOff(problem, traded_index(problem, name), options)
     most, traded = (
         points or (DISCRETE_POINTS if problem.discrete and not problem.cased else CONTINUOUS_POINTS),
         problem.constraints[trade_off.index],
@@ -117,7 +117,8 @@ def _compare_costs(one: FrontierPoint | None, other: FrontierPoint | None, probl
     return (one.cost > other.cost + near) - (one.cost < other.cost - near)
 
 
-def _traded_index(problem: Problem, name: str | None) -> int:
+def traded_index(problem: Problem, name: str | None) -> int:
+    """Return the place of the requirement to trade. Raises `InputError` if it has no frontier."""
     names = [each.name for each in problem.constraints]
     if not problem.decisions or not names:
         raise InputError("a frontier needs a requirement and something free to choose; give options or a range")

@@ -60,7 +60,7 @@ class Route(Zone):
 
     def option(self) -> Option:
         """Return it as an alternative of the part's decision."""
-        words = ", ".join(filter(None, [self.process.name, self.inspection and "inspected"]))
+        words = ", ".join(filter(None, [self.process.name, "inspected" if self.inspection else None]))
         label = f"{self.deviations} ({words})" if words else self.deviations
         return Option(label, self, sum(self.costs), process=self.process.name, inspected=bool(self.inspection))
 

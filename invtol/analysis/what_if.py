@@ -27,14 +27,14 @@ class Alterations:
     def __init__(self, model: StackModel, columns: Columns, design: Design, bounds: Bounds, seed: int) -> None:
         statistical = model.under(Statistical.like(model.method)).settled(columns)
         self.stack, self.assembly = statistical.stack_at(design), statistical.to_simulate(design)
-        self._count, self._bounds, self._seed = model.count, bounds, seed
+        self._count, self._bounds, self.seed = model.count, bounds, seed
         self._round_off = self.stack.first_order(self.assembly).round_off
 
     def rejects(self, assembly: Assembly) -> Rejects:
         """Count the rejects of the assembly, or of an altered copy of it."""
         deadline.check()
         least, most = self._bounds.min, self._bounds.max
-        tails = true_tails(assembly, self._seed, (most is not None, least is not None))
+        tails = true_tails(assembly, self.seed, (most is not None, least is not None))
         one = rejects(*tails, least and least - self._round_off, most and most + self._round_off)
         factor = of_any(one.total, self._count) / one.total if one.total else 1
         return Rejects(one.below and factor * one.below, one.above and factor * one.above, factor * one.total, one.error)

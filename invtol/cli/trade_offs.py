@@ -40,6 +40,9 @@ def frontier(
     points: Annotated[
         int | None, Option("--points", metavar="N", help="The most points. [default: 200, or 25 on a curve]")
     ] = None,
+    against: Annotated[
+        str, Option("--against", metavar="WHAT", help="Trade cost against accuracy, or against rejects.")
+    ] = "accuracy",
     as_json: Json = False,
     flags: StudyFlags = NO_FLAGS,
     report: Report = None,
@@ -48,7 +51,7 @@ def frontier(
     seed: Seed = 0,
     time_limit: TimeLimit = None,
 ) -> None:
-    """Trace cost against accuracy."""
+    """Trace cost against accuracy, or against the reject rate."""
     started = time.monotonic()
     from invtol import api
     from invtol.reading.prices import price
@@ -59,7 +62,7 @@ def frontier(
         cost = None if budget is None else price(budget)
     with in_time(started, time_limit, outputs), progress.of_solving():
         curve = api.frontier(
-            loaded, requirement=requirement, points=points, budget=cost, seed=seed, time_limit=seconds_of(time_limit)
+            loaded, requirement=requirement, points=points, budget=cost, seed=seed, time_limit=seconds_of(time_limit), against=against
         )
     show(curve, save(curve, outputs), as_json=as_json)
 

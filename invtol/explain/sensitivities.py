@@ -105,7 +105,9 @@ def _try_cheaper_options(context: SolverContext, design: Design, found: Sensitiv
         affected = (index for index, each in enumerate(problem.constraints) if name in each.model.reads)
         verdicts = {index: context.verifier.verdict(index, trial, detail=True) for index in affected}
         if failed := [index for index, verdict in verdicts.items() if not verdict.met]:
-            saving = problem.cost(design) - problem.cost(trial) if problem.cased else saving
+            saving = problem.cost(design) - problem.cost(trial) if problem.cased or problem.failure_costs else saving
+            if saving <= 0 and problem.failure_costs:
+                continue  # its failures would cost more than it saves, so no limit is what rules it out
             found.binding.update(failed)
             found.rejections.append(Rejection(name, option, saving, failed[0], verdicts[failed[0]]))
 

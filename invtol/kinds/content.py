@@ -42,7 +42,7 @@ class ReportContent:
     lists_callouts: bool = False
     large_table: Callable[[], Table] | None = None
     pictures: Callable[[], Sequence[Picture]] = tuple
-    more_pictures: list[Picture] = field(default_factory=list)
+    more_pictures: list[Callable[[], Picture]] = field(default_factory=list)
     sheets: Callable[[], Sequence[Table]] | None = None
     sketch: Callable[[], Sketch | None] | None = None
 
@@ -85,7 +85,7 @@ class ReportContent:
     def _pictures_in_time(self) -> Sequence[Picture]:
         """Pictures are made on demand, which may be after the deadline."""
         try:
-            return [*self.pictures(), *self.more_pictures]
+            return [*self.pictures(), *(make() for make in self.more_pictures)]
         except deadline.OutOfTime:
             return ()
 

@@ -152,7 +152,7 @@ def _frontier(data: Data) -> Frontier:
     return _record(
         Frontier,
         data,
-        unit=_unit(data["unit"], data["kind"]),
+        unit=RATIO if data.get("against") == "rejects" else _unit(data["unit"], data["kind"]),
         points=points,
         **designs,
         _half_range=all(each.low is not None and math.isclose(2 * each.value, each.high - each.low) for each in points),

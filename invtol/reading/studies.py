@@ -34,6 +34,7 @@ _TEXT_KEYS = frozenset(
         "dimensions",
         "products",
         "samples",
+        "measurements",
         "file",
         "sheet",
         "column",
@@ -41,7 +42,7 @@ _TEXT_KEYS = frozenset(
         "layout",
     }  # and these a sheet, or a place in one
 )
-_TEXT_TABLES = ("report", "equations", "cost", "dimensions.columns")
+_TEXT_TABLES = ("report", "equations", "cost", "dimensions.columns", "measurements")
 _NAMED_QUANTITIES = ("constants", "conditions", "unknowns")  # whose keys are the user's own words
 
 
@@ -335,8 +336,29 @@ def with_sheets(data: dict[str, Any], folder: Path | None, origin: Origin) -> di
     for name, each in data["dimensions"].items() if isinstance(data.get("dimensions"), dict) else ():
         if isinstance(each, dict) and "samples" in each:
             fill(each, "samples", f"dimensions.{name}.samples", partial(samples, name))
+        processes = each.get("processes") if isinstance(each, dict) else None
+        for process, own in processes.items() if isinstance(processes, dict) else ():
+            if isinstance(own, dict) and "samples" in own:
+                fill(own, "samples", f"dimensions.{name}.processes.{process}.samples", partial(samples, name))
+    with faults.at("measurements"):
+        _read_measurements(data, folder, origin)
     faults.raise_any()
     return data
+
+
+def _read_measurements(data: dict[str, Any], folder: Path | None, origin: Origin) -> None:
+    """Replaces the files that `measurements` names by each dimension's readings."""
+    given = data.get("measurements")
+    spec = given if isinstance(given, dict) else {"file": given}
+    is_read = spec.get("file") is None or isinstance(spec["file"], dict)  # the latter is a dimension named file
+    if is_read or not isinstance(data.get("dimensions"), dict) or not (folder or is_dataframe(spec["file"])):
+        return
+    from invtol.reading.measurements.for_study import read_for_study
+
+    data["measurements"], files, notes, doubts = read_for_study(spec, list(data["dimensions"]), folder or Path())
+    origin.files += files
+    origin.notes += notes
+    origin.doubts = [*origin.doubts, *doubts]
 
 
 def typed_value(text: str, key: str = "") -> Any:

@@ -19,6 +19,7 @@ from invtol.results.tolerance_columns import design_units, with_tolerances
 
 _MOST_ROWS, _MOST_STOPS = 30, 200
 _MOST_CHOICES = 8
+_PPM = 1e6
 _LONGEST_NAME = 20  # beside a point, in characters
 
 
@@ -29,6 +30,7 @@ class Frontier(Result):
     `solution` is the design that `solve` recommends. It is not among the points if one of them is narrower for less,
     but sits off centre. For the same reason `best_for_budget` may fail the study's limits. `best_passing_for_budget`
     is the most accurate design found that the budget pays for and that meets them, on the curve or off it.
+    If it is `against` "rejects", each point's `value` is its reject rate.
     """
 
     kind: str
@@ -53,6 +55,7 @@ class Frontier(Result):
     )  # by its release's rules
     _inputs: Callable[[], dict[str, Any]] = field(default=dict, compare=False)
     _version: str = field(default=__version__, compare=False)
+    against: str = "accuracy"
 
     @property
     def recommended(self) -> FrontierPoint | None:
@@ -89,12 +92,15 @@ class Frontier(Result):
     def _data(self) -> dict[str, Any]:
         places = {name: None if point is None else self.points.index(point) for name, point in self._marked().items()}
         data = {name: getattr(self, name) for name in ("kind", "title", "requirement", "complete", "limit", "budget")}
+        data["against"] = self.against
         data |= {"currency": self.currency, "solution": self.solution and self.solution.to_dict()}
         data["best_passing_for_budget"] = self.best_passing_for_budget and self.best_passing_for_budget.to_dict()
         data |= {"unit": unit_name(self.unit), "points": [point.to_dict() for point in self.points], **places}
         return jsonable({"format": FORMAT, **data, "notes": self.notes, "seed": self.seed, "version": self._version})
 
     def _accuracy(self, point: FrontierPoint) -> str:
+        if self.against == "rejects":
+            return f"{rate_text(point.value)} rejected"
         return "±" * self._half_range + amount(point.value, self.unit)
 
     def _money(self, cost: float, digits: int = 4) -> str:
@@ -134,7 +140,7 @@ class Frontier(Result):
 
     @property
     def _by_rate(self) -> bool:
-        return any(each.reject_rate is not None for each in self.points)
+        return self.against != "rejects" and any(each.reject_rate is not None for each in self.points)
 
     @property
     def _budget_fails(self) -> bool:
@@ -206,10 +212,12 @@ class Frontier(Result):
         if not self.points:
             return []
         stops = self._thinned(_MOST_STOPS)
-        traded = Traded(self.requirement, self.unit, self.currency)
+        traded = Traded(self.requirement, "" if self.against == "rejects" else self.unit, self.currency)
         return [replace(self._chart(), slider=slider(stops, self.solution, traded) if len(stops) > 1 else None)]
 
     def _axis(self, name: str) -> tuple[str, float]:
+        if self.against == "rejects":
+            return f"rejects of {name} (ppm)", _PPM
         return axis(name + ", ± half range" * self._half_range, self.unit)
 
     def _chart(self) -> Chart:
@@ -238,7 +246,7 @@ class Frontier(Result):
             names=self._point_names(),
         )
         return Chart(
-            "Cost against accuracy",
+            f"Cost against {self.against}",
             cost_heading(self.currency),
             label,
             [curve],

@@ -168,7 +168,7 @@ class Recommendation(Result):
             parts.insert(0, states.pop(0))
         # The drawing's table comes first. A fit has it among its own.
         every = [*parts, *states, *display.tables] if parts else [*display.tables, *states]
-        every.append(cure_table(ranked, self.currency))
+        every.append(cure_table(ranked, self.choices or self.closest, self.currency))
         tables = [_with_costs(table, self.currency) for table in every if table.rows]
         return Document(self.title, self._headline(), self._status_line(), self.met, tables, self.reasons, self.notes)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from invtol.reporting.document import Table
 from invtol.reporting.numbers import amount, money, permitted_text, rate_text, share
-from invtol.results.records import Checked
+from invtol.results.records import Checked, Chosen
 
 _BY_METHOD = "The same design by each method"
 _CURES = {"centred": "centre {} in its zone", "sorted": "sort {} to its zone"}
@@ -62,9 +62,9 @@ def statistics_table(states: Mapping[str, Checked]) -> Table:
     return Table("Statistics", headings, rows).trimmed()
 
 
-def cure_table(states: Mapping[str, Checked], currency: str | None) -> Table:
+def cure_table(states: Mapping[str, Checked], choices: Mapping[str, Chosen], currency: str | None) -> Table:
     """Rank the cures that a shop could carry out, for the requirements whose rejects fail them or cost money."""
-    rows = []
+    rows, sorted_already = [], {(name, "sorted") for name, each in choices.items() if each.inspected}
     for name, state in states.items():
         if not (state.reject_rate and (state.failure_cost or not state.met)):
             continue
@@ -72,7 +72,7 @@ def cure_table(states: Mapping[str, Checked], currency: str | None) -> Table:
             (rates[key], words.format(part))
             for part, rates in state.what_if.items()
             for key, words in _CURES.items()
-            if rates.get(key, 1) < (1 - _TELLING_CURE) * state.reject_rate
+            if rates.get(key, 1) < (1 - _TELLING_CURE) * state.reject_rate and (part, key) not in sorted_already
         ]
         for rate, words in sorted(cures)[:_MOST_CURES]:
             saved = state.reject_rate - rate

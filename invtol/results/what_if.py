@@ -16,7 +16,7 @@ from invtol.results.ranking import in_order
 from invtol.results.records import Checked, WhatIf
 from invtol.runtime import deadline
 
-_SECONDS, _LEAST_SECONDS = 5.0, 1e-3  # for all of a study's requirements together
+_SECONDS = 5.0  # for all of a study's requirements together
 _MOST_PARTS, _MOST_SAMPLED_PARTS = 50, 8
 
 Rates = dict[str, dict[str, float]]
@@ -43,8 +43,7 @@ class _Trials:
     @cached_property
     def _found(self) -> dict[str, Rates]:
         found: dict[str, Rates] = {name: {} for name in self.constraints}
-        seconds = max(min(_SECONDS, deadline.remaining()), _LEAST_SECONDS)
-        with suppress(deadline.OutOfTime), deadline.limit(seconds):
+        with suppress(deadline.OutOfTime), deadline.limit(_SECONDS):
             for name in in_order({name: self._states[name] for name in found}):
                 with suppress(DomainError):
                     self._try_parts(self.constraints[name], found[name])

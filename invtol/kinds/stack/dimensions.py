@@ -86,8 +86,8 @@ class PosedDimension:
         self.as_drawn, self.readings, self.readings_outside = distribution, None, 0
         if samples:
             sizes, screened = self.sizes_of(samples), given.spread.name == "screened"
-            stated = zone if given.tolerance else None
-            zone, distribution = distributions.measured(sizes, self.size, stated, screened=screened)
+            drawn = zone if given.tolerance else None
+            zone, distribution = distributions.measured(sizes, self.size, drawn, screened=screened)
             assemblies = np.array(measured.assemblies) if measured and measured.assemblies else None
             self.readings = Readings(sizes, distribution, assemblies)
             self.readings_outside = len(distributions.outside(sizes, self.size, zone))

@@ -156,7 +156,7 @@ def _dimension(
     row = {
         "name": name,
         "chosen": choice and choice.label,
-        "result process": choice and choice.process,
+        "result process": choice and choice._route,
         "result nominal": adjusted and (adjusted.label if adjusted.drawn is None else adjusted.drawn),
         "result cost": choice and choice.cost,
         "notes": raw.get("description") or None,
@@ -167,7 +167,7 @@ def _dimension(
         own = {"same as": raw["same_as"], "direction": each.given.direction if "direction" in raw else None}
         return row | own | {MORE_KEYS: write_keys(more) or None}
     weight = each.given.weight * costing.weights.get(name, 1) if each else 1
-    if each and more.keys() <= _BESIDE_COLUMNS and _lists_fit_cells(raw):
+    if each and more.keys() <= _BESIDE_COLUMNS and not each.given.has_routes and _lists_fit_cells(raw):
         own = {"cost weight": None if weight == 1 else weight, MORE_KEYS: write_keys(more) or None}
         return row | _sizes(each, result, design) | _spread(each) | _choices(each, raw) | own
     whole = _without(raw, {"description"}) | ({"weight": weight} if name in costing.weights else {})
@@ -231,6 +231,7 @@ def _choices(each: PosedDimension, raw: dict[str, Any]) -> dict[str, Any]:
         f"{name}: {_ends(each, process.range)}"
         + (f" @ {tidy(str(raw['processes'][name]['cost']))}" if process.cost else "")
         for name, process in (given.processes or {}).items()
+        if process.range
     ]
     return {
         "range": given.range and _ends(each, given.range),

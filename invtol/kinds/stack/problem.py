@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from invtol.analysis.methods import METHODS
 from invtol.analysis.stack_models import StackModel
-from invtol.errors import Faults, InputError
+from invtol.errors import Faults, InputError, located
 from invtol.kinds.builder import ProblemBuilder
 from invtol.kinds.sections import Costing
 from invtol.kinds.stack import links
@@ -21,6 +21,7 @@ from invtol.kinds.stack.callouts import as_labelled, callout_of
 from invtol.kinds.stack.choices import for_copies
 from invtol.kinds.stack.conditions import posed_conditions
 from invtol.kinds.stack.dimensions import PosedDimension
+from invtol.kinds.stack.factory.notes import readings_notes
 from invtol.kinds.stack.geometric.offsets import Offsets
 from invtol.kinds.stack.geometric.zones import check_ties, posed_zone, tied_to
 from invtol.kinds.stack.mechanisms.mechanism import Mechanism
@@ -153,13 +154,15 @@ class StackBuilder(ProblemBuilder):
                         name, given, study.dimensions, self.unit, study.cost, study.step, self.prefix
                     )
                 elif name not in originals:
-                    settings = (self.unit, study.cost, study.step, self.prefix, study.production)
-                    posed[name] = PosedDimension(name, given, *settings, study.measurements.get(name))
+                    posed[name] = self._posed(name, given)
             except InputError as error:
                 faults.found += [f"dimensions.{name}: {fault}" for fault in error.faults]
         faults.raise_any()
         for name, original in originals.items():
-            posed[name] = posed[original].copied(name, links.as_copy(posed[original].given, study.dimensions[name]))
+            given = links.as_copy(posed[original].given, study.dimensions[name])
+            with located(f"dimensions.{name}"):
+                measured = name in study.measurements and not (posed[original].decisions or given.is_zone)
+                posed[name] = self._posed(name, given) if measured else posed[original].copied(name, given)
         for name, more in Counter(originals.values()).items():
             posed[name].decisions = [
                 replace(each, alternatives=tuple(for_copies(one, 1 + more) for one in each.alternatives))
@@ -168,6 +171,13 @@ class StackBuilder(ProblemBuilder):
         if study.batches:
             links.add_batches(study.batches, posed)
         return {name: posed[name] for name in study.dimensions}
+
+    def _posed(self, name: str, given: Dimension) -> PosedDimension:
+        study = self.study
+        measured = study.measurements.get(name) if given.takes_readings else None
+        if measured and given.samples and not given.same_as:
+            raise InputError("has samples, and readings in measurements too; keep one of them")
+        return PosedDimension(name, given, self.unit, study.cost, study.step, self.prefix, study.production, measured)
 
     @classmethod
     def partial_faults(cls, data: dict[str, Any]) -> list[str]:
@@ -208,11 +218,7 @@ class StackBuilder(ProblemBuilder):
         formulas = (each.formula for each in self._sections.values())
         if adjusted and any(isinstance(name, AtNominal) for each in formulas for name in getattr(each, "names", ())):
             self.notes.append(f"nominal() takes {listed(adjusted)} at the nominal as written, and not as chosen.")
-        if measured := [f"{each.name} ({len(each.readings.sizes)})" for each in dimensions if each.readings]:
-            self.notes.append(
-                f"Measured samples stand for {listed(measured)}. They are smoothed, "
-                "and say little about rates rarer than one in their number."
-            )
+        self.notes += readings_notes(self.study, self.dimensions)
         for name, section in self._sections.items():
             if section.formula is None and not section.fit and len(self.dimensions) > 1:
                 self.notes.append(

@@ -137,6 +137,12 @@ class Dimension(GeometricKeys):
         return bool(self.inspection) or any(not each.range for each in (self.processes or {}).values())
 
     @property
+    def takes_readings(self) -> bool:
+        """Whether it is one size that is made in one known way, so that readings can stand for it."""
+        free = self.range or self.options or self.processes or self.quotes or self.stock or self.series
+        return not (free or self.is_zone)
+
+    @property
     def spread(self) -> Spread:
         """Its distribution, whether that was given by a name alone or with parameters."""
         return Spread(self.distribution) if isinstance(self.distribution, str) else self.distribution
@@ -312,6 +318,9 @@ class StackStudy(Study):
             return []
         if not 0 < len(dimensions) <= caps.DIMENSIONS:
             faults.add("dimensions", f"there are {len(dimensions):,}; give from 1 to {caps.DIMENSIONS:,}")
+        for name in data["measurements"] if isinstance(data.get("measurements"), dict) else ():
+            if name not in dimensions:
+                faults.add(f"measurements.{name}", f"is not a dimension; {suggestion(name, dimensions)}")
         known = _names(data, faults)
         known |= _axes(dimensions, known, faults)
         for name, each in requirements.items() if isinstance(requirements, dict) else ():

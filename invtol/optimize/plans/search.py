@@ -69,8 +69,8 @@ class Search:
         while idle < _IDLE_ROUNDS and self._space.counts.max() > 1 and not deadline.expired():
             singles, scores = self._single_moves(point)
             several = self._random_moves(point, self._leanings(scores))
-            found = [singles.only([self.merits(scores).argmin()])]
-            found.append(several.only([self.merits(self._estimates.scores(several)).argmin()]))
+            found = [singles.only([int(self.merits(scores).argmin())])]
+            found.append(several.only([int(self.merits(self._estimates.scores(several)).argmin())]))
             best = min(found, key=self._merit)
             point, idle = (best, 0) if self._gains(best, point) else (point, idle + 1)
         return point

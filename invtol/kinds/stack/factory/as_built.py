@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,15 +18,18 @@ from invtol.kinds.stack.problem import StackBuilder
 from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
 from invtol.recommend import Answer
-from invtol.reporting.document import Table
+from invtol.reporting.document import Chart, Series, Table
 from invtol.reporting.numbers import RATIO, amount, listed, rate_text, rounded
 from invtol.results.ranking import worst_first
 from invtol.results.records import Checked, Figure
 from invtol.variation.assembly import Assembly
 from invtol.variation.propagation import FirstOrder
-from invtol.variation.sampling import Moments
+from invtol.variation.sampling import Moments, simulate
+from invtol.results.base import axis
+from invtol.results.recommendation import SHOWN_IN_DETAIL
 
 _MOST_COMPARED = 10  # requirements
+_SAMPLES = 200_000
 _TELLING_CORRELATION = 3  # in standard errors
 
 
@@ -45,7 +50,10 @@ def report_as_built(builder: StackBuilder, answer: Answer, design: Design, conte
                 content.reasons.append(reason)
         if name in compared and not model.calls_user_code:
             altered = Alterations(model, problem.columns, design, constraint.bounds, result.seed)
-            rows += _side_by_side(builder, constraint, altered, design, state, result.seed, content)
+            assemblies = {"drawn": _as_drawn(builder, altered), "built": altered.assembly}
+            rows += [_row(kind, each, constraint, altered, design, state, content) for kind, each in assemblies.items() if each]
+            if assemblies["drawn"] and len(content.more_pictures) < SHOWN_IN_DETAIL:
+                content.more_pictures.append(partial(_chart, name, state, assemblies, result.seed))
             content.notes += _correlated(altered)
     content.summary += _readings_outside(builder, met=result.met)
     if unsettled:
@@ -54,7 +62,7 @@ def report_as_built(builder: StackBuilder, answer: Answer, design: Design, conte
     content.tables.append(Table("As drawn and as built", headings, rows, keys=2).trimmed())
 
 
-def drawn_assembly(builder: StackBuilder, altered: Alterations) -> Assembly | None:
+def _as_drawn(builder: StackBuilder, altered: Alterations) -> Assembly | None:
     """Return the assembly with its measured parts as their drawings have them, or None if none has a drawing."""
     dimensions = (builder.dimensions[part.name] for part in altered.stack.parts if part.readings and not part.routed)
     drawn = {each.name: each.as_drawn for each in dimensions if each.given.tolerance}
@@ -96,36 +104,42 @@ def _unsettled(name: str, model: StackModel, design: Design, state: Checked) -> 
     )
 
 
-def _side_by_side(
-    builder: StackBuilder,
+def _row(
+    kind: str,
+    assembly: Assembly,
     constraint: Constraint,
     altered: Alterations,
     design: Design,
     state: Checked,
-    seed: int,
     content: ReportContent,
-) -> list[list[str | None]]:
-    """Record a requirement's figures as drawn and as built, and return its rows of the table."""
-    name, limited = constraint.name, state.min is not None or state.max is not None
-    drawn, rows = drawn_assembly(builder, altered), list[list[str | None]]()
-    for kind, assembly in (("drawn", drawn), ("built", altered.assembly)):
-        if assembly is None:
-            continue
-        mean, sigma = _moments(assembly, seed)
-        rate, interval = (state.reject_rate, state.reject_interval) if kind == "built" else (None, None)
-        if limited and rate is None:  # the worst case and RSS give no rate that would take sampling
-            below, above, rate, _ = altered.rejects(assembly)
-            if kind == "built" and isinstance(constraint.model, StackModel):
-                sampled = replace(state, reject_below=below, reject_above=above, reject_rate=rate)
-                interval = _with_interval(constraint.model, design, sampled).reject_interval
-        content.figures |= {
-            f"mean_as_{kind}[{name}]": Figure(mean, state.unit),
-            f"sigma_as_{kind}[{name}]": Figure(sigma, state.unit),
-            f"rejects_as_{kind}[{name}]": Figure(rate, RATIO),
-        }
-        rates = [None if rate is None else rate_text(rate), interval and _interval_text(interval)]
-        rows.append([name, f"as {kind}", state.number(mean), amount(sigma, state.unit, 3), *rates])
-    return rows
+) -> list[str | None]:
+    """Record a requirement's figures as drawn or as built, and return its row of the table."""
+    name, (mean, sigma) = constraint.name, _moments(assembly, altered.seed)
+    rate, interval = (state.reject_rate, state.reject_interval) if kind == "built" else (None, None)
+    if rate is None and (state.min is not None or state.max is not None):
+        below, above, rate, _ = altered.rejects(assembly)
+        if kind == "built" and isinstance(constraint.model, StackModel):  # the worst case and RSS do not sample
+            sampled = replace(state, reject_below=below, reject_above=above, reject_rate=rate)
+            interval = _with_interval(constraint.model, design, sampled).reject_interval
+    content.figures |= {
+        f"mean_as_{kind}[{name}]": Figure(mean, state.unit),
+        f"sigma_as_{kind}[{name}]": Figure(sigma, state.unit),
+        f"rejects_as_{kind}[{name}]": Figure(rate, RATIO),
+    }
+    rates = [None if rate is None else rate_text(rate), interval and _interval_text(interval)]
+    return [name, f"as {kind}", state.number(mean), amount(sigma, state.unit, 3), *rates]
+
+
+def _chart(name: str, state: Checked, assemblies: Mapping[str, Assembly | None], seed: int) -> Chart:
+    (label, factor), series = axis(name, state.unit), []
+    for kind, assembly in assemblies.items():
+        if assembly:
+            found = simulate(assembly, _SAMPLES, seed, None, None)
+            edges = factor * np.array(found.bin_edges)
+            densities = np.array(found.counts) / _SAMPLES / np.diff(edges)
+            series.append(Series(f"as {kind}", ((edges[1:] + edges[:-1]) / 2).tolist(), densities.tolist()))
+    limits = [(word, factor * limit) for word, limit in (("min", state.min), ("max", state.max)) if limit is not None]
+    return Chart(f"{name} as drawn and as built", label, "probability density", series, uprights=limits)
 
 
 def _moments(assembly: Assembly, seed: int) -> tuple[float, float]:

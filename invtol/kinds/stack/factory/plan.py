@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from contextlib import suppress
+from functools import partial
 
-from invtol.analysis.routes import Route
+from invtol.analysis.routes import Costs, Route
 from invtol.explain import plans
 from invtol.kinds.content import ReportContent
 from invtol.kinds.stack.problem import StackBuilder
@@ -16,7 +16,6 @@ from invtol.reporting.numbers import RATIO, amount, cost_heading, listed, money,
 from invtol.results.records import Figure
 from invtol.runtime import deadline
 
-_CAUSES = ("making", "setup", "inspection", "scrap", "rework", "failure")
 _SECONDS_FOR_GAUGES, _SECONDS_FOR_VOLUMES = 5, 10
 _DIGITS = 3
 
@@ -26,10 +25,15 @@ def report_plan(builder: StackBuilder, answer: Answer, design: Design, content: 
     volume = builder.study.production.volume
     _report_costs(answer, design, volume, content)
     _report_inspections(answer, design, content)
+    if any(isinstance(each.value, Route) for each in design.values()):
+        content.notes.append(
+            "The plan rests on each process's own spread. Parts that only meet their callouts may not do, "
+            "so put the process and any inspection on the drawing."
+        )
     offered = (each.value for decision in answer.context.problem.decisions for each in decision.options)
     if volume and any(each.process.setup for each in offered if isinstance(each, Route)):
         try:
-            with deadline.limit(max(min(_SECONDS_FOR_VOLUMES, deadline.remaining() / 2), 1e-3)):
+            with deadline.limit(_SECONDS_FOR_VOLUMES):
                 _report_volumes(answer, design, volume, content)
         except deadline.OutOfTime:
             content.notes.append("There was no time to find the break-even volumes; sweep production.volume for them.")
@@ -37,15 +41,14 @@ def report_plan(builder: StackBuilder, answer: Answer, design: Design, content: 
 
 def _report_costs(answer: Answer, design: Design, volume: float | None, content: ReportContent) -> None:
     problem, currency, total = answer.context.problem, answer.result.currency, answer.result.cost or 0.0
-    costs = Counter(dict.fromkeys(_CAUSES, 0.0))
-    for setting in design.values():
-        costs.update(setting.value.costs._asdict() if isinstance(setting.value, Route) else {"making": setting.cost})
-    costs.update({"failure": sum(each(design) for each in problem.failure_costs)})
+    parts = [each.value.costs if isinstance(each.value, Route) else Costs(each.cost, 0) for each in design.values()]
+    costs = {cause: sum(getattr(each, cause) for each in parts) + 0.0 for cause in Costs._fields}
+    costs["failure"] = sum(each(design) for each in problem.failure_costs)
     for cause, cost in costs.items():
         content.figures[f"{cause}_cost"] = Figure(cost)
     shown = {cause: cost for cause, cost in costs.items() if cost}
     if len(problem.cost_terms) > len(problem.failure_costs):
-        shown["quality loss"] = total - costs.total()
+        shown["quality loss"] = total - sum(costs.values())
     if volume:
         content.figures |= {f"{cause}_cost_a_year": Figure(volume * cost) for cause, cost in costs.items()}
         content.figures["cost_a_year"] = Figure(volume * total)
@@ -54,8 +57,9 @@ def _report_costs(answer: Answer, design: Design, volume: float | None, content:
         for cause, cost in (shown | {"in all": total}).items()
     ]
     content.tables.append(Table("Cost by cause", ("cause", "an assembly", "a year", "share"), rows).trimmed())
-    bars = Bars("Cost of an assembly, by cause", cost_heading(currency), [*shown], [*shown.values()])
-    content.more_pictures += [bars] if len(shown) > 1 else []
+    if len(shown) > 1:
+        title = "Cost of an assembly, by cause"
+        content.more_pictures.append(partial(Bars, title, cost_heading(currency), [*shown], [*shown.values()]))
 
 
 def _report_inspections(answer: Answer, design: Design, content: ReportContent) -> None:
@@ -67,7 +71,7 @@ def _report_inspections(answer: Answer, design: Design, content: ReportContent) 
         shares = {"yield": route.share_kept, "good_rejected": good_rejected, "bad_kept": bad_kept}
         content.figures |= {f"{key}[{name}]": Figure(value, RATIO) for key, value in shares.items()}
         gauges: list[str | None] = ["no time", None]
-        with suppress(deadline.OutOfTime), deadline.limit(max(min(_SECONDS_FOR_GAUGES, deadline.remaining()), 1e-3)):
+        with suppress(deadline.OutOfTime), deadline.limit(_SECONDS_FOR_GAUGES):
             found = plans.worst_gauge(context, design, name), plans.paying_gauge(context, design, name)
             content.figures[f"worst_gauge_sigma[{name}]"] = Figure(found[0], unit)
             content.figures[f"break_even_gauge_sigma[{name}]"] = Figure(found[1], unit)

@@ -107,7 +107,7 @@ class RouteList:
         given = self._given.inspection
         assert given is not None
         if not given.range:
-            return [self._dimension.zone_of(each) for each in given.options or [self._given.tolerance] if each]
+            return [*map(self._dimension.zone_of, given.options or filter(None, [self._given.tolerance]))]
         low, high = map(self._deviation, given.range)
         if low > high:
             raise InputError(f"the range runs from {low:g} down to {high:g}; swap its ends")
