@@ -59,6 +59,8 @@ class Statistical(Method):
         moments, each_side = Moments(assembly, seed), self.reject_rate / self.sides
         interval = (moments.sigma - moments.sigma_error, moments.sigma + moments.sigma_error)
         outcome = replace(linearised, mean=moments.mean, sigma=moments.sigma, sigma_interval=interval, proven=False)
+        if assembly.is_linear and not stack.correlation.batches:  # readings give a sum's own mean and σ exactly
+            outcome = replace(linearised, proven=False)
         limited = (bounds.max is not None, bounds.min is not None)
         if not (any(limited) or stack.sides) and each_side * len(moments.values) >= _FEWEST_IN_A_TAIL:
             low, high = np.quantile(moments.values, [each_side, 1 - each_side]).tolist()
