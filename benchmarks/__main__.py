@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import allocation, growth, inverse, mechanisms, models, nonlinear, processes, report, variation
+from benchmarks import allocation, growth, inverse, mechanisms, models, nonlinear, plans, processes, report, variation
 
 BENCHMARKS = {
     "discrete": allocation.small_discrete,
@@ -12,6 +12,7 @@ BENCHMARKS = {
     "large": allocation.large_discrete,
     "continuous": allocation.continuous,
     "kit": allocation.kit,
+    "plans": plans.run,
     "tails": variation.rare_rejects,
     "sampling": variation.sampling,
     "contacts": variation.two_contacts,
