@@ -29,6 +29,7 @@ nav:
       - Write back and export: write-back.md
       - Fits and standards: fits.md
       - Real parts: parts.md
+      - Measurements: measurements.md
       - Quantities and conditions: quantities.md
       - Geometric tolerances: geometric.md
       - Mechanisms: mechanisms.md

@@ -4,7 +4,19 @@ import os
 import platform
 import sys
 
-from benchmarks import allocation, growth, inverse, mechanisms, models, nonlinear, plans, processes, report, variation
+from benchmarks import (
+    allocation,
+    capability,
+    growth,
+    inverse,
+    mechanisms,
+    models,
+    nonlinear,
+    plans,
+    processes,
+    report,
+    variation,
+)
 
 BENCHMARKS = {
     "discrete": allocation.small_discrete,
@@ -21,6 +33,7 @@ BENCHMARKS = {
     "models": models.million_values,
     "thresholds": inverse.thresholds,
     "free": inverse.free_inputs,
+    "capability": capability.million_readings,
     "commands": processes.commands,
     "report": report.reports,
     "growth": growth.growth,

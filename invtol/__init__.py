@@ -11,6 +11,7 @@ from invtol._version import __version__
 if TYPE_CHECKING:
     from invtol import models
     from invtol.api import check, frontier, layout, load, simulate, solve
+    from invtol.capabilities import capability
     from invtol.errors import InputError
     from invtol.handover import from_pyomo, to_problem, to_pyomo, to_scipy
     from invtol.kinds.chain.schema import ChainStudy
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from invtol.problem.default_cost import default_cost
     from invtol.problem.problem import Problem
     from invtol.reading.saved_results import load_result
+    from invtol.results.capability import Capability
     from invtol.results.comparison import Comparison
     from invtol.results.diff import Diff
     from invtol.results.frontier import Frontier
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
 # The studies of the kinds are found through their registry.
 _HOMES = {
     "api": "check frontier layout load simulate solve",
+    "capabilities": "capability",
     "handover": "from_pyomo to_problem to_pyomo to_scipy",
     "errors": "InputError",
     "kinds.fit": "fit",
@@ -51,6 +54,7 @@ _HOMES = {
     "reading.saved_results": "load_result",
     "problem.constraints": "Requirement",
     "problem.problem": "Problem",
+    "results.capability": "Capability",
     "results.comparison": "Comparison",
     "results.diff": "Diff",
     "revisions": "diff",
@@ -66,6 +70,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Capability",
     "ChainStudy",
     "Choice",
     "Comparison",
@@ -85,6 +90,7 @@ __all__ = [
     "Thresholds",
     "ValveStudy",
     "__version__",
+    "capability",
     "check",
     "compare",
     "default_cost",

@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 from invtol._version import __version__
-from invtol.cli import diff, fit, layout, new, solve, trade_offs
+from invtol.cli import capability, diff, fit, layout, new, solve, trade_offs
 from invtol.process import run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -39,6 +39,7 @@ app.command()(trade_offs.frontier)
 app.command()(trade_offs.compare)
 app.command()(trade_offs.sweep)
 app.command(short_help="Find the values of an input at which the answer changes.")(trade_offs.thresholds)
+app.command(short_help="Judge measured features against their limits.")(capability.capability)
 app.command(short_help="Look up an ISO 286 fit, or choose one.")(fit.fit)
 
 

@@ -15,10 +15,12 @@ from invtol.problem.outcomes import Contribution
 from invtol.reading.axes import axis_of
 from invtol.reporting.numbers import RATIO
 from invtol.results.base import FORMAT
+from invtol.results.capability import Capability
 from invtol.results.changes import Blame, Change
 from invtol.results.comparison import Comparison
 from invtol.results.diff import Diff
 from invtol.results.exponents import ExponentRange, NextDesign
+from invtol.results.feature_capability import FeatureCapability
 from invtol.results.frontier import Frontier
 from invtol.results.frontier_point import FrontierPoint
 from invtol.results.overview import Overview
@@ -40,13 +42,14 @@ _KINDS_WITH_RATIOS = ("doser", "valve", "filler")  # JSON has "1" for both a rat
 def load_result(path: str | os.PathLike[str]) -> Any:
     """Reads the JSON of a result, as `--json` or `to_dict()` of any release gave it. Nothing is solved again.
 
-    Returns a `Recommendation`, a `Frontier`, a `Sweep`, a `Comparison`, `Thresholds` or a `Diff`, as the file holds.
+    Returns a `Recommendation`, `Frontier`, `Sweep`, `Comparison`, `Thresholds`, `Diff` or `Capability`, as it holds.
     JSON does not hold the study, so a report of the result lacks the inputs and the kind's own tables and pictures.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a {type(path).__name__} is not a file's name; {_CURE}")
     readers = {
         "changes": _diff,
+        "features": _capability,
         "files": _overview,
         "variants": _comparison,
         "rows": _sweep,
@@ -194,6 +197,16 @@ def _diff(data: Data) -> Diff:
         },
         _version=data["version"],
     )
+
+
+def _feature(data: Data) -> FeatureCapability:
+    intervals = {key: tuple(ends) for key, ends in data.items() if key.endswith("_interval") and ends}
+    return _record(FeatureCapability, data, **intervals)
+
+
+def _capability(data: Data) -> Capability:
+    features = {name: _feature(each) for name, each in data["features"].items()}
+    return _record(Capability, data, features=features, _version=data["version"])
 
 
 def _overview(data: Data) -> Overview:

@@ -60,7 +60,7 @@ def _whole(pieces: Mapping[str, Feature]) -> Feature:
                 f"{there}: the {attribute} of {quoted(first.name)} is {other}, but {one} in {here}; "
                 "make the files agree, or read them apart"
             )
-        first = replace(first, **{attribute: value for value in stated})
+        first = replace(first, **{attribute: next(iter(stated), None)})
     assemblies: list[Hashable] = [label for each in features for label in each.assemblies or ()]
     values = np.concatenate([each.values for each in features])
     subgroups, count = [], 0
