@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from invtol import api
 from invtol.capabilities.limits import with_limits
@@ -50,7 +51,7 @@ def capability(
     )
 
 
-def _paths(table: object) -> list[Path]:
+def _paths(table: Any) -> list[Path]:
     names = table if isinstance(table, list | tuple) else [table]
     if not all(isinstance(each, str | os.PathLike) for each in names):
         raise InputError(

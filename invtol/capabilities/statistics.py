@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -43,24 +44,15 @@ def _noting(found: FeatureCapability, *sentences: str) -> FeatureCapability:
 
 def _with_indices(found: FeatureCapability, feature: Feature) -> FeatureCapability:
     within, overall = indices.within_sigma(feature.values, feature.subgroups), indices.overall_sigma(feature.values)
-    found = replace(found, sigma_within=within.value, sigma_overall=overall.value)
+    figures: dict[str, Any] = {"sigma_within": within.value, "sigma_overall": overall.value}
     margins = [] if found.min is None else [found.mean - found.min]
     margins += [] if found.max is None else [found.max - found.mean]
-    if margins and within.value:
-        cpk, interval = indices.margin_index(min(margins), found.count, within)
-        found = replace(found, cpk=cpk, cpk_interval=interval)
-    if margins and overall.value:
-        ppk, interval = indices.margin_index(min(margins), found.count, overall)
-        found = replace(found, ppk=ppk, ppk_interval=interval)
-    if found.min is None or found.max is None:
-        return found
-    if within.value:
-        cp, interval = indices.spread_index(found.min, found.max, within)
-        found = replace(found, cp=cp, cp_interval=interval)
-    if overall.value:
-        pp, interval = indices.spread_index(found.min, found.max, overall)
-        found = replace(found, pp=pp, pp_interval=interval)
-    return found
+    for key, sigma in (("cp", within), ("pp", overall)):
+        if sigma.value and margins:
+            figures[f"{key}k"], figures[f"{key}k_interval"] = indices.margin_index(min(margins), found.count, sigma)
+        if sigma.value and found.min is not None and found.max is not None:
+            figures[key], figures[f"{key}_interval"] = indices.spread_index(found.min, found.max, sigma)
+    return replace(found, **figures)
 
 
 def _with_stability(found: FeatureCapability, feature: Feature) -> FeatureCapability:

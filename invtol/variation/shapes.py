@@ -53,10 +53,8 @@ def departure_from_normal(values: Floats) -> str | None:
 
 def best_fit(values: Floats) -> Fit:
     """Fits the distribution on whose probability paper the readings lie straightest."""
-    ranks = np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS))
-    if len(values) > _MOST_POINTS:  # a lone extreme would count for as much as all the readings between two ranks
-        ranks = (np.arange(_MOST_POINTS) + 0.5) * len(values) / _MOST_POINTS
-    ranks = ranks.astype(int)
+    count = min(len(values), _MOST_POINTS)
+    ranks = ((np.arange(count) + 0.5) * len(values) / count).astype(int)
     ordered, shares = np.sort(values)[ranks], (ranks + 3 / 8) / (len(values) + 1 / 4)  # Blom's positions
     centred, fits = ordered - ordered.mean(), []
     for name, quantiles in _candidates(np.concatenate([shares, _SIX_SIGMA])):

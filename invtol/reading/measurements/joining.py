@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,7 @@ def _whole(pieces: Mapping[str, Feature]) -> Feature:
     first, *rest = features = list(pieces.values())
     if not rest:
         return first
+    agreed: dict[str, Any] = {}
     for attribute in ("unit", "nominal", "min", "max"):
         stated = {getattr(each, attribute): file for file, each in pieces.items()}
         stated.pop(None, None)
@@ -60,7 +62,7 @@ def _whole(pieces: Mapping[str, Feature]) -> Feature:
                 f"{there}: the {attribute} of {quoted(first.name)} is {other}, but {one} in {here}; "
                 "make the files agree, or read them apart"
             )
-        first = replace(first, **{attribute: next(iter(stated), None)})
+        agreed[attribute] = next(iter(stated), None)
     assemblies: list[Hashable] = [label for each in features for label in each.assemblies or ()]
     values = np.concatenate([each.values for each in features])
     subgroups, count = [], 0
@@ -70,6 +72,7 @@ def _whole(pieces: Mapping[str, Feature]) -> Feature:
             count = subgroups[-1].max(initial=count) + 1
     return replace(
         first,
+        **agreed,
         values=values,
         assemblies=assemblies if len(assemblies) == len(values) else None,
         invalid=sum(each.invalid for each in features),

@@ -172,7 +172,7 @@ class _Sheet:
     ) -> None:
         """Adds the feature whose readings are in these rows and columns, row by row."""
         read = [self.table.numbers(rows[at]) for at in columns]
-        values, invalid = (np.column_stack([each[part] for each in read]) for part in (0, 2))
+        values, invalid = np.column_stack([each[0] for each in read]), np.column_stack([each[2] for each in read])
         for at in self._with("valid"):
             refused = [cell for cell in rows[at].dropna().unique() if yes_or_no(str(cell).removesuffix(".0")) is False]
             invalid |= rows[at].isin(refused).to_numpy()[:, None]

@@ -197,7 +197,7 @@ def _from_grid(grid: Grid) -> Table:
     width = max(len(line.cells) for line in filter(None, [top, *lines]))
     cells = [[line.get(column) for column in range(width)] for line in lines]
     rows = pd.DataFrame(cells, index=[line.number for line in lines], dtype=object)
-    table = Table([as_text(top and top.get(column)) for column in range(width)], rows, notes=list(grid.notes))
+    table = Table([as_text(top.get(column) if top else None) for column in range(width)], rows, notes=list(grid.notes))
     if titles:
         table.notes.append(f"Left out above the table: {listed(rows_named(titles))}.")
     numbers = [cell for row in cells[:HEAD_ROWS] for cell in row if isinstance(cell, str) and is_numeric(cell)]
