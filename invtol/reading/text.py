@@ -79,4 +79,8 @@ def decode(data: bytes) -> tuple[str, str | None]:
         note = f"The file is not UTF-8, and was read as {page}. If names look wrong, save it as UTF-8."
     if "\0" in text:
         raise InputError("is not a text file; save it as TOML, CSV or XLSX")
-    return re.sub("\r+\n?", "\n", text.lstrip("\ufeff")).rstrip("\x1a"), note
+    if "\r" in text:  # a pattern is slow on a long file, so the usual line ends go first
+        text = text.replace("\r\n", "\n")
+    if "\r" in text:
+        text = re.sub("\r+\n?", "\n", text)
+    return text.lstrip("\ufeff").rstrip("\x1a"), note

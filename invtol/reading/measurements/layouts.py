@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ class _Sheet:
             self.label = self._unheaded_labels()
         self.serial = next(iter(self._with("serial")), None)
         used = {*self.readings, self.label, self.grouped_by, *self._with(*SPECIFIED, "unit", "valid")}
-        if others := [quoted(table.name(at)) for at in table.rows if at not in used and table.rows[at].notna().any()]:
+        if others := [quoted(table.name(at)) for at in table.rows if at not in used and table.first_cells(at)]:
             self.notes.append(f"These columns were not taken as features: {listed(others, 30)}.")
 
     def _with(self, *roles: str | None) -> list[int]:
@@ -66,14 +67,14 @@ class _Sheet:
     def _holds_labels(self, at: int) -> bool:
         """A column headed "dimension" may hold the sizes themselves."""
         if not self.table.holds_numbers(at):
-            return bool(self.table.rows[at].notna().any())
+            return bool(self.table.first_cells(at))
         texts = not all(self.table.holds_numbers(each) for each in self._with("feature"))
         return not texts and bool(self._with("value", "numbered", *SPECIFIED))
 
     def _counts_rows(self, at: int) -> bool:
         if self.roles[at] is not None:
             return False
-        cells = [as_text(cell) for cell in self.table.rows[at].dropna().iloc[:HEAD_ROWS].tolist()]
+        cells = [as_text(cell) for cell in self.table.first_cells(at)]
         counted = [int(cell) if re.fullmatch("[0-9]{1,18}", cell) else math.nan for cell in dict.fromkeys(cells)]
         return len(counted) >= _FEWEST_COUNTED and bool((np.diff(counted) == 1).all())
 
@@ -188,7 +189,8 @@ class _Sheet:
         elif len(columns) > 1:
             feature = replace(feature, assemblies=[self.table.name(at) for at in columns])
         else:
-            feature = replace(feature, assemblies=self._assemblies(rows), subgroups=self._subgroups(rows))
+            assemblies = self._of_every_row if rows is self.table.rows else self._assemblies(rows)
+            feature = replace(feature, assemblies=assemblies, subgroups=self._subgroups(rows))
         with located(quoted(name)):
             if len(stated) > 1:
                 raise InputError(f"its numbers are in {listed(stated)}; give them all in one unit")
@@ -217,6 +219,11 @@ class _Sheet:
                         "if these are several features, name them in a column headed 'feature'"
                     )
         return given, units
+
+    @cached_property
+    def _of_every_row(self) -> list[Any] | None:
+        """The assemblies that all the columns share."""
+        return self._assemblies(self.table.rows)
 
     def _assemblies(self, rows: Any) -> list[Any] | None:
         if self.serial is None:

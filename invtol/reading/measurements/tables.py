@@ -47,8 +47,13 @@ class Table:
     def name(self, column: int) -> str:
         return self.headings[column] or f"column {column_letter(column)}"
 
+    def first_cells(self, column: int) -> list[Any]:
+        """The first cells that are not empty. A long column is searched only if its start has none."""
+        cells = self.rows[column]
+        return cells.iloc[:HEAD_ROWS].dropna().tolist() or cells.dropna().iloc[:HEAD_ROWS].tolist()
+
     def holds_numbers(self, column: int) -> bool:
-        cells = [each for each in self.rows[column].dropna().iloc[:HEAD_ROWS].tolist() if not _is_mark(each)]
+        cells = [each for each in self.first_cells(column) if not _is_mark(each)]
         return 2 * sum(is_numeric(each) or type(each) is int for each in cells) > len(cells)
 
     def numbers(self, cells: Any) -> tuple[Floats, set[str], Any]:
