@@ -49,6 +49,7 @@ class _Document:
         self.root = root
         self.by_id = {each.get("id"): each for each in root.iter() if "id" in each.attrib}
         self.notes: list[str] = []
+        self.doubts: list[str] = []
         self.factors: dict[str, float] = dict.fromkeys(_SI_UNITS.values(), 1.0)
         for unit in root.iterfind("FileUnits/*/*"):
             self.factors[_text(unit, "UnitName")] = machine_number(_text(unit, "UnitConversion/Factor")) or 1.0
@@ -65,7 +66,7 @@ class _Document:
                     groups[self._target(each, "CharacteristicItemId"), self._features(each)][part].append(each)
         named = all(serials.values()) and len(set(serials.values())) == len(serials)
         labels = {part: serial if named else str(at) for at, (part, serial) in enumerate(serials.items(), 1)}
-        found = Measurements(notes=self.notes, serials=named)
+        found = Measurements(notes=self.notes, doubts=self.doubts, serials=named)
         counts = Counter(_name(item) for item, _ in groups)
         for (item, features), parts in groups.items():
             name = _name(item) if counts[_name(item)] == 1 or not features else f"{_name(item)} ({features})"
@@ -108,13 +109,14 @@ class _Document:
         target = self._number(nominal, "TargetValue", unit)
         definition = self._target(nominal, "CharacteristicDefinitionId")
         if definition.find("ToleranceValue") is None:
-            low, high = self._size_limits(definition, target, unit)
+            low, high = self._size_limits(name, definition, target, unit)
         else:
             low, high = self._zone_limits(name, definition, kind, unit)
         return Feature(name, np.array(values), unit_named(unit), assemblies, target, low, high, invalid)
 
     def _unit(self, kind: str) -> str | None:
-        if _OTHER_QUANTITY.fullmatch(kind):
+        # The standard's default is the metre, but real files without FileUnits hold inches or millimetres.
+        if _OTHER_QUANTITY.fullmatch(kind) or self.root.find("FileUnits") is None:
             return None
         quantity = "Angular" if _ANGULAR.fullmatch(kind) else "Linear"
         stated = (_text(self.root, f"FileUnits/PrimaryUnits/{own}{quantity}Unit/UnitName") for own in ("PMI", ""))
@@ -133,13 +135,18 @@ class _Document:
                 raise InputError(f"the unit {quoted(own)} is not among the FileUnits; export the file again")
             return float(f"{value * self.factors[own] / self.factors[unit]:.14g}")
 
-    def _size_limits(self, definition: Element, target: float | None, unit: str | None) -> list[float | None]:
+    def _size_limits(
+        self, name: str, definition: Element, target: float | None, unit: str | None
+    ) -> list[float | None]:
         if (tolerance := definition.find("Tolerance")) is None:
             return [None, None]
         as_limits = _text(tolerance, "DefinedAsLimit") in ("true", "1")
         if tolerance.find("DefinitionId") is not None:
             tolerance = self._target(tolerance, "DefinitionId")
-        ends = [self._number(tolerance, end, unit) for end in ("MinValue", "MaxValue")]
+        low, high = ends = [self._number(tolerance, end, unit) for end in ("MinValue", "MaxValue")]
+        if not as_limits and low and target and high and 0 < low < target < high:
+            self.doubts.append(f"The deviations of {name} lie about its nominal, and were taken as its limits.")
+            return ends
         return ends if as_limits else [limit_at(target, end) for end in ends]
 
     def _zone_limits(self, name: str, definition: Element, kind: str, unit: str | None) -> list[float | None]:
