@@ -81,8 +81,10 @@ class Capability(Result):
         indices = [(name, *_indices_row(each)) for name, each in features if each.ppk is not None]
         headings = ("feature", "count", "limits", "outside", "mean", "σ within", "σ overall")
         findings = [f"{name}: {' '.join(each.findings)}" for name, each in features if each.findings]
+        fitted = any(each.fitted_ppk is not None for _, each in features)
+        columns = range(len(_INDEX_HEADINGS) if fitted else len(_INDEX_HEADINGS) - 1)
         tables = [
-            Table("Capability, with 95 % intervals", _INDEX_HEADINGS, indices),
+            Table("Capability, with 95 % intervals", _INDEX_HEADINGS, indices).only(columns),
             Table("Readings", headings, [(name, *_readings_row(each)) for name, each in features]),
         ]
         good = bool(indices) and not self._troubles() and not self._unsettled()
