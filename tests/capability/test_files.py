@@ -94,6 +94,11 @@ def test_a_sheets_layouts(read, text):
     assert facts(read({"a.csv": text}).features["bore"]) == ([10.01, 10.03, 9.98], 9.9, 10.2, "mm", 0)
 
 
+def test_whole_readings_are_not_taken_for_a_count_of_the_rows(read):
+    found = read({"a.csv": "turn,hardness\n1,58\n2,59\n3,60\n4,61\n1,58\n2,60\n"})
+    assert list(found.features) == ["hardness"]
+
+
 def test_a_row_a_subgroup(read):
     (feature,) = read({"a.csv": "sample,x1,x2,x3\n1,5.1,5.2,5.0\n2,5.2,5.1,5.3\n"}).features.values()
     assert feature.values.tolist() == [5.1, 5.2, 5.0, 5.2, 5.1, 5.3]

@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -75,8 +76,9 @@ class _Sheet:
         if self.roles[at] is not None:
             return False
         cells = [as_text(cell) for cell in self.table.first_cells(at)]
-        counted = [int(cell) if re.fullmatch("[0-9]{1,18}", cell) else math.nan for cell in dict.fromkeys(cells)]
-        return len(counted) >= _FEWEST_COUNTED and bool((np.diff(counted) == 1).all())
+        counted = [int(cell) if re.fullmatch("[0-9]{1,18}", cell) else math.nan for cell in cells]
+        follows = (now - before in (0, 1) or now == counted[0] for before, now in pairwise(counted))
+        return len(set(counted)) >= _FEWEST_COUNTED and all(follows)
 
     def _set_rows_aside(self) -> dict[str, Any]:
         """Takes out the rows of limits, units and statistics, and returns the first two kinds by their roles."""
