@@ -99,6 +99,12 @@ def test_whole_readings_are_not_taken_for_a_count_of_the_rows(read):
     assert list(found.features) == ["hardness"]
 
 
+def test_each_axis_of_a_feature_is_a_feature(read):
+    found = read({"a.csv": "part,feature,axis,measured\n1,hole,X,10.01\n1,hole,Y,9.9\n2,hole,X,10.02\n2,pin,,3.1\n"})
+    assert list(found.features) == ["hole X", "hole Y", "pin"]
+    assert found.features["hole X"].values.tolist() == [10.01, 10.02]
+
+
 def test_a_row_a_subgroup(read):
     (feature,) = read({"a.csv": "sample,x1,x2,x3\n1,5.1,5.2,5.0\n2,5.2,5.1,5.3\n"}).features.values()
     assert feature.values.tolist() == [5.1, 5.2, 5.0, 5.2, 5.1, 5.3]

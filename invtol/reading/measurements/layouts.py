@@ -38,6 +38,8 @@ class _Sheet:
     def __init__(self, table: Table, subgroup: str | None) -> None:
         self.table, self.notes, self.doubts = table, table.notes, list[str]()
         self.roles = [role_of(text) for text in table.headings]
+        for at in self._with("axis"):
+            self.roles[at] = None if table.holds_numbers(at) else "axis"  # an axle's readings
         self.grouped_by = None if subgroup is None else self._headed(subgroup)
         if self.grouped_by is not None:
             self.roles[self.grouped_by] = "subgroup"
@@ -53,6 +55,7 @@ class _Sheet:
             self.label = self._unheaded_labels()
         self.serial = next(iter(self._with("serial")), None)
         used = {*self.readings, self.label, self.grouped_by, *self._with(*SPECIFIED, "unit", "valid")}
+        used.update(() if self.label is None else self._with("axis"))
         if others := [quoted(table.name(at)) for at in table.rows if at not in used and table.first_cells(at)]:
             self.notes.append(f"These columns were not taken as features: {listed(others, 30)}.")
 
@@ -141,8 +144,10 @@ class _Sheet:
             names = rows[self.label].ffill()
             if names.isna().any():
                 raise InputError(f"row {names.index[0]} has no feature; fill in its name")
+            for at in self._with("axis"):  # a hole's X and Y are two features
+                names = (names.map(_label_text) + " " + rows[at].fillna("").map(_label_text)).str.strip()
             for label, own in rows.groupby(names, sort=False):
-                self._add_labelled(as_text(float(label) if isinstance(label, int) else label), own)
+                self._add_labelled(_label_text(label), own)
         elif in_rows:
             self.notes.append("Each row was taken as a subgroup of one feature; if they are several, name the columns.")
             self._add("readings", rows, self.readings, row_subgroups=True)
@@ -242,6 +247,10 @@ class _Sheet:
         codes = pd.factorize(self.table.rows[self.grouped_by].ffill().loc[rows.index])[0]
         changes = np.diff(codes, prepend=codes[:1]) != 0
         return codes + 1 if changes[1:].all() else np.cumsum(changes)
+
+
+def _label_text(cell: Any) -> str:
+    return as_text(float(cell) if isinstance(cell, int) else cell)
 
 
 def _split(text: str) -> tuple[str, str | None]:

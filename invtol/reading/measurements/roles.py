@@ -22,6 +22,7 @@ _PATTERNS = {
     "upper": rf"(upper|obere?s?|\+|plus){_TOLERANCE}|{_TOLERANCE}(upper|\+|plus)|ot",
     "tolerance": "±?tol(erance|eranz)?±?|±",
     "unit": "units?|uom|(mass)?einheit",
+    "axis": "axis|ax|achse",
     "valid": "valid|gueltig",
     "value": "(measured|actual)(value|size)?|meas|measurements?|values?|readings?|results?|(mess|ist)?wert|ist(mass)?",
     "deviation": "dev(iation)?|abw(eichung)?",
