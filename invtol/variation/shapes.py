@@ -12,7 +12,7 @@ from scipy import special, stats
 from invtol.expressions.arrays import Floats
 
 _LEVEL = 0.01
-_FEWEST_FOR_MOMENTS = 20
+_MOST_FOR_SHAPIRO = 5000
 # A very long run would prove departures that matter to nobody.
 _LEAST_SKEW, _LEAST_KURTOSIS = 0.1, 0.2
 _MOST_POINTS = 400
@@ -33,22 +33,28 @@ class Fit(NamedTuple):
 def departure_from_normal(values: Floats) -> str | None:
     """Returns a sentence that says how eight or more readings, not all equal, are not normal, or else None.
 
-    The test is D'Agostino and Pearson's, which a gauge's rounding does not upset. It needs twenty readings, so fewer
-    get Shapiro and Wilk's.
+    The test is Shapiro and Wilk's, or D'Agostino and Pearson's for more readings than that one takes.
     """
     scores = (values - values.mean()) / values.std()
     squares = scores * scores
     skew, kurtosis = float((squares * scores).mean()), float((squares * squares).mean()) - 3
     if abs(skew) < _LEAST_SKEW and abs(kurtosis) < _LEAST_KURTOSIS:
         return None
-    test = stats.shapiro if len(values) < _FEWEST_FOR_MOMENTS else stats.normaltest
-    if test(scores).pvalue >= _LEVEL:
+    test = stats.normaltest(scores) if len(values) > _MOST_FOR_SHAPIRO else stats.shapiro(_unrounded(scores))
+    if test.pvalue >= _LEVEL:
         return None
-    if abs(skew) > max(_LEAST_SKEW, 2 * math.sqrt(6 / len(values))):  # twice its standard error
+    error = math.sqrt(6 / len(values))  # the skew's standard error, and half that of the kurtosis
+    if abs(skew) > min(max(_LEAST_SKEW, 2 * error), abs(kurtosis) / 2):
         return f"The readings are skewed, with a long tail of {'high' if skew > 0 else 'low'} values."
     if kurtosis > 0:
         return "The readings have longer tails than a normal distribution."
     return "The readings are flatter than a normal distribution, as from a drift, sorting or two sources."
+
+
+def _unrounded(values: Floats) -> Floats:
+    """Spreads the readings over the gauge's step, as ties alone would fail the test."""
+    step = np.diff(np.unique(values)).min()
+    return np.sort(values) + step * np.random.default_rng(0).uniform(-0.5, 0.5, len(values))
 
 
 def best_fit(values: Floats) -> Fit:

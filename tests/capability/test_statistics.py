@@ -82,6 +82,11 @@ def test_readings_that_are_not_normal_get_indices_from_quantiles(truth, words):
     )
 
 
+def test_a_plain_skew_shows_in_twenty_readings():
+    readings = np.array([3.98, 3.97, 3.99] * 4 + [4.08, 4.14, 4.15, 4.28, 4.29, 4.31, 4.39, 4.49])
+    assert "long tail of high values" in shapes.departure_from_normal(readings)
+
+
 @pytest.mark.parametrize("count", [12, 100, 3000])
 def test_rounded_normal_readings_are_seldom_called_otherwise(count):
     samples = np.round(2 * np.random.default_rng(0).normal(size=(200, count)))
