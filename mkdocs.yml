@@ -34,11 +34,13 @@ nav:
       - Geometric tolerances: geometric.md
       - Mechanisms: mechanisms.md
       - Closing a chain: assembly.md
+      - From readings to a decision: decision.md
       - Trade-offs: trade-offs.md
       - Thresholds and free inputs: inverse.md
   - Reference:
       - Input: input.md
       - A sheet's columns: sheet-columns.md
+      - Processes and inspection: factory.md
       - Results: results.md
       - Revisions: revisions.md
       - API: api.md

@@ -76,10 +76,10 @@ def cure_table(states: Mapping[str, Checked], choices: Mapping[str, Chosen], cur
         ]
         for rate, words in sorted(cures)[:_MOST_CURES]:
             saved = state.reject_rate - rate
-            enough = state.max_reject_rate and ("yes" if rate <= state.max_reject_rate else "no")
+            enough = None if state.met else "yes" if rate <= (state.max_reject_rate or 0) else "no"
             gain = state.failure_cost and money(state.failure_cost * saved, currency, 3)
             rows.append([name, words, rate_text(rate), share(saved / state.reject_rate, 2), enough, gain])
-    headings = ("requirement", "cure", "rejects then", "fewer by", "enough", "failure cost saved")
+    headings = ("requirement", "cure", "rejects then", "fewer by", "enough", "saved an assembly")
     return Table("What to do about the rejects, one cure at a time", headings, rows, keys=2).trimmed()
 
 

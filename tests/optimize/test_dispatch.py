@@ -11,6 +11,7 @@ from invtol.optimize import dispatch
 
 OPTIONS = {"nominal": 10, "options": {"0.01": 4, "0.02": 3, "0.05": 2, "0.1": 1}}
 RANGE = {"nominal": 10, "range": [0.001, 0.5], "cost": "0.1 / t"}
+PROCESSES = {"nominal": 10, "processes": {"fine": {"sigma": 0.01, "price": 2}, "rough": {"sigma": 0.02, "price": 1}}}
 
 
 def parts(*kinds):
@@ -26,6 +27,7 @@ STUDIES = {
     "outer_approximation": (stack(parts(RANGE, OPTIONS), max=20.1), 4),
     "cutting_planes": (stack(parts(*[OPTIONS] * 4), formula="p0 * p1 * p2 * p3", max=10.0501**4), 8),
     "nonlinear": (stack(parts(RANGE, RANGE), formula="p0 * p1", max=10.05**2), 4),
+    "plans": (stack(parts(PROCESSES, PROCESSES), max=20.1), 4),
     "local_search": (
         invtol.Problem(
             [invtol.Range(name, 0.001, 0.5, cost=lambda t: 0.1 / t) for name in "ab"],

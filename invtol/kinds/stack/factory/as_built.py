@@ -162,7 +162,7 @@ def _correlated(altered: Alterations) -> list[str]:
         fewest = min(len(each.readings.sizes) for each in parts if each.readings)
         if abs(rho) * math.sqrt(fewest) > _TELLING_CORRELATION:
             note += f": {rho:.2f} between {parts[one].name} and {parts[other].name}"
-        notes.append(f"{note}.")
+        notes.append(f"{note}. A rate is then sampled, and the interval in the table includes that error too.")
     return notes
 
 

@@ -53,7 +53,7 @@ def _report_costs(answer: Answer, design: Design, volume: float | None, content:
         content.figures |= {f"{cause}_cost_a_year": Figure(volume * cost) for cause, cost in costs.items()}
         content.figures["cost_a_year"] = Figure(volume * total)
     rows = [
-        [cause, money(cost, currency), volume and money(volume * cost, currency), share(cost / (total or 1), 2)]
+        [cause, money(cost, currency, 4), volume and money(volume * cost, currency, 4), share(cost / (total or 1), 2)]
         for cause, cost in (shown | {"in all": total}).items()
     ]
     content.tables.append(Table("Cost by cause", ("cause", "an assembly", "a year", "share"), rows).trimmed())
