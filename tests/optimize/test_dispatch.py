@@ -27,7 +27,7 @@ STUDIES = {
     "outer_approximation": (stack(parts(RANGE, OPTIONS), max=20.1), 4),
     "cutting_planes": (stack(parts(*[OPTIONS] * 4), formula="p0 * p1 * p2 * p3", max=10.0501**4), 8),
     "nonlinear": (stack(parts(RANGE, RANGE), formula="p0 * p1", max=10.05**2), 4),
-    "plans": (stack(parts(PROCESSES, PROCESSES), max=20.1), 4),
+    "plans": (stack(parts(*[PROCESSES] * 10), max=100.6), 15),
     "local_search": (
         invtol.Problem(
             [invtol.Range(name, 0.001, 0.5, cost=lambda t: 0.1 / t) for name in "ab"],
