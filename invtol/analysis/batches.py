@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from invtol.analysis.parts import Part
-from invtol.expressions.arrays import Floats
 from invtol.analysis.readings import Readings, correlations
+from invtol.expressions.arrays import Floats
 from invtol.variation.copula import square_root
 from invtol.variation.correlation import Batch, Block, Correlation
 
@@ -37,7 +37,9 @@ def _measured_together(parts: Sequence[Part]) -> list[Block]:
     signs = np.sign([parts[index].scale for index in firsts.values()])
     facing = np.outer(signs, signs)
     independent = np.allclose(of_sizes, np.eye(len(firsts)))
-    return [] if independent else [Block(np.array([*firsts.values()]), facing * of_sizes, square_root(facing * of_scores))]
+    return (
+        [] if independent else [Block(np.array([*firsts.values()]), facing * of_sizes, square_root(facing * of_scores))]
+    )
 
 
 def keep_in_proportion(parts: Sequence[Part], batch: Batch) -> bool:

@@ -37,7 +37,9 @@ class Alterations:
         tails = true_tails(assembly, self.seed, (most is not None, least is not None))
         one = rejects(*tails, least and least - self._round_off, most and most + self._round_off)
         factor = of_any(one.total, self._count) / one.total if one.total else 1
-        return Rejects(one.below and factor * one.below, one.above and factor * one.above, factor * one.total, one.error)
+        return Rejects(
+            one.below and factor * one.below, one.above and factor * one.above, factor * one.total, one.error
+        )
 
     def cured(self, index: int) -> Iterator[tuple[str, Assembly | None]]:
         """Yield the assembly with one part centred, sorted and exact. It is None where that changes nothing."""

@@ -62,7 +62,13 @@ def frontier(
         cost = None if budget is None else price(budget)
     with in_time(started, time_limit, outputs), progress.of_solving():
         curve = api.frontier(
-            loaded, requirement=requirement, points=points, budget=cost, seed=seed, time_limit=seconds_of(time_limit), against=against
+            loaded,
+            requirement=requirement,
+            points=points,
+            budget=cost,
+            seed=seed,
+            time_limit=seconds_of(time_limit),
+            against=against,
         )
     show(curve, save(curve, outputs), as_json=as_json)
 

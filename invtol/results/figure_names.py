@@ -74,7 +74,15 @@ _WORDS = {
     "worst_gauge_sigma": "greatest gauge σ that will do for {}",
 }
 _COST_WORDS = {"cost", "saving", "loss"}
-_DIGITS = {"making_error": 3, "max_angle_error": 3, "size": 7, "boundary": 7, "solved": 6, "mean_as_built": 6, "mean_as_drawn": 6}
+_DIGITS = {
+    "making_error": 3,
+    "max_angle_error": 3,
+    "size": 7,
+    "boundary": 7,
+    "solved": 6,
+    "mean_as_built": 6,
+    "mean_as_drawn": 6,
+}
 # These limits were rounded to the safe side when they were found, or come from a table. They keep every digit.
 _DIGITS |= dict.fromkeys(("needed_min", "needed_max", "needed_max_sigma", "lower", "upper", "lower_in", "upper_in"), 12)
 _GREATEST_PERMITTED = {"closed_form", "max_angle_error", "max_gap", "max_gap_low", "max_position", "max_thickness"}

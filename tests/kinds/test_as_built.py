@@ -26,7 +26,9 @@ def normal_lot(count, mean, sigma, seed=0):
 def test_readings_of_one_assembly_keep_their_correlation():
     random = np.random.default_rng(0)
     warmth = random.uniform(-0.04, 0.04, 400)
-    table = pd.DataFrame({"housing": 60 + warmth + random.normal(0, 0.004, 400), "shaft": 40 + warmth + random.normal(0, 0.003, 400)})
+    table = pd.DataFrame(
+        {"housing": 60 + warmth + random.normal(0, 0.004, 400), "shaft": 40 + warmth + random.normal(0, 0.003, 400)}
+    )
     gaps = table.housing - table.shaft
     result = invtol.solve(measured(table, min=19.9, max=20.1, method="statistical"))
     state = result.requirements["y"]
@@ -78,7 +80,9 @@ def test_the_interval_of_a_reject_rate_covers_the_truth(count, draw):
     random, trials, covered = np.random.default_rng(count), 200, 0
     scale = 0.02 if draw == "standard_normal" else 0.011
     shape = stats.norm(0, scale) if draw == "standard_normal" else stats.logistic(0, scale)
-    truth = integrate.quad(lambda x: stats.norm.pdf(x, 0, 0.01) * (shape.cdf(x - 0.05) + shape.sf(x + 0.06)), -0.1, 0.1)[0]
+    truth = integrate.quad(
+        lambda x: stats.norm.pdf(x, 0, 0.01) * (shape.cdf(x - 0.05) + shape.sf(x + 0.06)), -0.1, 0.1
+    )[0]
     for _ in range(trials):
         shaft = {"nominal": 40, "direction": -1, "samples": 40 + scale * getattr(random, draw)(size=count)}
         state = checked({"housing": {"nominal": 60, "tolerance": 0.03}, "shaft": shaft}, min=19.94, max=20.05)
@@ -133,7 +137,11 @@ def test_each_cure_has_the_rate_of_its_own_distribution(formula, tmp_path):
 
     expected = {
         "wide": {"centred": rate(wide, off), "sorted": rate(wide, off, -0.06, 0.06), "exact": off.sf(0.08)},
-        "off": {"centred": rate(wide, stats.norm(0, 0.01)), "sorted": rate(off, wide, -0.06, 0.06), "exact": 2 * wide.sf(0.08)},
+        "off": {
+            "centred": rate(wide, stats.norm(0, 0.01)),
+            "sorted": rate(off, wide, -0.06, 0.06),
+            "exact": 2 * wide.sf(0.08),
+        },
     }
     for part, rates in expected.items():
         assert result.requirements["y"].what_if[part] == pytest.approx(rates, rel=1e-3 if "log" not in formula else 0.1)

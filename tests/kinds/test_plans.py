@@ -206,7 +206,10 @@ def test_a_plan_holds_under_every_condition():
     for name, given in study["dimensions"].items():
         given["expansion"] = "10e-6 /K" if name == "housing" else 0  # 0.016 mm more gap when hot
     result, random = invtol.solve(study), np.random.default_rng(2)
-    housing, shaft, spacer = (make(random, 10**6, *each)[0] for each in zip(study["dimensions"].values(), result.choices.values(), strict=True))
+    housing, shaft, spacer = (
+        make(random, 10**6, *each)[0]
+        for each in zip(study["dimensions"].values(), result.choices.values(), strict=True)
+    )
     gap = 0.3 + housing - shaft - spacer
     rate = np.mean((gap < LIMITS[0]) | (gap + 0.016 > LIMITS[1]))
     assert result.requirements["gap"].reject_rate == pytest.approx(rate, rel=0.1)

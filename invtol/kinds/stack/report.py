@@ -10,11 +10,10 @@ from invtol.analysis.losses import losses_of
 from invtol.analysis.stack_models import StackModel
 from invtol.kinds.content import ReportContent
 from invtol.kinds.stack.callouts import as_labelled, callout_of, tolerance_taken
+from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.distribution_chart import distribution_chart
 from invtol.kinds.stack.export import export_tables
 from invtol.kinds.stack.factory.plan import report_plan
-from invtol.results.what_if import what_if
-from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.geometric.scatter import zone_sketches
 from invtol.kinds.stack.links import lookalikes
 from invtol.kinds.stack.mechanisms.findings import closure_notes, motion_chart, solved_figures
@@ -33,6 +32,7 @@ from invtol.results.callouts import process_hint
 from invtol.results.ranking import in_order, worst_first
 from invtol.results.recommendation import SHOWN_IN_DETAIL, Recommendation
 from invtol.results.records import Chosen, Figure
+from invtol.results.what_if import what_if
 from invtol.runtime import deadline
 from invtol.standards.zones import plain
 
@@ -160,7 +160,11 @@ def _table(builder: StackBuilder, result: Recommendation, design: Design, callou
             row += [callouts[name], label if unseen else None, remark]
         else:
             row += [nominal + " (adjusted)" * bool(adjusted), label, None if deviations == label else deviations]
-        row += [choice and choice._route, _distribution(each, design), None if given.same_as else _cost(choice, adjusted)]
+        row += [
+            choice and choice._route,
+            _distribution(each, design),
+            None if given.same_as else _cost(choice, adjusted),
+        ]
         for state in shown.values():
             part = state.contributions.get(name)
             row += [show(part.sensitivity), f"{part.share:.1%}".replace("%", " %")] if part else [None, None]

@@ -20,13 +20,13 @@ from invtol.problem.decisions import Design
 from invtol.recommend import Answer
 from invtol.reporting.document import Chart, Series, Table
 from invtol.reporting.numbers import RATIO, amount, listed, rate_text, rounded
+from invtol.results.base import axis
 from invtol.results.ranking import worst_first
+from invtol.results.recommendation import SHOWN_IN_DETAIL
 from invtol.results.records import Checked, Figure
 from invtol.variation.assembly import Assembly
 from invtol.variation.propagation import FirstOrder
 from invtol.variation.sampling import Moments, simulate
-from invtol.results.base import axis
-from invtol.results.recommendation import SHOWN_IN_DETAIL
 
 _MOST_COMPARED = 10  # requirements
 _SAMPLES = 200_000
@@ -51,7 +51,11 @@ def report_as_built(builder: StackBuilder, answer: Answer, design: Design, conte
         if name in compared and not model.calls_user_code:
             altered = Alterations(model, problem.columns, design, constraint.bounds, result.seed)
             assemblies = {"drawn": _as_drawn(builder, altered), "built": altered.assembly}
-            rows += [_row(kind, each, constraint, altered, design, state, content) for kind, each in assemblies.items() if each]
+            rows += [
+                _row(kind, each, constraint, altered, design, state, content)
+                for kind, each in assemblies.items()
+                if each
+            ]
             if assemblies["drawn"] and len(content.more_pictures) < SHOWN_IN_DETAIL:
                 content.more_pictures.append(partial(_chart, name, state, assemblies, result.seed))
             content.notes += _correlated(altered)
@@ -156,7 +160,9 @@ def _correlated(altered: Alterations) -> list[str]:
     notes = []
     for members, matrix, _ in altered.stack.correlation.blocks:
         parts = [altered.stack.parts[index] for index in members]
-        note = f"{listed([each.name for each in parts])} were measured on the same assemblies, and keep their correlation"
+        note = (
+            f"{listed([each.name for each in parts])} were measured on the same assemblies, and keep their correlation"
+        )
         one, other = np.unravel_index(np.triu(abs(matrix), 1).argmax(), matrix.shape)
         rho = matrix[one, other] * np.sign(parts[one].scale * parts[other].scale)
         fewest = min(len(each.readings.sizes) for each in parts if each.readings)
