@@ -87,7 +87,11 @@ class _Ladder:
     def __init__(
         self, problem: Problem, index: int, options: SolverOptions, formatter: CalloutFormatter | None
     ) -> None:
-        self.own, self.traded, self.proven = SolverContext(problem, options), problem.constraints[index], True
+        self.own, self.traded, self.proven = (
+            SolverContext(problem, options),
+            problem.constraints[index],
+            not problem.thinned,
+        )
         self._index, self._formatter = index, formatter
         model, bounds = self.traded.model, self.traded.bounds
         if not isinstance(model, StackModel) or (bounds.min is None and bounds.max is None):

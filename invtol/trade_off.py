@@ -75,13 +75,14 @@ def trace(
         passing = next((each for each in (solution, *labelled) if each and _same_design(each, passing)), passing)
     timed_out = timed_out or len(labelled) < len(kept)
     whole = front.complete and len(labelled) == len(found)
+    proven = trade_off.proven and not problem.thinned
     return Frontier(
         kind="problem",
         title=problem.title,
         requirement=traded.name,
         unit=traded.unit,
         points=labelled,
-        complete=whole and trade_off.proven,
+        complete=whole and proven,
         limit=_limit(traded),
         budget=budget,
         notes=[
@@ -90,7 +91,7 @@ def trace(
                 timed_out=timed_out,
                 thinned_to=len(labelled) if problem.discrete and not whole else None,
                 total=len(found) if front.complete else None,
-                proven=trade_off.proven,
+                proven=proven,
                 off_curve=money(solution.cost, problem.currency, 3) if solution and dearer < 0 else None,
             ),
         ],

@@ -29,7 +29,7 @@ def _measured_together(parts: Sequence[Part]) -> list[Block]:
     """Copies of a part share its readings, but only the first was in the assemblies that were measured."""
     firsts: dict[Readings, int] = {}
     for index, part in enumerate(parts):
-        if part.readings and part.readings.assemblies is not None and not part.batch:
+        if part.readings and part.readings.assemblies is not None:
             firsts.setdefault(part.readings, index)
     if len(firsts) < 2:
         return []

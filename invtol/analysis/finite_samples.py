@@ -8,14 +8,16 @@ The interval holds the middle 95 % of the rates that follow (a generalised confi
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
 from invtol.analysis.readings import Readings
-from invtol.analysis.repeated import of_any
+from invtol.analysis.repeated import growth, of_any
 from invtol.analysis.stacks import Stack
+from invtol.expressions.arrays import Floats
 from invtol.problem.decisions import Design
 
 _SHARES = (np.arange(200) + 0.5) / 200
@@ -24,26 +26,42 @@ _FARTHEST = 8.0  # the z-score of a side on which no reject was found
 _GROWTHS = np.geomspace(1.1, 1000, 72)
 
 
+class _Sample(NamedTuple):
+    """The parts whose errors of estimate go together: copies of one part, or parts that were measured side by side."""
+
+    members: list[int]
+    readings: list[Readings]
+
+    @property
+    def size(self) -> int:
+        return min(len(each.sizes) for each in self.readings)
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """Those of the χ² distribution that scatters as much as the sample's variance does."""
+        excess = float(np.mean([_kurtosis(each.sizes) for each in self.readings])) - 3
+        return 2 / (2 / (self.size - 1) + max(excess, 0) / self.size)
+
+
 class RateUncertainty:
-    """Takes a stack, its design, the reject rate past each limit that it has, and the `count` of sets that must pass."""
+    """Takes a stack, its design, the reject rate past each of its limits, and the `count` of sets that must pass."""
 
     def __init__(self, stack: Stack, design: Design, below: float | None, above: float | None, count: int) -> None:
         first = stack.first_order(stack.assembly(design))
-        shares = first.variances / (first.sigma**2 or 1)
-        samples = [(abs(float(shares[members].sum())), own) for members, own in _samples(stack)]
-        self.fewest = min((_count(own) for share, own in samples if share), default=0)
+        of_parts = first.variances / (first.sigma**2 or 1)
+        shares = [(abs(float(of_parts[sample.members].sum())), sample) for sample in _samples(stack)]
+        self.fewest = min((sample.size for share, sample in shares if share), default=0)
         """The readings in the smallest sample, or 0 if no reading bears on the output."""
-        self._variance_of_mean = sum(share / _count(own) for share, own in samples)
-        self._per_degree = sum(share**2 / _degrees_of_freedom(own) for share, own in samples)
-        self._count, total = count, min((below or 0) + (above or 0), 1.0)
-        of_one = of_any(total, 1 / count) / total if total else 1
+        self._variance_of_mean = sum(share / sample.size for share, sample in shares)
+        self._per_degree = sum(share**2 / sample.degrees_of_freedom for share, sample in shares)
+        self._count, of_one = count, growth(min((below or 0) + (above or 0), 1.0), 1 / count)
         self._scores = [(sign, _score(rate * of_one)) for sign, rate in ((-1, below), (1, above)) if rate is not None]
 
-    def interval(self, growth: float = 1.0) -> tuple[float, float]:
-        """Return the rate's 95 % interval, with `growth` times as many readings of each part."""
-        degrees = growth / self._per_degree
+    def interval(self, times: float = 1.0) -> tuple[float, float]:
+        """Return the rate's 95 % interval, with so many `times` as many readings of each part."""
+        degrees = times / self._per_degree
         narrower = np.sqrt(chdtri(degrees, _SHARES) / degrees)[:, None]
-        shifts = ndtri(_SHARES) * math.sqrt(self._variance_of_mean / growth)
+        shifts = ndtri(_SHARES) * math.sqrt(self._variance_of_mean / times)
         rates = sum(ndtr(sign * shifts - score * narrower) for sign, score in self._scores)
         least, most = np.quantile(rates, _ENDS).clip(max=1).tolist()
         estimate = min(sum(float(ndtr(-score)) for _, score in self._scores), 1.0)
@@ -51,34 +69,27 @@ class RateUncertainty:
 
     def growth_to_settle(self, permitted: float) -> float | None:
         """Return how many times as many readings would put the interval on one side of a rate, if any number would."""
-        for growth in _GROWTHS.tolist():
-            least, most = self.interval(growth)
+        for times in _GROWTHS.tolist():
+            least, most = self.interval(times)
             if not least <= permitted <= most:
-                return growth
+                return times
         return None
 
 
-def _samples(stack: Stack) -> list[tuple[list[int], list[Readings]]]:
-    """Group the parts whose errors of estimate go together: copies of one part, and parts measured side by side."""
-    together = {stack.parts[index].readings for block in stack.correlation.blocks for index in block.members}
-    groups: dict[Readings | None, tuple[list[int], list[Readings]]] = {}
+def _samples(stack: Stack) -> list[_Sample]:
+    copies = defaultdict[Readings, list[int]](list)
     for index, part in enumerate(stack.parts):
         if part.readings:
-            members, readings = groups.setdefault(None if part.readings in together else part.readings, ([], []))
-            members.append(index)
-            readings.append(part.readings)
-    return list(groups.values())
+            copies[part.readings].append(index)
+    samples = []
+    for block in stack.correlation.blocks:
+        readings = [each for each, members in copies.items() if members[0] in block.members]
+        samples.append(_Sample([index for each in readings for index in copies.pop(each)], readings))
+    return samples + [_Sample(members, [each]) for each, members in copies.items()]
 
 
-def _count(sample: Sequence[Readings]) -> int:
-    return min(len(each.sizes) for each in sample)
-
-
-def _degrees_of_freedom(sample: Sequence[Readings]) -> float:
-    """Those of the χ² distribution that scatters as much as the sample's variance does."""
-    kurtosis = np.mean([np.mean((each.sizes - each.sizes.mean()) ** 4) / each.sizes.var() ** 2 for each in sample])
-    count = _count(sample)
-    return 2 / (2 / (count - 1) + max(float(kurtosis) - 3, 0) / count)
+def _kurtosis(sizes: Floats) -> float:
+    return float(np.mean((sizes - sizes.mean()) ** 4) / sizes.var() ** 2)
 
 
 def _score(rate: float) -> float:

@@ -27,7 +27,7 @@ class Repeated(Wrapper):
 
     def simulate(self, design: Design, bounds: Bounds, samples: int, seed: int) -> Simulation:
         one = self.inner.simulate(design, bounds, samples, seed)
-        factor = _growth(one.reject_rate, self.count)
+        factor = growth(one.reject_rate, self.count)
         rates = ("reject_below", "reject_above", "reject_both", "undefined")
         return replace(one, **{name: factor * getattr(one, name) for name in rates})
 
@@ -37,7 +37,7 @@ def of_any(rate: float, count: float) -> float:
     return rate if count == 1 or rate >= 1 else -math.expm1(count * math.log1p(-rate))
 
 
-def _growth(rate: float, count: int) -> float:
+def growth(rate: float, count: float) -> float:
     """How many times as often any of so many sets fails as one does."""
     return of_any(rate, count) / rate if rate else count
 
@@ -46,7 +46,7 @@ def repeated(outcome: Outcome, count: int) -> Outcome:
     """One set's outcome with the reject rates of `count` sets, shared between the two limits as before."""
     if count == 1 or outcome.reject_rate is None:
         return outcome
-    factor, interval = _growth(outcome.reject_rate, count), outcome.reject_interval
+    factor, interval = growth(outcome.reject_rate, count), outcome.reject_interval
     return replace(
         outcome,
         reject_rate=factor * outcome.reject_rate,
@@ -61,6 +61,6 @@ def _caveat(caveat: caveats.Caveat, count: int) -> caveats.Caveat:
     if isinstance(caveat, caveats.SampledRate):
         return caveat._replace(least=of_any(caveat.least, count), most=of_any(caveat.most, count))
     if isinstance(caveat, caveats.LinearisedRates):
-        factor = _growth(caveat.below + caveat.above, count)
+        factor = growth(caveat.below + caveat.above, count)
         return caveats.LinearisedRates(factor * caveat.below, factor * caveat.above)
     return caveat

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from invtol.analysis.readings import Readings
-from invtol.problem.decisions import Option
+from invtol.problem.decisions import Design, Option
 from invtol.standards.zones import Zone
 from invtol.variation.distributions import Distribution, rescaled
 
 if TYPE_CHECKING:
     from invtol.variation.inspection import Misjudged
+
+LEAST_YIELD = 1e-4
+"""Limits that keep less than this share of the parts are no way to make them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,11 @@ class Route(Zone):
         label = f"{self.deviations} ({words})" if words else self.deviations
         return Option(label, self, sum(self.costs), process=self.process.name, inspected=bool(self.inspection))
 
+    def centred(self) -> Route:
+        """Return it with its process set to the middle of the zone."""
+        own = self.process.deviations
+        return replace(self, process=replace(self.process, deviations=rescaled(own, self.centre - own.mean, 1)))
+
     @cached_property
     def distribution(self) -> Distribution:
         """That of the parts which reach the assembly, in half-widths from the zone's centre."""
@@ -111,3 +119,8 @@ class Route(Zone):
 
         shares = rejected_shares(self._as_made, self._gauge_sigma) if self.inspection else (0.0, 0.0)
         return dict(zip(("below", "above"), shares, strict=True))
+
+
+def routes_of(design: Design) -> dict[str, Route]:
+    """Return the routes that a design takes, by the names of their decisions."""
+    return {name: each.value for name, each in design.items() if isinstance(each.value, Route)}

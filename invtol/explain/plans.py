@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from invtol.analysis.routes import Route
+from invtol.analysis.routes import Route, routes_of
 from invtol.analysis.stack_models import StackModel
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
@@ -43,9 +43,10 @@ def break_even(context: SolverContext, design: Design, volume: float, towards: f
         if best.x is None or _setups(best.x) == _setups(design) or best.cost > ours - _CHEAPER * abs(ours):
             return found
         crossing = 1 / towards + (best.cost - ours) / (_setups(design) - _setups(best.x))
-        if not min(volume, towards) < 1 / (crossing or 1 / towards) < max(volume, towards):
+        if not min(1 / volume, 1 / towards) < crossing < max(1 / volume, 1 / towards):
             return found  # a local search has bettered our own design, which says nothing about the volume
-        found = BreakEven(towards := 1 / crossing, best.x)
+        towards = 1 / crossing
+        found = BreakEven(towards, best.x)
 
 
 def worst_gauge(context: SolverContext, design: Design, name: str) -> float | None:
@@ -83,12 +84,13 @@ def _greatest(problem: Problem, design: Design, name: str, holds: Callable[[Desi
     if low >= high or holds_at(high):
         return None
     for _ in range(_SAMPLED_BISECTIONS if problem.costly else _BISECTIONS):
-        low, high = (middle, high) if holds_at(middle := (low + high) / 2) else (low, middle)
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds_at(middle) else (low, middle)
     return low
 
 
 def _setups(design: Design) -> float:
-    return sum(each.value.process.setup for each in design.values() if isinstance(each.value, Route))
+    return sum(route.process.setup for route in routes_of(design).values())
 
 
 def _at_volume(problem: Problem, volume: float, own: float) -> Problem:

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from invtol.analysis.stack_models import StackModel
 from invtol.analysis.stack_rows import SIDES
 from invtol.errors import InputError
 from invtol.optimize.context import SolverContext
@@ -45,6 +46,10 @@ def to_pyomo(problem: Problem, steps: int) -> Any:
     for each in problem.constraints:
         if isinstance(each.model, CasedModel):
             raise InputError(f"requirement {each.name}: a kit, groups or fitting has no linear form; {_OTHER_FORMS}")
+        if each.failure_cost or (isinstance(each.model, StackModel) and not each.model.has_rows):
+            raise InputError(
+                f"requirement {each.name}: real processes and failure costs have no linear form; {_OTHER_FORMS}"
+            )
         if each.costs:
             raise InputError(f"requirement {each.name}: a quality loss has no linear form; {_OTHER_FORMS}")
     if problem.cost_terms:

@@ -149,3 +149,35 @@ def test_each_cure_has_the_rate_of_its_own_distribution(formula, tmp_path):
     assert text.index("centre off in its zone") < text.index("sort wide to its zone")
     (tmp_path / "saved.json").write_text(json.dumps(result.to_dict()))
     assert invtol.load_result(tmp_path / "saved.json").to_dict() == result.to_dict()
+
+
+def test_centring_an_inspected_part_moves_its_process_and_not_its_limits():
+    inspection = {"price": 0, "options": [0.03], "required": True}
+    part = {
+        "nominal": 10,
+        "processes": {"turned": {"sigma": 0.02, "offset": 0.02, "price": 1}},
+        "inspection": inspection,
+    }
+    state = checked({"a": part}, min=9.96, max=10.02, failure_cost=100)
+    assert state.what_if["a"]["centred"] == pytest.approx(stats.truncnorm.sf(1, -1.5, 1.5), rel=2e-3)
+
+
+def test_exact_parts_on_a_limit_of_zero_are_no_rejects():
+    parts = {
+        "a": {"nominal": 0.3, "tolerance": 0.03},
+        "b": {"nominal": -0.1, "tolerance": 0},
+        "c": {"nominal": -0.2, "tolerance": 0},
+    }
+    assert checked(parts, min=0, method="statistical").what_if["a"]["exact"] == 0
+
+
+def test_a_part_cannot_follow_both_a_batch_and_its_readings():
+    table = pd.DataFrame({"housing": normal_lot(20, 60, 0.01), "shaft": normal_lot(20, 40, 0.01)})
+    with pytest.raises(invtol.InputError, match=r"batches\.lot\.parts: the readings of"):
+        invtol.load(measured(table) | {"batches": {"lot": {"parts": ["housing", "shaft"], "correlation": 0.5}}})
+
+
+def test_the_rows_of_limits_are_found_when_the_serial_numbers_come_last():
+    table = pd.DataFrame({"shaft": [39.95, 40.05, 39.99, 40.0, 40.01], "serial": ["LSL", "USL", "1", "2", "3"]})
+    shaft = invtol.capability(table).features["shaft"]
+    assert (shaft.count, shaft.pp) == (3, pytest.approx(0.1 / 0.06))

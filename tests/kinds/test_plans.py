@@ -195,6 +195,16 @@ def test_the_worst_case_counts_each_part_with_its_callout():
     assert sum(each.value for each in result.choices.values()) == pytest.approx(0.08)
 
 
+def test_the_worst_case_says_when_a_gauge_lets_many_bad_parts_through():
+    study = invtol.load(line(method="worst-case"), {"dimensions.shaft.processes.ground": None})
+    assert "of the parts that its gauge keeps are outside them" in invtol.solve(study).summary
+
+
+def test_limits_without_a_step_prove_nothing():
+    study = invtol.load(line(), {"step": None})
+    assert (invtol.solve(study).status, invtol.frontier(study).complete) == ("feasible", False)
+
+
 def test_copies_share_one_setup():
     plate = {"nominal": 2, "processes": {"lapped": {"sigma": 0.001, "price": 3, "setup": 500}}}
     study = {"kind": "stack", "production": {"volume": 100}, "dimensions": {"a": plate, "b": {"same_as": "a"}}}

@@ -78,19 +78,11 @@ class PosedDimension:
         self.decisions: list[Decision] = []
         self._nominal_name, self._step = f"{prefix}nominal[{name}]", self._step_for(step, study_unit)
         self._catalogue = self._sizes()
-        zone = self.zone_of(given.tolerance) if given.tolerance else Zone(0, 0)
-        if given.spread.skewed:
-            zone, distribution = self._skewed(zone)
-        else:
-            distribution = distributions.symmetric(given.spread, given.cp, given.cpk, given.mean_shift)
-        self.as_drawn, self.readings, self.readings_outside = distribution, None, 0
+        zone, self.as_drawn = self._drawn()
+        distribution, self.readings_outside = self.as_drawn, 0
+        self.readings: Readings | None = None
         if samples:
-            sizes, screened = self.sizes_of(samples), given.spread.name == "screened"
-            drawn = zone if given.tolerance else None
-            zone, distribution = distributions.measured(sizes, self.size, drawn, screened=screened)
-            assemblies = np.array(measured.assemblies) if measured and measured.assemblies else None
-            self.readings = Readings(sizes, distribution, assemblies)
-            self.readings_outside = len(distributions.outside(sizes, self.size, zone))
+            zone, distribution = self._take_readings(samples, measured.assemblies if measured else None, zone)
         routes = self._routes(zone, distribution, production) if given.has_routes else None
         if alternatives := tuple(each.option() for each in routes.routes) if routes else self._alternatives():
             thinned, zone = bool(routes and routes.thinned), Zone(0, 0)
@@ -174,8 +166,23 @@ class PosedDimension:
             return f"a tolerance without a unit is in {self.unit}, though the nominal is in {written.unit}"
         return None
 
-    def _skewed(self, zone: Zone) -> tuple[Zone, Distribution]:
+    def _take_readings(
+        self, samples: Sequence[Quantity], assemblies: list[int] | None, drawn: Zone
+    ) -> tuple[Zone, Distribution]:
+        """Keep its readings, and return the zone and the distribution that it has with them."""
+        sizes, screened = self.sizes_of(samples), self.given.spread.name == "screened"
+        stated = drawn if self.given.tolerance else None
+        zone, distribution = distributions.measured(sizes, self.size, stated, screened=screened)
+        self.readings = Readings(sizes, distribution, np.array(assemblies) if assemblies else None)
+        self.readings_outside = len(distributions.outside(sizes, self.size, zone))
+        return zone, distribution
+
+    def _drawn(self) -> tuple[Zone, Distribution]:
+        """Return its fixed zone, which is empty if it has none, and the distribution that its keys describe."""
         given = self.given
+        zone = self.zone_of(given.tolerance) if given.tolerance else Zone(0, 0)
+        if not given.spread.skewed:
+            return zone, distributions.symmetric(given.spread, given.cp, given.cpk, given.mean_shift)
         free = any((given.range, given.options, given.processes, given.quotes, given.stock, given.series))
         placed = distributions.skewed(given.spread, self.signed, zone if given.tolerance else None, free=free)
         self.notes += [f"For {self.name}, {clause}." for clause in placed.assumed]

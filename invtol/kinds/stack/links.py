@@ -40,6 +40,7 @@ def as_copy(original: Dimension, copy: Dimension) -> Dimension:
 def add_batches(batches: Mapping[str, BatchSection], dimensions: Mapping[str, PosedDimension]) -> None:
     """Gives each part of a batch its correlation. Raises `InputError` for an unknown part, or one in two batches."""
     faults = Faults()
+    together = {each.readings for each in dimensions.values() if each.readings and each.readings.assemblies is not None}
     for name, batch in batches.items():
         for member in batch.parts:
             if member not in dimensions:
@@ -49,6 +50,12 @@ def add_batches(batches: Mapping[str, BatchSection], dimensions: Mapping[str, Po
             elif other := dimensions[member].part.batch:
                 faults.add(
                     f"batches.{name}.parts", f"{quoted(member)} is in {other[0]} already; put a part in one batch, once"
+                )
+            elif batch.correlation and len(together) > 1 and dimensions[member].readings in together:
+                faults.add(
+                    f"batches.{name}.parts",
+                    f"the readings of {quoted(member)} show how it goes with the other measured parts, and it cannot "
+                    "follow a batch too; leave it out of the batch, or give it samples in place of measurements",
                 )
             else:
                 dimensions[member].part = replace(dimensions[member].part, batch=(name, batch.correlation))

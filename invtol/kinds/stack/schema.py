@@ -154,7 +154,7 @@ class Dimension(GeometricKeys):
                 raise InputError(f"same_as shares the other part's {others[0]}; leave it out here")
             return self
         self.check_geometry(self.spread.name)
-        if faults := factory_faults(self):
+        if faults := list(factory_faults(self)):
             raise InputError(*faults)
         own_zones = [size.tolerance is not None for size, _ in self.stock or ()]
         given = [name for name in ("tolerance", "range", "options", "processes", "quotes") if getattr(self, name)]

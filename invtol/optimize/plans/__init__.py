@@ -62,8 +62,7 @@ def _proposals(context: SolverContext, estimates: Estimates, search: Search) -> 
     point, last, passed = search.start(), None, False
     for _ in range(_SAMPLED_ROUNDS if sampled else _ROUNDS):
         point = search.improved(point)
-        stays = last and np.array_equal(point.picks, last.picks) and abs(point.places - last.places).max() < _SETTLED
-        if stays and (passed or context.problem.discrete):
+        if last is not None and _is_same(point, last) and (passed or context.problem.discrete):
             return
         last, design = point, estimates.space.design(point)
         verdicts = context.verifier.verdicts(design)
@@ -73,8 +72,13 @@ def _proposals(context: SolverContext, estimates: Estimates, search: Search) -> 
         for requirement, verdict in zip(estimates.requirements, verdicts, strict=True):
             if verdict.outcome:
                 requirement.correct(point, verdict.outcome)
-        if not (passed := all(verdict.met for verdict in verdicts)):
-            search.spare = _SPARE_GROWTH * search.spare or (_FIRST_SAMPLED_SPARE if sampled else _FIRST_SPARE)
+        passed = all(verdict.met for verdict in verdicts)
+        if not passed:
+            search.spare = max(_SPARE_GROWTH * search.spare, _FIRST_SAMPLED_SPARE if sampled else _FIRST_SPARE)
+
+
+def _is_same(one: Points, other: Points) -> bool:
+    return np.array_equal(one.picks, other.picks) and abs(one.places - other.places).max() < _SETTLED
 
 
 def _rule_out_the_rest(context: SolverContext, estimates: Estimates, search: Search) -> float:
@@ -86,8 +90,9 @@ def _rule_out_the_rest(context: SolverContext, estimates: Estimates, search: Sea
     open_ = np.flatnonzero((floors < _best_cost(context)) & (excesses.max(axis=0) <= ROUND_OFF))
     points, floors = points.only(open_), floors[open_]
     order = np.argsort(search.merits(estimates.scores(points)))
-    many = len(order) > (_MOST_JUDGED_IF_COSTLY if context.problem.costly else _MOST_JUDGED)
-    for at in order[:_FEW_JUDGED] if many else order:
+    if len(order) > (_MOST_JUDGED_IF_COSTLY if context.problem.costly else _MOST_JUDGED):
+        order = order[:_FEW_JUDGED]  # a proof is out of reach, but one of the likeliest may still be cheaper
+    for at in order:
         if deadline.expired():
             break
         if floors[at] < _best_cost(context):

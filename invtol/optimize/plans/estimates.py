@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 
 from invtol.analysis.conditions import Values
 from invtol.analysis.losses import losses_of
+from invtol.analysis.repeated import of_any
 from invtol.analysis.stack_models import StackModel
 from invtol.expressions.arrays import Floats
 from invtol.expressions.functions import Linear
@@ -66,7 +67,7 @@ class Estimates:
         costs, excesses = self.space.prices(points), [np.full(points.size, -1.0)]
         for requirement, weight in zip(self.requirements, self._weights, strict=True):
             with np.errstate(all="ignore"):
-                cost, own = requirement.scores(points, at_best=at_best)
+                cost, own = requirement.lower_bound(points) if at_best else requirement.estimate(points)
             costs += np.nan_to_num(cost, nan=0, posinf=0)
             excesses += [weight * np.clip(np.nan_to_num(each, nan=_NO_VALUE), -_NO_VALUE, _NO_VALUE) for each in own]
         return Scores(costs, np.array(excesses))
@@ -100,45 +101,70 @@ class _Requirement:
         found = {name: value - ours[name] for name, value in true.items() if value is not None}
         for name, rate in (("z_below", outcome.reject_below), ("z_above", outcome.reject_above)):
             if rate is not None and abs(ours.get(name, np.inf)) < _FAR_OUT:
-                z = -float(ndtri(1 - (1 - rate) ** (1 / self._model.count)))
+                z = -float(ndtri(of_any(rate, 1 / self._model.count)))
                 found[name] = min(max(z, -_FAR_OUT) - ours[name], _MOST_CORRECTION)
         self._corrections = {name: each for name, each in found.items() if np.isfinite(each)}
 
-    def scores(self, points: Points, *, at_best: bool) -> tuple[Floats, list[Floats]]:
-        """Return the cost of each design's failures and loss, and its excess over each limit."""
-        bounds, model, cost, excesses = self._bounds, self._model, np.zeros(points.size), list[Floats]()
-        if at_best and not self._linear:
-            return cost, excesses
-        figures = self._figures(points)
-        if not at_best:
-            figures = {name: each + self._corrections.get(name, 0) for name, each in figures.items()}
-        if not self._linear:
-            excesses.append(0 * figures["high"] - 1)  # it is not a number where the formula has no value
-        if not model.method.counts_rejects:
-            excesses += [] if bounds.min is None else [(bounds.min - figures["low"]) / bounds.scale]
-            excesses += [] if bounds.max is None else [(figures["high"] - bounds.max) / bounds.scale]
-        if not (at_best and model.method.counts_rejects and model.sampled):
-            excesses += [figures["sigma"] / bounds.max_sigma - 1] if bounds.max_sigma else []
-        if bounds.max_spread is not None and not (at_best and model.method.counts_rejects):
-            excesses.append(((figures["high"] - figures["low"]) / 2 - bounds.max_spread) / bounds.scale)
-        for loss in self._losses:
-            cost += loss.factor * (figures["own_sigma"] ** 2 + (figures["mean"] - loss.target) ** 2)
-        rates = self._rates(points, figures, at_best=at_best)
-        if model.permitted_rate and (bounds.min is not None or bounds.max is not None):
-            z = -ndtri(np.clip(rates, ndtr(-2 * _FAR_OUT), ndtr(_SIGMAS_TO_LIMIT))) - np.maximum(rates - 1, 0)
-            excesses.append((-ndtri(model.permitted_rate) - z) / _SIGMAS_TO_LIMIT)
-        return cost + (self._failure.price * rates if self._failure else 0), excesses
-
-    def _rates(self, points: Points, figures: dict[str, Floats], *, at_best: bool) -> Floats:
-        scores = [figures[name] for name in ("z_below", "z_above") if name in figures and not at_best]
+    def estimate(self, points: Points) -> tuple[Floats, list[Floats]]:
+        """Return the likely cost of each design's failures and loss, and its excess over each limit."""
+        figures = {name: each + self._corrections.get(name, 0) for name, each in self._figures(points).items()}
+        scores = [figures[name] for name in ("z_below", "z_above") if name in figures]
         rates = sum((ndtr(-z) for z in scores), np.zeros(points.size))
         if self._spectra:
             exact, errors = self._spectra.rates(points)
-            near = errors <= _TRUSTED_ERROR * np.maximum(exact, self._model.permitted_rate or _PRICED_RATE)
-            rates = np.maximum(exact - errors, 0) if at_best else np.where(near, exact, rates)
+            trusted = errors <= _TRUSTED_ERROR * np.maximum(exact, self._model.permitted_rate or _PRICED_RATE)
+            rates = np.where(trusted, exact, rates)
         beyond = sum(np.clip(-z - _SIGMAS_TO_LIMIT, 0, _NO_VALUE) for z in scores)
-        of_any = rates if self._model.count == 1 else 1 - (1 - np.minimum(rates, 1)) ** self._model.count
-        return np.asarray(of_any + _HOPELESS_SLOPE * beyond)
+        rates = self._of_any(rates) + _HOPELESS_SLOPE * beyond
+        has_value = np.where(np.isfinite(figures["high"]), -1.0, _NO_VALUE)
+        excesses = [*self._range_excesses(figures), *self._sigma_excess(figures), *self._rate_excess(rates)]
+        return self._cost(figures, rates), [has_value, *excesses]
+
+    def lower_bound(self, points: Points) -> tuple[Floats, list[Floats]]:
+        """As `estimate`, but no figure is above the true one. Only a sum has such figures, and proofs rest on them."""
+        if not self._linear:
+            return np.zeros(points.size), []
+        figures, rates = self._figures(points), np.zeros(points.size)
+        if self._spectra:
+            exact, errors = self._spectra.rates(points)
+            rates = self._of_any(np.maximum(exact - errors, 0))
+        excesses = self._rate_excess(rates)
+        if not self._model.method.counts_rejects:  # or else its range is only that of a normal output
+            excesses += self._range_excesses(figures)
+        if not self._model.sampled:
+            excesses += self._sigma_excess(figures)
+        return self._cost(figures, rates), excesses
+
+    def _cost(self, figures: dict[str, Floats], rates: Floats) -> Floats:
+        cost = (self._failure.price if self._failure else 0) * rates
+        for loss in self._losses:
+            cost += loss.factor * (figures["own_sigma"] ** 2 + (figures["mean"] - loss.target) ** 2)
+        return cost
+
+    def _range_excesses(self, figures: dict[str, Floats]) -> list[Floats]:
+        bounds, by_range, found = self._bounds, not self._model.method.counts_rejects, []
+        if by_range and bounds.min is not None:
+            found.append(bounds.min - figures["low"])
+        if by_range and bounds.max is not None:
+            found.append(figures["high"] - bounds.max)
+        if bounds.max_spread is not None:
+            found.append((figures["high"] - figures["low"]) / 2 - bounds.max_spread)
+        return [each / bounds.scale for each in found]
+
+    def _sigma_excess(self, figures: dict[str, Floats]) -> list[Floats]:
+        return [figures["sigma"] / self._bounds.max_sigma - 1] if self._bounds.max_sigma else []
+
+    def _rate_excess(self, rates: Floats) -> list[Floats]:
+        """Rates are compared by their z-scores, which change evenly with a design where the rates themselves do not."""
+        permitted = self._model.permitted_rate
+        if not permitted or (self._bounds.min is None and self._bounds.max is None):
+            return []
+        scores = -ndtri(np.clip(rates, ndtr(-2 * _FAR_OUT), ndtr(_SIGMAS_TO_LIMIT)))
+        hopeless = np.maximum(rates - 1, 0)
+        return [(-ndtri(permitted) - scores + hopeless) / _SIGMAS_TO_LIMIT]
+
+    def _of_any(self, rates: Floats) -> Floats:
+        return rates if self._model.count == 1 else 1 - (1 - np.minimum(rates, 1)) ** self._model.count
 
     def _figures(self, points: Points) -> dict[str, Floats]:
         """The output's figures, each at the worst of the poses that have been critical so far."""

@@ -94,6 +94,7 @@ class PartTable:
             for ends in self._corners
         ]
         self.figures = np.array([_figures(part, design) for design in self.designs]).T
+        self.centres, self.half_widths, _, self.sigmas = self.figures
 
     def entries(self, points: Points) -> Ints:
         """Return the index in `designs` of each point's first corner."""

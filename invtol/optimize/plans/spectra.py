@@ -31,8 +31,8 @@ class Spectra:
 
     def __init__(self, function: Linear, tables: Sequence[PartTable], bounds: Bounds) -> None:
         self._tables, terms = tables, list(zip(function.coefficients.tolist(), tables, strict=True))
-        origin = function.constant + sum(slope * table.figures[0, 0] for slope, table in terms)
-        widest = math.hypot(*(slope * table.figures[3].max() for slope, table in terms)) or 1.0
+        origin = function.constant + sum(slope * table.centres[0] for slope, table in terms)
+        widest = math.hypot(*(slope * table.sigmas.max() for slope, table in terms)) or 1.0
         tilts = _TILTS / widest + 0j
         low, high = (
             sign * float(np.min((_greatest_cumulants(terms, sign, tilts) + _LOG_RARITY) / tilts.real))
@@ -64,11 +64,11 @@ def _log_mgfs(slope: float, table: PartTable, s: Complexes) -> Complexes:
     """A row for each of a part's designs, with its size counted from its first centre."""
 
     def log_mgf(design: Design, centre: float, half_width: float) -> Complexes:
-        shift = slope * (centre - table.figures[0, 0]) * s
+        shift = slope * (centre - table.centres[0]) * s
         if not slope * half_width:
             return shift
         distribution = table.part.made(design).distribution
         facing = distribution if slope * table.part.scale > 0 else distribution.mirrored()
         return shift + facing.log_mgf(abs(slope) * half_width * s)
 
-    return np.array([*map(log_mgf, table.designs, *table.figures[:2].tolist())])
+    return np.array([*map(log_mgf, table.designs, table.centres.tolist(), table.half_widths.tolist())])

@@ -44,6 +44,7 @@ class _Sheet:
         if self.grouped_by is not None:
             self.roles[self.grouped_by] = "subgroup"
         self.label = next((at for at in self._with("feature") if self._holds_labels(at)), None)
+        self.row_labels = self._column_of_row_labels()
         self.stated = self._set_rows_aside() if self.label is None else {}
         numeric = [at for at in self._with(None, "value", "numbered", "feature") if table.holds_numbers(at)]
         numeric = [at for at in numeric if at != self.label and not self._counts_rows(at)]
@@ -83,10 +84,16 @@ class _Sheet:
         follows = (now - before in (0, 1) or now == counted[0] for before, now in pairwise(counted))
         return len(set(counted)) >= _FEWEST_COUNTED and all(follows)
 
+    def _column_of_row_labels(self) -> int:
+        """It is the first column, unless that holds readings and another one holds the serial numbers."""
+        holds_readings = self.roles[0] is None and self.table.holds_numbers(0)
+        return next(iter(self._with("serial")), 0) if holds_readings else 0
+
     def _set_rows_aside(self) -> dict[str, Any]:
         """Takes out the rows of limits, units and statistics, and returns the first two kinds by their roles."""
         rows, stated, summaries = self.table.rows, dict[str, Any](), list[int]()
-        labels = rows[0] if rows[0].dtype.kind == "O" else rows[0].iloc[:0]
+        labels = rows[self.row_labels]
+        labels = labels if labels.dtype.kind == "O" else labels.iloc[:0]
         roles = {cell: role for cell in labels.unique() if (role := row_role(cell))}
         labelled = labels[labels.isin(list(roles))]
         for number, cell in labelled.items():
@@ -112,9 +119,9 @@ class _Sheet:
 
     def _doubt_last_row(self) -> None:
         """A statistic with no label, or an unknown one, would pass for a reading."""
-        labels = self.table.rows[0].iloc[-HEAD_ROWS:]
+        labels = self.table.rows[self.row_labels].iloc[-HEAD_ROWS:]
         numbered = [bool(re.search("[0-9]", str(cell))) for cell in labels]
-        if self.roles[0] == "serial" and 2 * sum(numbered) > len(numbered) and not numbered[-1]:
+        if self.roles[self.row_labels] == "serial" and 2 * sum(numbered) > len(numbered) and not numbered[-1]:
             self.doubts.append(
                 f"Row {labels.index[-1]} is not numbered like the others; if it holds no readings, remove it."
             )
@@ -206,7 +213,7 @@ class _Sheet:
 
     def _specification(self, name: str, rows: Any, columns: Sequence[int]) -> tuple[dict[str, float], set[str | None]]:
         """The numbers that specify a feature, by their roles, and all the units that are stated for it."""
-        places = [(role, row[at]) for role, row in self.stated.items() for at in columns if at]
+        places = [(role, row[at]) for role, row in self.stated.items() for at in columns if at != self.row_labels]
         places += [(str(self.roles[at]), rows[at]) for at in self._with(*SPECIFIED, "unit")]
         given: dict[str, float] = {}
         units: set[str | None] = set()

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from invtol.analysis.stack_models import StackModel
 from invtol.analysis.what_if import Alterations
 from invtol.kinds.content import ReportContent
 from invtol.kinds.stack.problem import StackBuilder
-from invtol.problem.constraints import Constraint
 from invtol.problem.decisions import Design
 from invtol.recommend import Answer
 from invtol.reporting.document import Chart, Series, Table
@@ -33,13 +32,22 @@ _SAMPLES = 200_000
 _TELLING_CORRELATION = 3  # in standard errors
 
 
+class _Output(NamedTuple):
+    """A requirement's output, as drawn or as built."""
+
+    mean: float
+    sigma: float
+    rate: float | None
+    interval: tuple[float, float] | None = None
+
+
 def report_as_built(builder: StackBuilder, answer: Answer, design: Design, content: ReportContent) -> None:
     """Add the intervals, the table and the headline's warnings, for the requirements that feel a measured part."""
     problem, result, rows, unsettled = answer.context.problem, answer.result, [], []
     compared = worst_first(result.requirements, _MOST_COMPARED)
     for constraint in problem.constraints:
         name, model, state = constraint.name, constraint.model, result.requirements[constraint.name]
-        if not isinstance(model, StackModel) or not state.sigma:
+        if not (isinstance(model, StackModel) and state.sigma):
             continue
         if not any(part.readings for part in model.stack_at(design).felt):
             continue
@@ -50,20 +58,32 @@ def report_as_built(builder: StackBuilder, answer: Answer, design: Design, conte
                 content.reasons.append(reason)
         if name in compared and not model.calls_user_code:
             altered = Alterations(model, problem.columns, design, constraint.bounds, result.seed)
-            assemblies = {"drawn": _as_drawn(builder, altered), "built": altered.assembly}
-            rows += [
-                _row(kind, each, constraint, altered, design, state, content)
-                for kind, each in assemblies.items()
-                if each
-            ]
-            if assemblies["drawn"] and len(content.more_pictures) < SHOWN_IN_DETAIL:
-                content.more_pictures.append(partial(_chart, name, state, assemblies, result.seed))
+            outputs = {"built": _built(model, altered, design, state)}
+            if drawn := _as_drawn(builder, altered):
+                rate = altered.rejects(drawn).total if _is_limited(state) else None
+                outputs = {"drawn": _Output(*_moments(drawn, result.seed), rate)} | outputs
+                if len(content.more_pictures) < SHOWN_IN_DETAIL:
+                    content.more_pictures.append(partial(_chart, name, state, drawn, altered.assembly, result.seed))
+            for kind, output in outputs.items():
+                content.figures |= _figures(f"as_{kind}[{name}]", output, state.unit)
+                rows.append([name, f"as {kind}", *_cells(output, state)])
             content.notes += _correlated(altered)
     content.summary += _readings_outside(builder, met=result.met)
     if unsettled:
         content.summary += f" The readings are too few to settle the verdict on {listed(unsettled)}."
     headings = ("requirement", "parts", "mean", "σ", "rejects", "95 % interval")
     content.tables.append(Table("As drawn and as built", headings, rows, keys=2).trimmed())
+
+
+def _is_limited(state: Checked) -> bool:
+    return state.min is not None or state.max is not None
+
+
+def _built(model: StackModel, altered: Alterations, design: Design, state: Checked) -> _Output:
+    if state.reject_rate is None and _is_limited(state):  # the worst case and RSS give no rate that takes sampling
+        below, above, rate, _ = altered.rejects(altered.assembly)
+        state = _with_interval(model, design, replace(state, reject_below=below, reject_above=above, reject_rate=rate))
+    return _Output(*_moments(altered.assembly, altered.seed), state.reject_rate, state.reject_interval)
 
 
 def _as_drawn(builder: StackBuilder, altered: Alterations) -> Assembly | None:
@@ -85,7 +105,7 @@ def _readings_outside(builder: StackBuilder, *, met: bool) -> str:
 
 def _with_interval(model: StackModel, design: Design, state: Checked) -> Checked:
     """Give the rate its interval for the finite sample, which takes in any interval that it has from simulation."""
-    uncertainty = RateUncertainty(model.stack_at(design), design, state.reject_below, state.reject_above, model.count)
+    uncertainty = _uncertainty(model, design, state)
     if not uncertainty.fewest:
         return state
     ends = [*uncertainty.interval(), *(state.reject_interval or ()), state.reject_rate or 0.0]
@@ -97,7 +117,7 @@ def _unsettled(name: str, model: StackModel, design: Design, state: Checked) -> 
     permitted, interval = state.max_reject_rate, state.reject_interval
     if not (permitted and interval and interval[0] <= permitted <= interval[1]):
         return None
-    uncertainty = RateUncertainty(model.stack_at(design), design, state.reject_below, state.reject_above, model.count)
+    uncertainty = _uncertainty(model, design, state)
     cure = "The estimate is so near that limit that no likely number of readings would settle it."
     if growth := uncertainty.growth_to_settle(permitted):
         more = math.ceil(rounded((growth - 1) * uncertainty.fewest, 2, up=True))
@@ -108,40 +128,31 @@ def _unsettled(name: str, model: StackModel, design: Design, state: Checked) -> 
     )
 
 
-def _row(
-    kind: str,
-    assembly: Assembly,
-    constraint: Constraint,
-    altered: Alterations,
-    design: Design,
-    state: Checked,
-    content: ReportContent,
-) -> list[str | None]:
-    """Record a requirement's figures as drawn or as built, and return its row of the table."""
-    name, (mean, sigma) = constraint.name, _moments(assembly, altered.seed)
-    rate, interval = (state.reject_rate, state.reject_interval) if kind == "built" else (None, None)
-    if rate is None and (state.min is not None or state.max is not None):
-        below, above, rate, _ = altered.rejects(assembly)
-        if kind == "built" and isinstance(constraint.model, StackModel):  # the worst case and RSS do not sample
-            sampled = replace(state, reject_below=below, reject_above=above, reject_rate=rate)
-            interval = _with_interval(constraint.model, design, sampled).reject_interval
-    content.figures |= {
-        f"mean_as_{kind}[{name}]": Figure(mean, state.unit),
-        f"sigma_as_{kind}[{name}]": Figure(sigma, state.unit),
-        f"rejects_as_{kind}[{name}]": Figure(rate, RATIO),
+def _uncertainty(model: StackModel, design: Design, state: Checked) -> RateUncertainty:
+    return RateUncertainty(model.stack_at(design), design, state.reject_below, state.reject_above, model.count)
+
+
+def _figures(ending: str, output: _Output, unit: str) -> dict[str, Figure]:
+    return {
+        f"mean_{ending}": Figure(output.mean, unit),
+        f"sigma_{ending}": Figure(output.sigma, unit),
+        f"rejects_{ending}": Figure(output.rate, RATIO),
     }
-    rates = [None if rate is None else rate_text(rate), interval and _interval_text(interval)]
-    return [name, f"as {kind}", state.number(mean), amount(sigma, state.unit, 3), *rates]
 
 
-def _chart(name: str, state: Checked, assemblies: Mapping[str, Assembly | None], seed: int) -> Chart:
+def _cells(output: _Output, state: Checked) -> list[str | None]:
+    rate = None if output.rate is None else rate_text(output.rate)
+    interval = output.interval and _interval_text(output.interval)
+    return [state.number(output.mean), amount(output.sigma, state.unit, 3), rate, interval]
+
+
+def _chart(name: str, state: Checked, drawn: Assembly, built: Assembly, seed: int) -> Chart:
     (label, factor), series = axis(name, state.unit), []
-    for kind, assembly in assemblies.items():
-        if assembly:
-            found = simulate(assembly, _SAMPLES, seed, None, None)
-            edges = factor * np.array(found.bin_edges)
-            densities = np.array(found.counts) / _SAMPLES / np.diff(edges)
-            series.append(Series(f"as {kind}", ((edges[1:] + edges[:-1]) / 2).tolist(), densities.tolist()))
+    for words, assembly in (("as drawn", drawn), ("as built", built)):
+        found = simulate(assembly, _SAMPLES, seed, None, None)
+        edges = factor * np.array(found.bin_edges)
+        densities = np.array(found.counts) / _SAMPLES / np.diff(edges)
+        series.append(Series(words, ((edges[1:] + edges[:-1]) / 2).tolist(), densities.tolist()))
     limits = [(word, factor * limit) for word, limit in (("min", state.min), ("max", state.max)) if limit is not None]
     return Chart(f"{name} as drawn and as built", label, "probability density", series, uprights=limits)
 

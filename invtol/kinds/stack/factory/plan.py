@@ -5,11 +5,13 @@ from __future__ import annotations
 from contextlib import suppress
 from functools import partial
 
-from invtol.analysis.routes import Costs, Route
+from invtol.analysis.routes import Costs, Route, routes_of
+from invtol.analysis.stack_models import StackModel
 from invtol.explain import plans
 from invtol.kinds.content import ReportContent
 from invtol.kinds.stack.problem import StackBuilder
 from invtol.problem.decisions import Design, Option
+from invtol.problem.problem import Problem
 from invtol.recommend import Answer
 from invtol.reporting.document import Bars, Table
 from invtol.reporting.numbers import RATIO, amount, cost_heading, listed, money, rate_text, rounded, share
@@ -18,6 +20,7 @@ from invtol.runtime import deadline
 
 _SECONDS_FOR_GAUGES, _SECONDS_FOR_VOLUMES = 5, 10
 _DIGITS = 3
+_TELLING_BAD_KEPT = 0.0027  # as many as a normal part at ±3σ has outside its zone
 
 
 def report_plan(builder: StackBuilder, answer: Answer, design: Design, content: ReportContent) -> None:
@@ -25,7 +28,7 @@ def report_plan(builder: StackBuilder, answer: Answer, design: Design, content: 
     volume = builder.study.production.volume
     _report_costs(answer, design, volume, content)
     _report_inspections(answer, design, content)
-    if any(isinstance(each.value, Route) for each in design.values()):
+    if routes_of(design):
         content.notes.append(
             "The plan rests on each process's own spread. Parts that only meet their callouts may not do, "
             "so put the process and any inspection on the drawing."
@@ -64,12 +67,16 @@ def _report_costs(answer: Answer, design: Design, volume: float | None, content:
 
 def _report_inspections(answer: Answer, design: Design, content: ReportContent) -> None:
     context, rows = answer.context, []
-    taken = {name: each.value for name, each in design.items() if isinstance(each.value, Route)}
-    inspected = {name: route for name, route in taken.items() if route.inspection}
+    inspected = {name: route for name, route in routes_of(design).items() if route.inspection}
     for name, route in inspected.items():
         unit, (good_rejected, bad_kept) = context.problem.columns.decisions[name].unit, route.misjudged
         shares = {"yield": route.share_kept, "good_rejected": good_rejected, "bad_kept": bad_kept}
         content.figures |= {f"{key}[{name}]": Figure(value, RATIO) for key, value in shares.items()}
+        if bad_kept > _TELLING_BAD_KEPT and _counts_zone(context.problem, name):
+            content.summary += (
+                f" But the worst case counts {name} within its limits, and {share(bad_kept, 2)} of the parts that "
+                "its gauge keeps are outside them."
+            )
         gauges: list[str | None] = ["no time", None]
         with suppress(deadline.OutOfTime), deadline.limit(_SECONDS_FOR_GAUGES):
             found = plans.worst_gauge(context, design, name), plans.paying_gauge(context, design, name)
@@ -79,6 +86,12 @@ def _report_inspections(answer: Answer, design: Design, content: ReportContent) 
         rows.append([name, share(route.share_kept, 4), rate_text(good_rejected), rate_text(bad_kept), *gauges])
     headings = ("part", "yield", "good parts rejected", "bad parts kept", "worst gauge σ", "pays up to gauge σ")
     content.tables.append(Table("Inspection", headings, rows).trimmed())
+
+
+def _counts_zone(problem: Problem, name: str) -> bool:
+    """Whether some requirement is judged by a part's zone, and not by its true distribution."""
+    models = (each.model for each in problem.constraints if name in each.model.reads)
+    return any(isinstance(model, StackModel) and model.method.covers_extremes for model in models)
 
 
 def _report_volumes(answer: Answer, design: Design, volume: float, content: ReportContent) -> None:

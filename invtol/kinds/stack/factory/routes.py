@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from invtol.analysis.readings import Readings
-from invtol.analysis.routes import Inspection, Process, Route
+from invtol.analysis.routes import LEAST_YIELD, Inspection, Process, Route
 from invtol.errors import InputError, located
 from invtol.kinds.stack import choices, distributions
 from invtol.kinds.stack.factory.keys import ProcessSection, ProductionSection
@@ -22,7 +22,6 @@ from invtol.variation.distributions import rescaled
 if TYPE_CHECKING:
     from invtol.kinds.stack.dimensions import PosedDimension
 
-_LEAST_YIELD = 1e-4
 _LEAST_STEPS = 40  # across a range of limits that has no step
 _CALLOUT_DIGITS = 2
 _ROUND_OFF = 1e-9
@@ -89,13 +88,11 @@ class RouteList:
         if given.price is None:
             self._dimension.notes.append(f"For {self._dimension.name}, inspection has no price, so it counts as free.")
         reworked = (rework.side, rework.price) if rework else (None, 0.0)
-        inspection, zones = (
-            Inspection(given.price or 0.0, self._deviation(given.gauge_sigma), *reworked),
-            self._limits(),
-        )
+        inspection = Inspection(given.price or 0.0, self._deviation(given.gauge_sigma), *reworked)
+        zones = self._limits()
         caps.at_most(len(zones) * len(processes), caps.STEPS, "pairs of a process and a limit", "widen the step")
         routes = [self._route(zone, process, inspection) for process in processes for zone in zones if zone.width]
-        if useful := [route for route in routes if route.share_kept >= _LEAST_YIELD]:
+        if useful := [route for route in routes if route.share_kept >= LEAST_YIELD]:
             return useful
         widest, spread = max(zones, key=lambda zone: zone.width), processes[0].deviations
         raise InputError(
