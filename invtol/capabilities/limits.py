@@ -35,7 +35,9 @@ def with_limits(
     if far := [each.name for each in features if _is_far(each)]:
         found.doubts.append(f"The readings of {listed(far)} lie far from their limits; check both, and their units.")
     if free := [each.name for each in features if each.min is None and each.max is None]:
-        found.notes.append(f"There are no limits for {listed(free)}; give them with --min and --max, or --study.")
+        found.notes.append(
+            f"There are no limits for {listed(free)}; add LSL and USL rows, or give --min and --max, or --study."
+        )
     if few := [each.name for each in features if len(each.values) < FEWEST_READINGS]:
         found.notes.append(f"Stability and normality need {FEWEST_READINGS} readings, more than {listed(few)} had.")
     return found

@@ -40,6 +40,8 @@ class _Sheet:
         self.roles = [role_of(text) for text in table.headings]
         for at in self._with("axis"):
             self.roles[at] = None if table.holds_numbers(at) else "axis"  # an axle's readings
+        if self._with("summary"):  # beside a mean, R and S are a subgroup's range and σ
+            self.roles = [row_role(text) or role for text, role in zip(table.headings, self.roles, strict=True)]
         self.grouped_by = None if subgroup is None else self._headed(subgroup)
         if self.grouped_by is not None:
             self.roles[self.grouped_by] = "subgroup"
@@ -157,6 +159,10 @@ class _Sheet:
                 self._add_labelled(_label_text(label), own)
         elif in_rows:
             self.notes.append("Each row was taken as a subgroup of one feature; if they are several, name the columns.")
+            if len(self.readings) > len(rows):
+                self.doubts.append(
+                    "There are more columns than rows; if each column is a subgroup, transpose the table."
+                )
             self._add("readings", rows, self.readings, row_subgroups=True)
         else:
             for at in self.readings:

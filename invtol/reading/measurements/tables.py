@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -165,6 +166,10 @@ def _is_headings(line: Line) -> bool:
     return counts or not numbers
 
 
+def _has_tolerances(line: Line) -> bool:
+    return bool(_label(line)) and any(isinstance(cell, str) and re.match("± ?[0-9.,]", cell) for cell in line.cells)
+
+
 def _top(lines: Sequence[Line]) -> tuple[Line | None, int]:
     """Finds the row of headings above the first run of readings, and the number of the table's first row."""
     readings = [line for line in lines if not _is_headings(line) and not _label(line)]
@@ -175,7 +180,7 @@ def _top(lines: Sequence[Line]) -> tuple[Line | None, int]:
     runs = (lines[at : at + _RUN] for at in range(len(lines)))
     start = next((run[0].number for run in runs if all(line.number in full for line in run)), min(full, default=0))
     above = [line for line in lines if line.number < start and _is_headings(line) and not is_unit_row(line)]
-    above = [line for line in above if not any(map(_is_mark, line.cells))]
+    above = [line for line in above if not any(map(_is_mark, line.cells)) and not _has_tolerances(line)]
 
     def cover(line: Line) -> tuple[int, bool, int]:
         known = any(isinstance(cell, str) and role_of(cell) for cell in line.cells[1:])
