@@ -93,7 +93,7 @@ def _changed_callouts(old: Recommendation, new: Recommendation, pairs: Sequence[
 def _callout(result: Recommendation, name: str) -> str | None:
     choice = result.choices.get(name)
     text = result.callouts.get(name) or (choice.text if choice else None)
-    return f"{text} by {choice.process}" if choice and choice.process else text
+    return f"{text} by {choice._route}" if choice and choice._route else text
 
 
 def _notes(old: Study, new: Study, was: Recommendation, now: Recommendation) -> list[str]:

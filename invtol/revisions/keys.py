@@ -6,10 +6,12 @@ import json
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
 from invtol.errors import InputError
 from invtol.kinds.sections import Section
+from invtol.kinds.stack.factory.keys import ReadingsSection
 from invtol.kinds.study import Study
 from invtol.reading import units
 from invtol.reading.callouts import Tolerance
@@ -61,13 +63,20 @@ class Value(NamedTuple):
     @property
     def is_table(self) -> bool:
         """Whether it has keys of its own."""
-        return isinstance(self.read, Section | Mapping) and isinstance(self.written, dict | None)
+        return (
+            isinstance(self.read, Section | Mapping)
+            and not isinstance(self.read, ReadingsSection)
+            and isinstance(self.written, dict | None)
+        )
 
     @property
     def text(self) -> str | None:
         """The value as it was written, or None if it was not."""
         if self.written is None or isinstance(self.written, str):
             return self.written
+        if isinstance(self.read, ReadingsSection):
+            sizes = [each.value for each in self.read.samples]
+            return f"{len(sizes):,} readings (mean {fmean(sizes):.6g}, σ {stdev(sizes):.3g})"
         if isinstance(self.written, float):
             return f"{self.written:.15g}"
         return json.dumps(jsonable(self.written), ensure_ascii=False)
