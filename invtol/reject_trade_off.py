@@ -21,11 +21,12 @@ from invtol.results.choices import chosen
 from invtol.results.frontier import Frontier, frontier_notes
 from invtol.results.frontier_point import Drawing, FrontierPoint
 from invtol.runtime import deadline
-from invtol.trade_off import CONTINUOUS_POINTS, CalloutFormatter, traded_index
+from invtol.trade_off import CONTINUOUS_POINTS, DISCRETE_POINTS, CalloutFormatter, traded_index
 
 _GREATEST_RATE, _LEAST_RATE = 0.2, 1e-6
 _PAST_THE_LIMIT = 10  # the curve runs on to rates so many times below the permitted one
-_LEAST_STEP = 1.05
+_LEAST_STEP = 1.02
+_MOST_QUICK_COMBINATIONS = 100_000
 _SHARE_FOR_SOLUTION, _SHARE_FOR_A_POINT = 0.3, 0.25  # of the time left
 
 
@@ -43,9 +44,11 @@ def trace_rejects(
     with suppress(deadline.OutOfTime), deadline.within(_SHARE_FOR_SOLUTION * deadline.remaining()):
         solution = ladder.point(dispatch.solve(ladder.own).x)
     least = min(_LEAST_RATE, (traded.model.permitted_rate or 1) / _PAST_THE_LIMIT)
+    is_short_list = problem.discrete and not problem.costly and problem.combinations <= _MOST_QUICK_COMBINATIONS
+    most = points or (DISCRETE_POINTS if is_short_list else CONTINUOUS_POINTS)
     with deadline.watched() as watch, suppress(deadline.OutOfTime):
         rate: float | None = None
-        for left in range((points or CONTINUOUS_POINTS) - 1, -1, -1):
+        for left in reversed(range(most)):
             if deadline.expired() or not (point := ladder.cheapest_within(rate)):
                 break
             found.append(point)

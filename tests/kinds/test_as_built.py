@@ -177,7 +177,7 @@ def test_a_part_cannot_follow_both_a_batch_and_its_readings():
         invtol.load(measured(table) | {"batches": {"lot": {"parts": ["housing", "shaft"], "correlation": 0.5}}})
 
 
-def test_the_rows_of_limits_are_found_when_the_serial_numbers_come_last():
-    table = pd.DataFrame({"shaft": [39.95, 40.05, 39.99, 40.0, 40.01], "serial": ["LSL", "USL", "1", "2", "3"]})
-    shaft = invtol.capability(table).features["shaft"]
-    assert (shaft.count, shaft.pp) == (3, pytest.approx(0.1 / 0.06))
+def test_a_diff_sums_up_readings_that_changed():
+    old, new = (invtol.load(measured(pd.DataFrame({"shaft": [39.99 + shift, 40.01 + shift]}))) for shift in (0, 0.02))
+    (change,) = invtol.diff(old, new).changes
+    assert change.new == "2 readings (mean 40.02, σ 0.0141)"

@@ -205,6 +205,13 @@ def test_limits_without_a_step_prove_nothing():
     assert (invtol.solve(study).status, invtol.frontier(study).complete) == ("feasible", False)
 
 
+def test_a_part_that_is_not_inspected_keeps_the_centre_of_its_tolerance():
+    ground = {"sigma": 0.0025, "offset": -0.02, "price": 1}
+    pin = {"nominal": 40, "tolerance": "0/-0.04", "processes": {"ground": ground}, "inspection": {"price": 1}}
+    choice = invtol.solve({"kind": "stack", "dimensions": {"pin": pin}}).choices["pin"]
+    assert (choice.lower, choice.upper) == (-0.03, -0.01)  # 3 × 1.33 × 0.0025 either side
+
+
 def test_copies_share_one_setup():
     plate = {"nominal": 2, "processes": {"lapped": {"sigma": 0.001, "price": 3, "setup": 500}}}
     study = {"kind": "stack", "production": {"volume": 100}, "dimensions": {"a": plate, "b": {"same_as": "a"}}}
@@ -240,6 +247,8 @@ def test_a_plan_can_be_checked_exported_and_read_back(tmp_path):
     [
         ({"production": None}, "shaft: processes.ground: a setup is shared over a year's assemblies; add"),
         ({"dimensions.spacer.processes.stamped.offset": 0.5}, "spacer: inspection: even ±0.04 keeps next to no parts"),
+        ({"dimensions.shaft.processes.turned.offset": 36.003}, "turned: offset: 36.003 looks like a size"),
+        ({"dimensions.shaft.inspection.gauge_sigma": 3}, "gauge_sigma: a gauge with a σ of 3 mm cannot tell"),
         ({"dimensions.shaft.inspection": None}, "shaft: rework follows an inspection"),
         ({"dimensions.shaft.inspection.range": None}, "shaft: inspection needs limits"),
         ({"dimensions.housing.processes.cast.range": [0.01, 0.1]}, "processes.cast: has range and price"),

@@ -24,11 +24,13 @@ from invtol.results.ranking import worst_first
 from invtol.results.recommendation import SHOWN_IN_DETAIL
 from invtol.results.records import Checked, Figure
 from invtol.variation.assembly import Assembly
+from invtol.variation.inspection import rejected_shares
 from invtol.variation.propagation import FirstOrder
 from invtol.variation.sampling import Moments, simulate
 
 _MOST_COMPARED = 10  # requirements
 _SAMPLES = 200_000
+_TELLING_SHARE = 0.01
 _TELLING_CORRELATION = 3  # in standard errors
 
 
@@ -68,6 +70,7 @@ def report_as_built(builder: StackBuilder, answer: Answer, design: Design, conte
                 content.figures |= _figures(f"as_{kind}[{name}]", output, state.unit)
                 rows.append([name, f"as {kind}", *_cells(output, state)])
             content.notes += _correlated(altered)
+    content.notes += _smoothed_past_zone(builder)
     content.summary += _readings_outside(builder, met=result.met)
     if unsettled:
         content.summary += f" The readings are too few to settle the verdict on {listed(unsettled)}."
@@ -101,6 +104,21 @@ def _readings_outside(builder: StackBuilder, *, met: bool) -> str:
             counts.setdefault(each.readings, f"{name} ({each.readings_outside} of {len(each.readings.sizes)})")
     parts = listed([*counts.values()], len(counts))
     return f" {'But readings' if met else 'Readings'} lie outside the drawing for {parts}." if counts else ""
+
+
+def _smoothed_past_zone(builder: StackBuilder) -> list[str]:
+    """Name the parts whose readings all lie inside their zones, while a telling share of their tails does not."""
+    names = [
+        name
+        for name, each in builder.dimensions.items()
+        if each.readings and each.given.tolerance and not each.readings_outside
+        if sum(rejected_shares(each.readings.shape, 0)) > _TELLING_SHARE
+    ]
+    note = (
+        f"No reading of {listed(names)} lies outside its zone, but the smoothed tails do, and they add rejects. "
+        'If sorting or a tool change keeps every part inside, add distribution = "screened".'
+    )
+    return [note] if names else []
 
 
 def _with_interval(model: StackModel, design: Design, state: Checked) -> Checked:

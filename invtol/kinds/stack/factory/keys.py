@@ -97,6 +97,8 @@ class ReadingsSection(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if len(self.samples) < 2:
+            raise InputError("needs at least two readings; measure more parts")
         if self.assemblies is not None and len(self.assemblies) != len(self.samples):
             raise InputError("assemblies: give one number for each of the samples")
         return self

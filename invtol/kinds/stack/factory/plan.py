@@ -39,7 +39,9 @@ def report_plan(builder: StackBuilder, answer: Answer, design: Design, content: 
             with deadline.limit(_SECONDS_FOR_VOLUMES):
                 _report_volumes(answer, design, volume, content)
         except deadline.OutOfTime:
-            content.notes.append("There was no time to find the break-even volumes; sweep production.volume for them.")
+            content.notes.append(
+                "Time ran out in the search for break-even volumes; sweep production.volume to see more."
+            )
 
 
 def _report_costs(answer: Answer, design: Design, volume: float | None, content: ReportContent) -> None:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _LEAST_STEPS = 40  # across a range of limits that has no step
 _CALLOUT_DIGITS = 2
+_FAR_TOO_GREAT = 10  # times what it is compared with, a number is a slip
 _ROUND_OFF = 1e-9
 
 
@@ -42,6 +43,11 @@ class RouteList:
         for name, section in (self._given.processes or {}).items():
             with located(f"processes.{name}"):
                 processes.append(self._process(name, section))
+        if processes and self._given.tolerance and not (self._given.inspection and self._given.inspection.required):
+            dimension.notes.append(
+                f"For {dimension.name}, the tolerance is the inspection's limits. "
+                "If it is not inspected, it gets the narrowest zone with the same centre that its process holds."
+            )
         required = self._given.inspection and self._given.inspection.required
         self.routes = [] if required else [self._uninspected(each) for each in processes or [own]]
         with located("inspection"):
@@ -60,8 +66,10 @@ class RouteList:
         shape, sigma = distributions.shape_of(given.distribution), self._deviation(given.sigma)
         if not sigma:
             raise InputError("sigma: a share of a nominal of 0 is 0; give it in the dimension's own unit")
-        scale = sigma / shape.sigma
-        return Process(name, rescaled(shape, self._deviation(given.offset) - scale * shape.mean, scale), price, setup)
+        offset, scale = self._deviation(given.offset), sigma / shape.sigma
+        if 0 < self._dimension.size / 2 < abs(offset) and abs(offset) > _FAR_TOO_GREAT * sigma:
+            raise InputError(f"offset: {offset:g} looks like a size; give the mean less the nominal, as in 0.003")
+        return Process(name, rescaled(shape, offset - scale * shape.mean, scale), price, setup)
 
     def _deviation(self, value: Quantity | None) -> float:
         each = self._dimension
@@ -72,14 +80,15 @@ class RouteList:
 
     def _uninspected(self, process: Process) -> Route:
         """Its callout is the narrowest that the process holds. A part that names no process keeps its own."""
-        if process.name is None and self._given.tolerance:
-            return self._route(self._dimension.zone_of(self._given.tolerance), process)
-        held = abs(process.deviations.mean) + 3 * self._production.cpk * process.deviations.sigma
+        drawn = self._dimension.zone_of(self._given.tolerance) if self._given.tolerance else Zone(0, 0)
+        if process.name is None and drawn.width:
+            return self._route(drawn, process)
+        held = abs(process.deviations.mean - drawn.centre) + 3 * self._production.cpk * process.deviations.sigma
         if self._step:
             t = float(math.ceil(held / self._step - _ROUND_OFF) * Decimal(plain(self._step)))
         else:
             t = rounded(held, _CALLOUT_DIGITS, up=True)
-        return self._route(Zone(-t, t), process)
+        return self._route(Zone(*(float(plain(drawn.centre + end)) for end in (-t, t))), process)
 
     def _inspected(self, processes: list[Process]) -> list[Route]:
         given, rework = self._given.inspection, self._given.rework
@@ -91,6 +100,11 @@ class RouteList:
         inspection = Inspection(given.price or 0.0, self._deviation(given.gauge_sigma), *reworked)
         zones = self._limits()
         caps.at_most(len(zones) * len(processes), caps.STEPS, "pairs of a process and a limit", "widen the step")
+        if inspection.gauge_sigma > _FAR_TOO_GREAT * max(zone.half_width for zone in zones) > 0:
+            raise InputError(
+                f"gauge_sigma: a gauge with a σ of {inspection.gauge_sigma:g} {self._dimension.unit} cannot tell "
+                'these limits; check its unit, as in "3 um"'
+            )
         routes = [self._route(zone, process, inspection) for process in processes for zone in zones if zone.width]
         if useful := [route for route in routes if route.share_kept >= LEAST_YIELD]:
             return useful
