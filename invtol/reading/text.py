@@ -12,6 +12,7 @@ from invtol.errors import InputError
 from invtol.reading.code_pages import from_code_page
 from invtol.reading.other_formats import binary_fault, text_fault, workbook_format
 from invtol.runtime import caps
+from invtol.runtime.folders import check_inside
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,6 +37,7 @@ class Read:
 
 
 def read_bytes(path: Path) -> bytes:
+    check_inside(path)
     try:
         with path.open("rb") as file:
             data = file.read(caps.FILE_BYTES + 1)

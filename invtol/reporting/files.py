@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from invtol.errors import InputError
+from invtol.errors import InputError, located
+from invtol.runtime.folders import check_inside
 
 PathLike = str | os.PathLike[str]
 PLOTS, SHEETS, PAGES = (".png", ".svg", ".pdf"), (".csv", ".xlsx"), (".html", ".htm")
@@ -21,6 +22,8 @@ _PRIVATE = 0o600
 def checked(path: PathLike, endings: Sequence[str] = (), inputs: Iterable[Path] = ()) -> Path:
     """Check that a file with one of the `endings` may be written at `path`, and return the path."""
     target = Path(path)
+    with located(str(target)):
+        check_inside(target)
     if endings and target.suffix.lower() not in endings:
         raise InputError(f"{target}: end the name with {' or '.join(endings)}")
     try:

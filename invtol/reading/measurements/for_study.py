@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import glob
 from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from invtol.errors import InputError, quoted, suggestion
+from invtol.errors import InputError, located, quoted, suggestion
 from invtol.reading.dataframes import is_dataframe
 from invtol.reading.measurements import Feature, Measurements, feature_for, read_features
 from invtol.reporting.numbers import listed
+from invtol.runtime.folders import check_inside
 
 _KEYS = ("file", "sheet", "names")
 _EXAMPLE = 'measurements = { file = "cmm.qif", names = { shaft = "Dia 12" } }'
@@ -57,8 +57,10 @@ def _files(given: Any, folder: Path) -> list[Path]:
         raise InputError('give the name of a file, or a list of them, as in measurements = "readings.csv"')
     files = []
     for name in names:
-        matches = sorted(glob.glob(name, root_dir=folder)) if "*" in name else []  # noqa: PTH207 - it may be absolute
-        files += [folder / each for each in matches or [name]]
+        named = folder / name
+        with located(name):
+            check_inside(named)
+        files += (sorted(named.parent.glob(named.name)) if "*" in named.name.replace("**", "") else []) or [named]
     return files
 
 
