@@ -18,6 +18,7 @@ from invtol.kinds.study import Study
 from invtol.optimize import dispatch
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import SolverOptions
+from invtol.pinning import pinned
 from invtol.problem.decisions import Design
 from invtol.problem.problem import Problem, joined_notes
 from invtol.reading import prices
@@ -164,6 +165,8 @@ def solve(
     changes. That takes some twenty more solves; "if quick" does them only for a short list of designs.
     """
     options, given = SolverOptions(seed, gap), loaded(study)
+    if isinstance(given, Study) and given.pinned:
+        return check(given, {}, seed=seed, time_limit=time_limit, gap=gap)
     if isinstance(given, Study) and given.free:
         if evaluations is not None:
             raise InputError("evaluations: cannot be used with [free], which takes many solves; remove one of them")
@@ -201,15 +204,16 @@ def check(
     A choice is an option's label or value, a process's name, or a number within its range. A result's own `choices`
     will do too. With every choice given, the status is `feasible` or `infeasible`. The rest is as for `solve`.
     """
-    from invtol.pinning import pinned
-
     options, given = SolverOptions(seed, gap), loaded(study)
+    place = "choices" if choices else "pinned"
+    if isinstance(given, Study):
+        given, choices = unpinned(given, choices)
     if not choices:
         return solve(given, seed=seed, time_limit=time_limit, gap=gap)
     if isinstance(given, Study) and given.free:
         return _solve_free(given, choices, options, time_limit)
     with deadline.limit(time_limit), placed(given):
-        problem = pinned(problem_of(given), choices)
+        problem = pinned(problem_of(given), choices, place)
         held = [name for name in choices if name in problem.columns.decisions]
         answer = recommend_pinned(SolverContext(problem, options), held)
         result = result_of(given, answer)
@@ -239,7 +243,7 @@ def frontier(
     from invtol.trade_off import trace
 
     with located("against"):
-        by_rejects = fields.word("accuracy", "rejects")(against) == "rejects"
+        by_rejects = fields.Word("accuracy", "rejects")(against) == "rejects"
     with located("points"):
         points = None if points is None else fields.whole(2, caps.FRONTIER_POINTS)(points)
     with located("budget"):
@@ -286,7 +290,7 @@ def simulate(study: Source, samples: int = 1_000_000, *, seed: int = 0) -> dict[
         refuse_free_inputs(study, "simulate")
         if study.kind != "stack":
             raise InputError(f"simulate takes a stack, not a {study.kind}; a chain has its own [simulate] section")
-        problem = study._builder.problem
+        problem = problem_of(study)
         with deadline.limit(None):
             design = dispatch.solve(SolverContext(problem, options)).x if problem.decisions else {}
         if design is None:
@@ -373,8 +377,16 @@ def loaded(study: Source | Problem) -> Study | Problem:
 
 
 def problem_of(given: Study | Problem) -> Problem:
-    """Return a study's problem, or the `Problem` itself."""
-    return given if isinstance(given, Problem) else given._builder.problem
+    """Return a study's problem, with the choices that it pins held, or the `Problem` itself."""
+    if isinstance(given, Problem):
+        return given
+    with placed(given):
+        return pinned(given._builder.problem, given.pinned, "pinned") if given.pinned else given._builder.problem
+
+
+def unpinned(study: Study, choices: Mapping[str, Any]) -> tuple[Study, Mapping[str, Any]]:
+    """Return a study without its `[pinned]` table, and those choices with the ones given laid over them."""
+    return (study.changed({"pinned": None}), {**study.pinned, **choices}) if study.pinned else (study, choices)
 
 
 def _budget_currency(given: Study | Problem, budget: prices.Price | None) -> tuple[str | None, list[str]]:

@@ -11,6 +11,7 @@ from invtol.kinds import builder_class, fields
 from invtol.kinds.study import Study
 from invtol.optimize.context import SolverContext
 from invtol.optimize.options import SolverOptions
+from invtol.pinning import pinned
 from invtol.problem.decisions import Provenance
 from invtol.problem.problem import Problem
 from invtol.recommend import judged_pyomo_design
@@ -34,6 +35,8 @@ def to_problem(study: api.Source, prefix: str = "") -> Problem:
     study = api.load(study)
     api.refuse_free_inputs(study, "to_problem")
     own = builder_class(study.kind)(study, prefix).problem
+    if study.pinned:
+        own = pinned(own, {prefix + name: value for name, value in study.pinned.items()}, "pinned")
     notes = [*study._origin.notes, *study._builder.notes]
     notes += [caution([doubt]).strip() for doubt in study._origin.doubts]
     source = Provenance(study._builder.problem.currency, study._cost_basis, tuple(notes))

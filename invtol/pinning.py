@@ -15,11 +15,11 @@ from invtol.reading.quantities import quantity
 from invtol.results.records import Chosen
 
 
-def pinned(problem: Problem, choices: Mapping[str, Any]) -> Problem:
-    """Return the problem with only what `choices` name left for those decisions."""
+def pinned(problem: Problem, choices: Mapping[str, Any], place: str = "choices") -> Problem:
+    """Return the problem with only what `choices` name left for those decisions. Faults begin with `place`."""
     decisions, faults = dict(problem.columns.decisions), Faults()
     for name, value in choices.items():
-        with faults.at("choices"):
+        with faults.at(place):
             if name in decisions:
                 decisions[name] = _narrowed(decisions[name], value)
             elif not (_follows_from_others(value) and decisions.keys() & choices.keys()):

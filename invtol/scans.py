@@ -52,7 +52,7 @@ def thresholds(
     in "100 g". With `choices`, as `check` takes them, the spans show where that design holds.
     The search scans and then bisects, so the result says how narrow a span it could miss.
     """
-    study, options = api.load(study), SolverOptions(seed)
+    (study, choices), options = api.unpinned(api.load(study), choices or {}), SolverOptions(seed)
     with api.placed(study), located(key):
         start, end = same_unit(quantity(low), quantity(high))
         if start.value >= end.value:
@@ -60,7 +60,7 @@ def thresholds(
         check_number(study, key, start)
 
     def solved_at(value: float) -> Trial:
-        trial = _best(study, key, Quantity(value, start.unit).as_written(), choices or {}, options)
+        trial = _best(study, key, Quantity(value, start.unit).as_written(), choices, options)
         if trial.fault and trial.fault.has(KeyFault):
             raise trial.fault
         return trial
@@ -71,7 +71,7 @@ def thresholds(
     scan = Scan(solved_at, key, start.value, end.value, whole)
     with deadline.limit(time_limit):
         scan.run()
-    held = listed([f"{name} {getattr(each, 'label', each)}" for name, each in (choices or {}).items()])
+    held = listed([f"{name} {getattr(each, 'label', each)}" for name, each in choices.items()])
     return replace(_result(study, scan, start.unit, seed), _held=held)
 
 

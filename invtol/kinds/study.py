@@ -28,6 +28,12 @@ def _format(value: Any) -> int:
     return FORMAT
 
 
+def _pin(value: Any) -> str | float:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError('give an option or a number, as in grade = "IT8" or shaft = 0.02')
+    return value
+
+
 class Study(Section):
     """A study, checked. It takes the keys of a study file as keyword arguments, with dicts for the tables."""
 
@@ -37,6 +43,7 @@ class Study(Section):
     units: fields.LengthUnit = "mm"
     report: TitleBlock = TitleBlock.model_construct()
     free: dict[str, FreeInput] = Field(default_factory=dict)
+    pinned: dict[str, Annotated[str | float, PlainValidator(_pin)]] = Field(default_factory=dict)
     _origin: Origin = PrivateAttr()
     _builder: ProblemBuilder = PrivateAttr()
 
