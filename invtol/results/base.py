@@ -6,7 +6,7 @@ import json
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -160,6 +160,22 @@ class Result(ABC):
         _warn([*control_notes(texts(picture)), *font_notes([picture])])
         return draw(picture, ax, "" if label is None else str(label))
 
+    def to_html(self) -> str:
+        """Return the text and the tables as a piece of HTML, with the user's own words escaped."""
+        from invtol.reporting.html import fragment
+
+        return fragment(self._document())
+
+    def to_svgs(self) -> Iterator[tuple[str, str]]:
+        """Yield the title and the SVG text of the sketch, if there is one, and then of each other picture."""
+        import_matplotlib()
+        from invtol.reporting.plots import render
+
+        if sketch := self._sketch():
+            yield sketch.title, render([sketch], ".svg").decode()
+        for each in self._pictures():
+            yield each.title, render([each], ".svg").decode()
+
     def save(self, *paths: files.PathLike) -> None:
         """Write a report (.html), a plot (.png, .svg, .pdf), the tables (.csv, .xlsx) or the data (.json).
 
@@ -216,9 +232,7 @@ class Result(ABC):
         return f"<{type(self).__name__}: {for_print(self.summary)}>"
 
     def _repr_html_(self) -> str:
-        from invtol.reporting.html import fragment
-
-        return fragment(self._document())
+        return self.to_html()
 
 
 def _warn(notes: Sequence[str]) -> None:

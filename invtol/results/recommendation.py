@@ -134,7 +134,9 @@ class Recommendation(Result):
         data["exponent_range"] = self.exponent_range and self.exponent_range.to_dict()
         return jsonable(data | {"rejected": [*map(asdict, self.rejected)], "seed": self.seed, "version": self._version})
 
-    def _status_line(self) -> str:
+    @property
+    def status_text(self) -> str:
+        """The status in words, with the cost and how far that is proven."""
         if self.status == "unknown":
             return "unknown: no verdict was reached"
         if self.cost is None:
@@ -170,7 +172,7 @@ class Recommendation(Result):
         every = [*parts, *states, *display.tables] if parts else [*display.tables, *states]
         every.append(cure_table(ranked, self.choices or self.closest, self.currency))
         tables = [_with_costs(table, self.currency) for table in every if table.rows]
-        return Document(self.title, self._headline(), self._status_line(), self.met, tables, self.reasons, self.notes)
+        return Document(self.title, self._headline(), self.status_text, self.met, tables, self.reasons, self.notes)
 
     def _sketch(self) -> Sketch | None:
         return self._display.sketch() if self._display.sketch else None
