@@ -115,16 +115,17 @@ def pair(read: Callable[[Any], T]) -> Callable[[Any], tuple[T, T]]:
     return read_both
 
 
-def word(*words: str, **also: str) -> Callable[[Any], Any]:
+class Word:
     """A reader that returns one of `words`, whatever its case, hyphens or spaces. `also` maps other spellings."""
-    known = {re.sub("[ _-]", "", each): each for each in words} | also
 
-    def read(value: Any) -> str:
-        if not isinstance(value, str) or (found := known.get(re.sub("[ _-]", "", tidy(value).lower()))) is None:
-            raise InputError(f"{quoted(value)} is unknown; {suggestion(str(value), words)}")
+    def __init__(self, *words: str, **also: str) -> None:
+        self.words, self._known = words, {re.sub("[ _-]", "", each): each for each in words} | also
+
+    def __call__(self, value: Any) -> Any:
+        found = self._known.get(re.sub("[ _-]", "", tidy(value).lower())) if isinstance(value, str) else None
+        if found is None:
+            raise InputError(f"{quoted(value)} is unknown; {suggestion(str(value), self.words)}")
         return found
-
-    return read
 
 
 def price(value: Any) -> prices.Price:
@@ -186,4 +187,4 @@ Time = Annotated[float, PlainValidator(inner("time"))]
 Positive = Annotated[float, PlainValidator(plain())]
 Priced = Annotated[dict[str, float | None], PlainValidator(priced)]
 Text = Annotated[str, PlainValidator(text)]
-PaperMethod = Annotated[MethodName, PlainValidator(word("worst-case", "rss", "statistical", wc="worst-case"))]
+PaperMethod = Annotated[MethodName, PlainValidator(Word("worst-case", "rss", "statistical", wc="worst-case"))]

@@ -143,7 +143,7 @@ def read_study(
         refuse_other_formats(path, content := read_bytes(path))
         text, note = decode(content)
         origin.notes += [note] if note else []
-        data = plain_copy(_toml(text))
+        data = toml_data(text)
         origin.faults += doubtful_points(data)
         return with_sheets(data, path.parent, origin), origin
 
@@ -176,15 +176,18 @@ def _take_limits(data: dict[str, Any], from_sheet: Mapping[str, Any], origin: Or
                 section[side] = origin.limits[f"requirements.{name}.{side}"] = value
 
 
-def _toml(text: str) -> dict[str, Any]:
+def toml_data(text: str) -> dict[str, Any]:
+    """The keys of a study file's text, with the files that it names not yet read."""
     too_deep = InputError(f"more than {caps.NESTING} levels of nesting; a study needs only a few")
     if _DEEP_KEY.search(text):
         raise too_deep
     for _ in range(200):
         try:
-            return tomllib.loads(text)
+            return plain_copy(tomllib.loads(text))
         except RecursionError:
             raise too_deep from None
+        except InputError:
+            raise
         except ValueError as error:
             lines, match = text.split("\n"), re.search(r"line (\d+)", str(error))
             at = int(match[1]) - 1 if match else len(lines) - 1

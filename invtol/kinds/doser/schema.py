@@ -19,7 +19,7 @@ class Dose(Doses):
 
     density: fields.Density | None = None
     calibrated_at: Annotated[Portion, PlainValidator(portion)] | None = None
-    calibration: Annotated[str, PlainValidator(fields.word("offset", "scale"))] = "offset"
+    calibration: Annotated[str, PlainValidator(fields.Word("offset", "scale"))] = "offset"
 
 
 class Require(Judged):

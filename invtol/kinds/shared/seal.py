@@ -48,7 +48,7 @@ class ValveSection(Section):
     width: fields.Length
     land: fields.Length
     pressure: fields.Pressure | None = None
-    seating: Annotated[str, PlainValidator(fields.word("offset", "centred", centered="centred"))] = "offset"
+    seating: Annotated[str, PlainValidator(fields.Word("offset", "centred", centered="centred"))] = "offset"
 
 
 class Passage(Section):

@@ -46,12 +46,12 @@ class Frame(Section):
     chassis_inertia: Inertias
     body_inertia: Inertias
     modulus: Annotated[float, PlainValidator(fields.plausible("pressure", "0.5 GPa", "2000 GPa"))]
-    gaps: Annotated[Literal["uniform", "normal"], PlainValidator(fields.word("uniform", "normal"))] = "uniform"
+    gaps: Annotated[Literal["uniform", "normal"], PlainValidator(fields.Word("uniform", "normal"))] = "uniform"
     reference_joints: Annotated[tuple[int, int] | Literal["best"], PlainValidator(_reference_joints)] | None = None
     gap_to_fill: fields.Length = Quantity(10, "mm")
     measured_gaps: Annotated[MeasuredGaps, PlainValidator(read_measured)] | None = None
     joint_stiffness: Annotated[float, PlainValidator(_stiffness)] | None = None
-    sides: Annotated[Literal["equal", "independent"], PlainValidator(fields.word("equal", "independent"))] = "equal"
+    sides: Annotated[Literal["equal", "independent"], PlainValidator(fields.Word("equal", "independent"))] = "equal"
     body_width: fields.Length | None = None
     chassis_width: fields.Length | None = None
 

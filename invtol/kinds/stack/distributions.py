@@ -34,7 +34,7 @@ _SKEWED = {
     "rayleigh": {},
     "beta": {"a": _Parameter(2, 0.5, 100), "b": _Parameter(5, 0.5, 100)},
 }
-_NAMES = fields.word(*_SYMMETRIC, *_SKEWED, truncated="screened", truncatednormal="screened")
+_NAMES = fields.Word(*_SYMMETRIC, *_SKEWED, truncated="screened", truncatednormal="screened")
 _SCIPY = "scipy.stats."
 _OUTSIDE = normal_tail(3)  # the share beyond each natural limit
 _NEAR_BOUND = 0.25  # of the range between the natural limits

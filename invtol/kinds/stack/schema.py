@@ -97,7 +97,7 @@ def _range(value: Any, info: ValidationInfo) -> tuple[Quantity, Quantity]:
     return fields.pair(values.half_width)(value)
 
 
-_METHOD_WORDS = fields.word(*METHODS, wc="worst-case", mrss="modified-rss")
+_METHOD_WORDS = fields.Word(*METHODS, wc="worst-case", mrss="modified-rss")
 
 
 class Dimension(GeometricKeys):

@@ -24,7 +24,7 @@ class Require(Section):
 
     error: fields.Ratio = 0.001
     min_clearance: fields.Distance | None = None
-    method: Annotated[str, PlainValidator(fields.word("worst-case"))] = "worst-case"
+    method: Annotated[str, PlainValidator(fields.Word("worst-case"))] = "worst-case"
 
 
 class Choose(Section):

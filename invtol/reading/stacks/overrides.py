@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from invtol.errors import InputError, quoted
+from invtol.reading.stacks.corrections import Correction
 from invtol.runtime import caps
 
 ADVICE = "to name the columns and rows yourself, adapt"
@@ -32,12 +33,13 @@ class UnsolvedStack(str):
 class Overrides:
     """`columns` maps a role, such as `nominal`, to a column's letter or heading. `rows` holds the parts' numbers.
 
-    `layout` is a saved layout's file, which the other two override.
+    `layout` is a saved layout's file, which the other two override. `corrections` are made to the layout last.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     rows: frozenset[int] = frozenset()
     layout: Path | None = None
+    corrections: tuple[Correction, ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.columns or self.rows or self.layout)

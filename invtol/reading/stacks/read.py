@@ -11,10 +11,12 @@ from invtol.errors import InputError, placed, quoted
 from invtol.reading.sheets.cells import Grid, Workbook
 from invtol.reading.sheets.grids import decode
 from invtol.reading.sheets.tables import MOST_NAMED, value_of
+from invtol.reading.stacks.corrections import Correction, corrected
 from invtol.reading.stacks.exports import exported_keys, own_lines, without_result_tables
 from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.stacks import PartsTable, check_addable, read_parts, read_requirements
 from invtol.reading.stacks.interpret.study import StackRead, as_study
+from invtol.reading.stacks.layout import Remarks
 from invtol.reading.stacks.layout_file import layout_text
 from invtol.reading.stacks.messages import advice, notes_on
 from invtol.reading.stacks.overrides import Overrides, UnsolvedStack
@@ -25,6 +27,7 @@ from invtol.reading.stacks.totals import check_totals
 from invtol.reporting.numbers import listed
 from invtol.reporting.spreadsheets import CHANGES_SHEET
 
+_GUESSED = "No heading is known, so the roles of the columns began as a guess; check each of them."
 _NAMES_SHOWN = 4
 _FAULTS_SHOWN = 2  # of a table that is passed over
 
@@ -45,6 +48,7 @@ def read_tables(path: Path | Grid, sheet: str | None, given: Overrides, study_un
     book, settings = _decoded(path, sheet)
     exported = "requirements" in settings
     proposal = fitted(book, given) if given.layout else propose(book, given, exported=exported)
+    proposal = _corrected(proposal, given.corrections) if given.corrections else proposal
     unit = study_unit or settings.get("units")
     tables = [read_parts(book, each, unit, exported=exported) for each in proposal.layout.tables]
     formulas = PartFormulas(book, (part for table in tables for part in table.parts))
@@ -56,6 +60,17 @@ def read_tables(path: Path | Grid, sheet: str | None, given: Overrides, study_un
             check_totals(table, formulas, rows_named=bool(given.rows))
         table.remarks = remarks + table.remarks
     return Reading(book, proposal, tables, formulas, settings)
+
+
+def _corrected(proposal: Proposal, corrections: Sequence[Correction]) -> Proposal:
+    """Once the user takes a table in hand, what refused its layout is only a doubt, which the user can settle."""
+    tables, remarks = list(proposal.layout.tables), list(proposal.remarks)
+    for each in (each for each in corrections if each.table < len(tables)):
+        tables[each.table], own = corrected(tables[each.table], each), remarks[each.table]
+        remarks[each.table] = Remarks(doubts=[*own.doubts, *(f"{fault}." for fault in own.faults)])
+    guessed = [_GUESSED] if proposal.general.faults else []
+    general = Remarks(doubts=[*proposal.general.doubts, *guessed])
+    return Proposal(replace(proposal.layout, tables=tuple(tables)), remarks, general)
 
 
 def _decoded(path: Path | Grid, sheet: str | None) -> tuple[Workbook, dict[str, Any]]:
@@ -93,7 +108,7 @@ def read_stack(
     Where some tables have faults and others none, the faults become doubts. Otherwise the last fault says how the
     sheet was read, and how to say otherwise.
     """
-    reading = read_tables(path, sheet, given or Overrides(), study_unit)
+    reading = read_tables(path, sheet, Overrides() if given is None else given, study_unit)
     stacks = [each for each in reading.tables if each.stacks]
     if len(stacks) > 1 and (for_study_file or "requirements" in reading.settings):
         names = listed([quoted(each.stacks[0].layout.name) for each in stacks])

@@ -69,7 +69,7 @@ class GroupsSection(WaySection):
     parts: Annotated[tuple[str, str], PlainValidator(_two_parts)]
     count: Counts = DEFAULT_COUNTS
     gauge: Error = Quantity(0.0)
-    split: Annotated[str, PlainValidator(fields.word("width", "share"))] = "width"
+    split: Annotated[str, PlainValidator(fields.Word("width", "share"))] = "width"
     surplus_price: Price = 0.0
 
 

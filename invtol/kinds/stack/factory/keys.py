@@ -79,7 +79,7 @@ class InspectionSection(Section):
 class ReworkSection(Section):
     """`rework`: a part that reads out on this `side` is made again, at this `price`."""
 
-    side: Annotated[Literal["above", "below"], PlainValidator(fields.word("above", "below"))]
+    side: Annotated[Literal["above", "below"], PlainValidator(fields.Word("above", "below"))]
     price: values.Price
 
 

@@ -39,7 +39,7 @@ _ROUND_DISTRIBUTIONS = ("normal", "screened", "uniform")
 _WIDTHS = ("tolerance", "options", "range", "quotes", "processes")
 _UNLIKE_A_WIDTH = re.compile(r"^\s*[^\d.\s]|[±%‰]|ppm|(?<![eE])[+−-]")
 _WITH_MODIFIER = re.compile(r"[ⓂⓁ]|(?<![^\W\d])(?:M|L|(?i:[ml]mc|\([ml]\)))(?!\w)")
-_CHARACTERISTIC = fields.word(*SYMBOLS, trueposition="position", concentricity="coaxiality")
+_CHARACTERISTIC = fields.Word(*SYMBOLS, trueposition="position", concentricity="coaxiality")
 
 
 def _hole_and_pin(value: Any) -> list[str]:
@@ -69,10 +69,10 @@ class GeometricKeys(Section):
     """The part of `[dimensions.NAME]` that docs/geometric.md describes."""
 
     geometric: Annotated[str, PlainValidator(_CHARACTERISTIC)] | None = None
-    shape: Annotated[str, PlainValidator(fields.word("round", "flat"))] | None = None
-    feature: Annotated[str, PlainValidator(fields.word("hole", "pin"))] | None = None
+    shape: Annotated[str, PlainValidator(fields.Word("round", "flat"))] | None = None
+    feature: Annotated[str, PlainValidator(fields.Word("hole", "pin"))] | None = None
     of: fields.Text | None = None
-    modifier: Annotated[str, PlainValidator(fields.word("mmc", "lmc", "rfs"))] | None = None
+    modifier: Annotated[str, PlainValidator(fields.Word("mmc", "lmc", "rfs"))] | None = None
     projected: Annotated[Quantity | Literal[True], PlainValidator(_height)] | None = None
     projection: fields.Length | None = None
     over: fields.Length | None = None
