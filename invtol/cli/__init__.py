@@ -8,6 +8,7 @@ from typer import Option
 
 from invtol._version import __version__
 from invtol.cli import capability, diff, fit, layout, new, solve, trade_offs
+from invtol.cli.open import open_workbench
 from invtol.process import run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -31,6 +32,7 @@ def _invtol(
     """
 
 
+app.command("open", short_help="Work on a study in the browser.")(open_workbench)
 app.command()(new.new)
 app.command(short_help="Recommend the cheapest design, or check a given one.")(solve.solve)
 app.command(short_help="Compare two revisions of a study or a workbook.")(diff.diff)

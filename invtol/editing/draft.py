@@ -64,11 +64,6 @@ class Draft:
         """Whether it came from a sheet, and so has `sheet_views`."""
         return self._source.text is None
 
-    @property
-    def is_changed(self) -> bool:
-        """Whether it differs from what was opened."""
-        return self._data != self._source.data or bool(self._source.corrections or self._settled)
-
     def load(self) -> Study:
         """Return the checked study. The faults of an `InputError` begin with their keys; see `place_of`."""
         if self._source.faults:
@@ -129,6 +124,11 @@ class Draft:
     def doubts(self) -> list[str]:
         """What may have been misread in its sheet, and has not been settled."""
         return [each for each in self._source.origin.doubts if each not in self._settled]
+
+    @property
+    def sheet_faults(self) -> list[str]:
+        """Why its sheet is refused as it is now read, if it is."""
+        return list(self._source.faults)
 
     def settled(self, doubt: str) -> Draft:
         """Record that the user has checked one of the `doubts`, which then leaves the headline."""

@@ -89,7 +89,11 @@ def form_of(data: Data, path: KeyPath) -> Form:
         elif path or name not in _FIXED:
             example, hint = _examples(_kind(data)).get(own, ("", ""))
             fields.append(Field(own, as_typed(given.get(name), own), _words(annotation), example, hint))
-    about = re.sub(r"^`[^`]*`: |`", "", (inspect.getdoc(section) or "").partition("\n\n")[0]) if path else ""
+    about = (
+        re.sub(r"^`[^`]*`: |`", "", (inspect.getdoc(section) or "").partition("\n\n")[0])
+        if path
+        else _purpose(_kind(data))
+    )
     return Form(path, about[:1].upper() + about[1:], fields, tables, bool(given))
 
 
@@ -158,6 +162,11 @@ def _words(annotation: Any) -> Sequence[str]:
         return "true", "false"
     readers = (each.func for each in _members(annotation) if isinstance(each, PlainValidator))
     return next((each.words for each in readers if isinstance(each, Word)), ())
+
+
+def _purpose(kind: str) -> str:
+    """A starter's first sentence says what its kind is for."""
+    return starter(kind).removeprefix("# ").replace("\n", " ").partition(". ")[0] + "."
 
 
 @cache

@@ -118,6 +118,12 @@ class Study(Section):
         default = f"the default cost with exponent {self._default_exponent:g}"
         return f"{prices} and {default}" if builder.has_prices or currency else default
 
+    def offers(self) -> dict[str, list[str]]:
+        """The labels of the options of each choice that is made from a list, as `check` and `[pinned]` take them."""
+        return {
+            each.name: [one.label for one in each.options] for each in self._builder.problem.decisions if each.discrete
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """The study as it was given, with any sheets that it names read in."""
         return plain_copy(self._data)

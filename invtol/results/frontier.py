@@ -83,6 +83,15 @@ class Frontier(Result):
 
         return min((point for point in self.points[1:-1] if point.met and height(point) < 1), key=height, default=None)
 
+    @property
+    def axis_labels(self) -> tuple[str, str]:
+        """The names of its plot's axes, with their units."""
+        return cost_heading(self.currency), self._axis(self.requirement)[0]
+
+    def place_of(self, point: FrontierPoint) -> tuple[float, float]:
+        """Return where a point lies on the axes that `axis_labels` names."""
+        return point.cost, self._axis(self.requirement)[1] * point.value
+
     def _marked(self) -> dict[str, FrontierPoint | None]:
         return {"recommended": self.recommended, "knee": self.knee, "best_for_budget": self.best_for_budget}
 

@@ -1,0 +1,209 @@
+"""Small pieces that several panes use."""
+
+from __future__ import annotations
+
+import base64
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from nicegui import Event, events, ui
+
+import invtol
+from invtol.editing import FILE_BYTES
+from invtol.workbench.jobs import Picture, Piece, Text
+from invtol.workbench.tasks import Task
+
+_QUIET_SECONDS = 0.5  # a quicker job shows no progress
+_TICK = 0.2
+_ROW_HEIGHT, _HEADER_HEIGHT, _BORDERS, _MOST_ROWS_SHOWN = 30, 32, 18, 12
+
+
+@contextmanager
+def refusals_shown() -> Iterator[None]:
+    """Tell the user why an action was refused."""
+    try:
+        yield
+    except invtol.InputError as error:
+        ui.notify(" ".join(error.faults), type="negative", multi_line=True, close_button=True, timeout=0)
+
+
+def follow(event: Event[[]], update: Callable[[], Any]) -> None:
+    """Call `update` now and at each event, for as long as the element that is being filled is on the page."""
+    owner = ui.context.slot.parent
+
+    def while_shown() -> None:
+        if not owner.is_deleted:
+            update()
+
+    update()
+    with ui.context.client.content:  # which outlives the owner
+        event.subscribe(while_shown)
+
+
+def button(text: str, action: Callable[[], Any], icon: str | None = None) -> ui.button:
+    """A quiet button, whose action may be refused."""
+
+    def clicked() -> None:
+        with refusals_shown():
+            action()
+
+    return ui.button(text, icon=icon, on_click=clicked, color=None).props("flat dense no-caps")
+
+
+@contextmanager
+def dialog(title: str, *, side: bool = False) -> Iterator[ui.dialog]:
+    """Open a dialog, which is deleted once it is closed. One at the `side` leaves the answer in view."""
+    with ui.context.client.content, ui.dialog(value=True) as box, ui.card().classes("dialog"):
+        box.props("position=left" if side else "").on("hide", box.delete)
+        with ui.row().classes("tools"):
+            ui.label(title).classes("heading")
+            ui.space()
+            button("Close", box.close, "close")
+        yield box
+
+
+def text_input(label: str) -> ui.input:
+    return ui.input(label).props("outlined dense hide-bottom-space no-error-icon spellcheck=false")
+
+
+def drop_zone(label: str, take: Callable[[dict[str, bytes]], None], *, several: bool = False) -> None:
+    """A place to drop files on, or to pick them from. `take` gets their contents by name."""
+
+    async def uploaded(event: events.MultiUploadEventArguments) -> None:
+        contents = {each.name: await each.read() for each in event.files}
+        zone.reset()
+        with refusals_shown():
+            take(contents)
+
+    def rejected() -> None:
+        ui.notify(f"Files may have at most {FILE_BYTES:,} bytes; keep only the study's own data.", type="negative")
+
+    zone = ui.upload(
+        label=label,
+        multiple=several,
+        auto_upload=True,
+        max_total_size=FILE_BYTES,
+        on_multi_upload=uploaded,
+        on_rejected=rejected,
+    )
+    zone.props("flat").classes("drop")
+
+
+def progress(task: Task) -> None:
+    """Once a job has proved long, show what it is doing, and a way to cancel it."""
+    with ui.row().classes("progress").props("role=status") as row:
+        ui.spinner()
+        label = ui.label()
+        button("Cancel", lambda: task.run(None), "close")
+
+    def tick() -> None:
+        seconds = time.monotonic() - task.started
+        row.visible = task.is_busy and task.is_outdated and seconds > _QUIET_SECONDS
+        if row.visible:
+            label.text = f"{seconds:.0f} s: {task.progress or 'working'}"
+
+    tick()
+    ui.timer(_TICK, tick)
+
+
+def faults(lines: Sequence[str]) -> None:
+    for line in lines:
+        ui.label(line).classes("fault").props("role=alert")
+
+
+def picture(piece: Picture) -> None:
+    """As an image, a picture's text stays apart from the page's markup."""
+    image = ui.element("img").classes("picture")
+    image.props.update(
+        alt=piece.title, src=f"data:image/svg+xml;base64,{base64.b64encode(piece.svg.encode()).decode()}"
+    )
+
+
+class Pieces:
+    """Shows the texts and pictures of a task that `wanted` picks. A piece is redrawn only if it has changed."""
+
+    def __init__(self, task: Task, wanted: Callable[[list[Piece]], list[Piece]] = list) -> None:
+        self._task, self._wanted = task, wanted
+        self._column, self._shown = ui.column().classes("pieces"), list[Piece]()
+        follow(task.changed, self._update)
+
+    def _update(self) -> None:
+        pieces = [each for each in self._wanted(self._task.pieces) if isinstance(each, Text | Picture)]
+        for place, piece in enumerate(pieces):
+            if self._shown[place : place + 1] != [piece]:
+                self._draw(place, piece)
+        if not self._task.is_busy:  # until then the old ones keep their places, so that the page does not jump
+            while len(self._shown) > len(pieces):
+                self._column.remove(len(self._shown) - 1)
+                self._shown.pop()
+        for place, child in enumerate(self._column.default_slot.children):
+            is_old = self._task.is_outdated or place >= len(pieces)
+            child.classes(add="outdated" if is_old else None, remove=None if is_old else "outdated")
+
+    def _draw(self, place: int, piece: Text | Picture) -> None:
+        if place < len(self._shown):
+            self._column.remove(place)
+        with self._column:
+            ui.html(piece.html, sanitize=False).classes("text") if isinstance(piece, Text) else picture(piece)
+        self._column.default_slot.children[-1].move(target_index=place)
+        self._shown[place : place + 1] = [piece]
+
+
+class DataGrid:
+    """An AG Grid that is sent only what has changed, and so keeps the cursor and an edit in progress.
+
+    Each row has an `id`. Tab leaves the grid unless a cell is being edited, and the arrows move within it.
+    """
+
+    def __init__(
+        self, label: str, edited: Callable[[dict[str, Any], str, Any], None], most_rows: int = _MOST_ROWS_SHOWN
+    ) -> None:
+        self._columns, self._rows = list[dict[str, Any]](), list[dict[str, Any]]()
+        self._edited, self._most_rows, self._is_ready = edited, most_rows, False
+        options = {
+            "rowHeight": _ROW_HEIGHT,
+            "headerHeight": _HEADER_HEIGHT,
+            "defaultColDef": {"sortable": False, "cellDataType": False, "suppressMovable": True},
+            "stopEditingWhenCellsLoseFocus": True,
+            "animateRows": False,
+            "enableBrowserTooltips": True,
+            "suppressNoRowsOverlay": True,
+            ":getRowId": "p => String(p.data.id)",
+            ":getRowClass": "p => p.data.style",
+            ":tabToNextCell": "p => (p.editing && p.nextCellPosition) || false",
+            ":tabToNextHeader": "p => false",
+        }
+        with ui.element().classes("frame").props("role=group") as self._frame:  # a change to the grid would remake it
+            self.grid = ui.aggrid(options, auto_size_columns=False)
+        self._frame.props["aria-label"] = label
+        self.grid.on("gridReady", self._ready, [])
+        self.grid.on("cellValueChanged", self._changed, ["data", "colId", "newValue"])
+
+    def show(self, columns: list[dict[str, Any]], rows: list[dict[str, Any]]) -> None:
+        """Show these AG Grid columns and rows."""
+        if self._is_ready and columns != self._columns:
+            self.grid.run_grid_method("setGridOption", "columnDefs", columns)
+        if self._is_ready and [each["id"] for each in rows] != [each["id"] for each in self._rows]:
+            self.grid.run_grid_method("setGridOption", "rowData", rows)
+        elif self._is_ready and (changed := [new for new, old in zip(rows, self._rows, strict=True) if new != old]):
+            self.grid.run_grid_method("applyTransaction", {"update": changed})
+        self._columns, self._rows = columns, rows
+        height = _HEADER_HEIGHT + _ROW_HEIGHT * min(len(rows), self._most_rows) + _BORDERS
+        self._frame.style(f"height: {height}px").set_visibility(bool(rows))
+
+    def _ready(self) -> None:
+        columns, rows = self._columns, self._rows
+        self._is_ready, self._columns, self._rows = True, [], []
+        self.show(columns, rows)
+
+    def _changed(self, event: events.GenericEventArguments) -> None:
+        data, rows = event.args["data"], self._rows
+        old = next((each for each in rows if each["id"] == data["id"]), None)
+        self._rows = [data if each is old else each for each in rows]
+        if old is not None:
+            with refusals_shown():
+                self._edited(old, event.args["colId"], event.args.get("newValue"))
+        if any(each is data for each in self._rows):  # nothing came of the edit, so the cell goes back
+            self.show(self._columns, rows)

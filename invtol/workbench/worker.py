@@ -1,0 +1,135 @@
+"""A process that runs one job at a time, so that the page stays alive and a long solve can be stopped."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import multiprocessing
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import invtol
+from invtol.editing import confined_to
+from invtol.workbench import jobs
+
+Job = Callable[[], Iterator[jobs.Piece]]
+
+_SPAWN = multiprocessing.get_context("spawn")
+_SECONDS_TO_YIELD = 1.0  # after which an outdated job's process is ended
+
+
+class Progress(NamedTuple):
+    """What the solver last said that it is doing."""
+
+    text: str
+
+
+class Done(NamedTuple):
+    """A job has ended, with these faults if its input was refused."""
+
+    faults: tuple[str, ...] = ()
+
+
+Message = jobs.Piece | Progress | Done
+
+
+class Worker:
+    """Tells `listener` what the newest job yields. It runs on the event loop, and starts its process when needed."""
+
+    def __init__(self, folder: Path, listener: Callable[[Message], None]) -> None:
+        self._folder, self._listener = folder, listener
+        self._process: Any = None
+        self._waiting: Job | None = None
+        self._is_idle = self._is_wanted = False
+        self._ending: asyncio.TimerHandle | None = None
+
+    def run(self, job: Job | None) -> None:
+        """Run a job in place of any other. None only stops what is running."""
+        if self._process is None:
+            self._start()
+        if self._is_wanted and not self._is_idle:
+            self._outdated.value = True
+            self._ending = asyncio.get_running_loop().call_later(_SECONDS_TO_YIELD, self._start)
+        self._waiting, self._is_wanted = job, False
+        self._hand_over()
+
+    def _start(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+        self._pipe, far_end = _SPAWN.Pipe()
+        self._outdated = _SPAWN.RawValue("b", False)
+        self._process = _SPAWN.Process(target=_serve, args=(far_end, self._outdated, self._folder), daemon=True)
+        self._process.start()
+        far_end.close()
+        self._is_idle = self._is_wanted = False
+        reader = partial(self._read, self._pipe, self._process, asyncio.get_running_loop())
+        threading.Thread(target=reader, daemon=True).start()
+
+    def _hand_over(self) -> None:
+        if self._is_idle and self._waiting:
+            self._outdated.value = False
+            self._pipe.send(self._waiting)
+            self._waiting, self._is_idle, self._is_wanted = None, False, True
+
+    def _read(self, pipe: Any, process: Any, loop: asyncio.AbstractEventLoop) -> None:
+        with suppress(RuntimeError):  # the server has stopped
+            with suppress(EOFError, OSError), pipe:
+                while True:
+                    loop.call_soon_threadsafe(self._received, process, pipe.recv())
+            loop.call_soon_threadsafe(self._lost, process)
+
+    def _received(self, process: Any, message: Message) -> None:
+        if process is not self._process:
+            return
+        is_wanted = self._is_wanted
+        if isinstance(message, Done):
+            if self._ending:
+                self._ending.cancel()
+            self._is_idle, self._is_wanted = True, False
+            self._hand_over()
+        if is_wanted:
+            self._listener(message)
+
+    def _lost(self, process: Any) -> None:
+        if process is self._process:
+            self._process, self._waiting, self._is_wanted = None, None, False
+            self._listener(Done(("The solver's process ended unexpectedly; try again, or try a smaller study.",)))
+
+
+class _Forwarder(logging.Handler):
+    def __init__(self, pipe: Any) -> None:
+        super().__init__(logging.INFO)
+        self._pipe = pipe
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._pipe.send(Progress(record.getMessage()))
+
+
+def _serve(pipe: Any, outdated: Any, folder: Path) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server ends this process
+    logger = logging.getLogger("invtol")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_Forwarder(pipe))
+    job: Job = partial(jobs.warm_up, folder)
+    with suppress(EOFError, OSError), confined_to(folder):
+        while True:
+            pipe.send(_run(job, pipe, outdated))
+            job = pipe.recv()
+
+
+def _run(job: Job, pipe: Any, outdated: Any) -> Done:
+    try:
+        for piece in job():
+            if outdated.value:
+                break
+            pipe.send(piece)
+    except invtol.InputError as error:
+        return Done(tuple(map(str, error.faults)))
+    except Exception as error:
+        return Done((f"invtol failed through a fault of its own: {error!r}. Please report it with the study.",))
+    return Done()
