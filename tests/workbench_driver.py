@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from browser import CHROMIUM
 
-PATIENCE = 40_000  # ms, on a machine that runs other tests too
+PATIENCE = 12_000  # ms, on a machine that runs other tests too
 _FLAGS = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -23,11 +23,17 @@ def served(folder, *arguments):
             server.terminate()
 
 
+def expect(locator):
+    from playwright import sync_api  # not sooner, so that the tests can be collected without it
+
+    sync_api.expect.set_options(timeout=PATIENCE)
+    return sync_api.expect(locator)
+
+
 @contextmanager
 def launched():
-    from playwright.sync_api import expect, sync_playwright
+    from playwright.sync_api import sync_playwright
 
-    expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS)
 
@@ -74,7 +80,7 @@ class Bench:
         field.press("Enter")
 
     def click(self, name, role="button"):
-        self.page.get_by_role(role, name=name, exact=True).locator("visible=true").click()
+        self.page.get_by_role(role, name=name, exact=True, disabled=False).locator("visible=true").click()
 
     def drop(self, path):
         self.page.locator("input[type=file]").set_input_files(path)

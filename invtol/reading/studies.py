@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -370,7 +371,7 @@ def typed_value(text: str, key: str = "") -> Any:
     if key.endswith("tolerance") and text.startswith("+"):  # TOML would drop the sign, and leave a ±
         return text
     try:
-        if not re.search(r"\n|\[{10}|\{.*\{.*\{.*\{", text[:2000]):
+        if "\n" not in text and max(accumulate((each in "[{") - (each in "]}") for each in text), default=0) < _DEEPEST:
             value = tomllib.loads(f"value = {text}")["value"]
             return value if isinstance(value, str | float | int | list | dict) else text
     except (ValueError, RecursionError):

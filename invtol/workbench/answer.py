@@ -12,6 +12,7 @@ from invtol.workbench.jobs import Picture, Piece, Text, Verdict
 from invtol.workbench.workspace import Workspace
 
 _MOST_FAULTS = 3
+_EDITOR = "p => p.data.picker ? {component: 'agSelectCellEditor', params: p.data.picker} : undefined"
 
 
 def verdict(space: Workspace) -> None:
@@ -79,18 +80,15 @@ class _Choices:
                 "pinned": name in pins,
                 "take": pins.get(name) or choices[name].text,
                 "callout": callouts.get(name),
-                "offers": list(offers.get(name, ())),
+                "picker": widgets.PICKER | {"values": offers[name]} if name in offers else None,
             }
             for name in dict.fromkeys([*choices, *pins])
             if name in pins or choices[name].cost is not None
         ]
-        editor = (
-            "p => p.data.offers.length ? {component: 'agSelectCellEditor', params: {values: p.data.offers}} : undefined"
-        )
         columns: list[dict[str, Any]] = [
             {"field": "id", "headerName": "choice", "flex": 1},
             {"field": "pinned", "headerName": "pinned", "width": 84, "cellDataType": "boolean", "editable": True},
-            {"field": "take", "headerName": "take", "flex": 1, "editable": True, ":cellEditorSelector": editor},
+            {"field": "take", "headerName": "take", "flex": 1, "editable": True, ":cellEditorSelector": _EDITOR},
             {
                 "field": "callout",
                 "headerName": "on the drawing",

@@ -17,7 +17,7 @@ Faults = Sequence[tuple[KeyPath, str]]
 _NAME = "name"
 _MOST_FAULTS = 8  # under one table
 _WIDE_TEXT = 24  # characters, beyond which a field takes a whole line
-_WIDEST_COLUMN, _PIXELS_A_CHARACTER, _CELL_PADDING = 34, 8, 26
+_WIDEST_COLUMN, _PIXELS_A_CHARACTER, _CELL_PADDING = 34, 7, 26
 
 
 def editor(space: Workspace, path: KeyPath = ()) -> None:
@@ -163,7 +163,10 @@ class _GridView:
         column[":cellClassRules"] = "({faulty: p => p.colDef.field in p.data.faults})"
         column[":tooltipValueGetter"] = "p => p.data.faults[p.colDef.field] ?? p.value"
         if words:
-            column |= {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"values": ["", *words]}}
+            column |= {
+                "cellEditor": "agSelectCellEditor",
+                "cellEditorParams": widgets.PICKER | {"values": ["", *words]},
+            }
         return column
 
     @property

@@ -32,14 +32,16 @@ class CurvePane:
         self._space, self._is_open = space, is_open
         self._traced: Any = None
         with ui.row().classes("tools"):
-            self._requirement = widgets.text_input("requirement").on("change", self.update)
-            self._requirement.props("placeholder='the first'")
+            self._requirement = ui.select([], label="requirement", on_change=self.update).classes("grow")
             self._against = ui.select(["accuracy", "rejects"], value="accuracy", label="against", on_change=self.update)
             self._point = ui.select({}, label="take a design", on_change=self._picked).classes("grow")
-            for each in (self._against, self._point):
+            for each in (self._requirement, self._against, self._point):
                 each.props("outlined dense options-dense")
         _state(space.curve)
         self._chart = ui.echart({}, on_point_click=self._clicked, renderer="svg").classes("curve")
+        ui.label(
+            "Click a point to take that design. Orange is taken, blue meets the limits, and grey does not."
+        ).classes("about")
         widgets.Pieces(space.curve)
         widgets.follow(space.edited, self.update)
         widgets.follow(space.curve.changed, self._draw)
@@ -56,6 +58,9 @@ class CurvePane:
     def _draw(self) -> None:
         curve, found = self._space.curve.first(jobs.Curve), self._space.answer.first(jobs.Verdict)
         self._chart.visible = self._point.visible = curve is not None and not self._space.curve.faults
+        if found:
+            self._requirement.set_options(list(found.requirements))
+            self._requirement.visible = len(found.requirements) > 1
         if curve is None:
             return
         taken = [each.label for each in found.choices.values()] if found else []
@@ -67,7 +72,7 @@ class CurvePane:
         self._chart.options.update(
             animation=False,
             grid={"top": 16, "right": 24, "bottom": 52, "left": 76},
-            tooltip={"renderMode": "richText", "formatter": "{b}", "confine": True},
+            tooltip={"renderMode": "richText", ":formatter": "p => p.name", "confine": True},
             xAxis=axis | {"name": curve.x_label, "nameGap": 30},
             yAxis=axis | {"name": curve.y_label, "nameGap": 56, "type": "log" if curve.is_logarithmic else "value"},
             series=[{"type": "scatter", "symbolSize": 14, "data": points}],

@@ -23,6 +23,7 @@ class Verdict(NamedTuple):
     choices: Mapping[str, Any]
     callouts: Mapping[str, str]
     offers: Mapping[str, Sequence[str]]
+    requirements: Sequence[str]
 
 
 class Text(NamedTuple):
@@ -66,9 +67,15 @@ def answer(draft: Draft) -> Iterator[Piece]:
     """Solve a draft."""
     study = draft.load()
     result = invtol.solve(study)
-    choices = result.choices or result.closest
     yield Verdict(
-        result.summary, result.status_text, result.met, bool(result.doubts), choices, result.callouts, study.offers()
+        result.summary,
+        result.status_text,
+        result.met,
+        bool(result.doubts),
+        result.choices or result.closest,
+        result.callouts,
+        study.offers(),
+        list(result.requirements),
     )
     yield from _shown(result)
 

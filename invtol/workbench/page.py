@@ -63,7 +63,7 @@ def _bar(space: Workspace) -> None:
 
 
 def _panes(space: Workspace, draft: Draft) -> None:
-    with ui.splitter(value=46, limits=(0, 80)).classes("panes") as splitter:
+    with ui.splitter(value=48, limits=(0, 80)).classes("panes") as splitter:
         with splitter.before:
             _inputs(space, draft)
         with splitter.after:

@@ -76,16 +76,19 @@ class SheetPane:
 def _columns(view: SheetView) -> list[dict[str, Any]]:
     is_roles = f"p.data.id == '{_ROLES}'"
     columns: list[dict[str, Any]] = [
-        {"field": "number", "headerName": "", "width": 52, "pinned": "left"},
+        {"field": "number", "headerName": "", "width": 46, "pinned": "left"},
         {"field": "part", "headerName": "part", "width": 56, "pinned": "left", "cellDataType": "boolean"}
         | {":editable": f"p => !({is_roles})", ":cellClassRules": f"({{blank: p => {is_roles}}})"},
-        {"field": "remark", "headerName": "", "width": 110, "pinned": "left", "tooltipField": "remark"},
+        {"field": "remark", "headerName": "", "width": 96, "pinned": "left", "tooltipField": "remark"},
     ]
     for at, (name, role) in enumerate(zip(view.columns, view.roles, strict=True)):
         is_read = f"p.data.part && {'true' if role else 'false'}"
-        column: dict[str, Any] = {"field": f"c{at}", "headerName": name, "minWidth": 96, "flex": 1}
+        column: dict[str, Any] = {"field": f"c{at}", "headerName": name, "minWidth": 88, "flex": 1}
         column |= {"tooltipField": f"c{at}", ":editable": f"p => {is_roles}", "singleClickEdit": True}
-        column |= {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"values": [_LEFT_OUT, *view.ROLES]}}
+        column |= {
+            "cellEditor": "agSelectCellEditor",
+            "cellEditorParams": widgets.PICKER | {"values": [_LEFT_OUT, *view.ROLES]},
+        }
         column[":cellClassRules"] = f"({{read: p => {is_read}, marked: p => p.colDef.field in p.data.marks}})"
         columns.append(column)
     return columns

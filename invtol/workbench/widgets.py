@@ -151,6 +151,10 @@ class Pieces:
         self._shown[place : place + 1] = [piece]
 
 
+PICKER: dict[str, Any] = {"eventKey": "Enter"}
+"""The parameters of a cell's list that make it drop down at once, as it does when Enter starts the edit."""
+
+
 class DataGrid:
     """An AG Grid that is sent only what has changed, and so keeps the cursor and an edit in progress.
 
