@@ -16,6 +16,7 @@ from benchmarks import (
     processes,
     report,
     variation,
+    workbench,
 )
 
 BENCHMARKS = {
@@ -25,6 +26,7 @@ BENCHMARKS = {
     "continuous": allocation.continuous,
     "kit": allocation.kit,
     "plans": plans.run,
+    "workbench": workbench.run,
     "tails": variation.rare_rejects,
     "sampling": variation.sampling,
     "contacts": variation.two_contacts,
