@@ -17,6 +17,7 @@ from invtol.results.records import Checked, WhatIf
 from invtol.runtime import deadline
 
 _SECONDS = 5.0  # for all of a study's requirements together
+_SECONDS_IF_EXACT = 1.0  # at least
 _MOST_PARTS, _MOST_SAMPLED_PARTS = 50, 8
 
 Rates = dict[str, dict[str, float]]
@@ -31,6 +32,8 @@ def what_if(problem: Problem, design: Design, states: Mapping[str, Checked], see
 class _Trials:
     def __init__(self, problem: Problem, design: Design, states: Mapping[str, Checked], seed: int) -> None:
         self._problem, self._design, self._states, self._seed = problem, design, states, seed
+        # The rates may be read long after the solve, but they count against the time that it had left.
+        self._seconds = min(_SECONDS, max(deadline.remaining(), 0 if problem.costly else _SECONDS_IF_EXACT))
         self.constraints = {
             each.name: each
             for each in problem.constraints
@@ -43,7 +46,7 @@ class _Trials:
     @cached_property
     def _found(self) -> dict[str, Rates]:
         found: dict[str, Rates] = {name: {} for name in self.constraints}
-        with suppress(deadline.OutOfTime), deadline.limit(_SECONDS):
+        with suppress(deadline.OutOfTime), deadline.afresh(self._seconds):
             for name in in_order({name: self._states[name] for name in found}):
                 with suppress(DomainError):
                     self._try_parts(self.constraints[name], found[name])

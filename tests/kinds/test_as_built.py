@@ -151,6 +151,13 @@ def test_each_cure_has_the_rate_of_its_own_distribution(formula, tmp_path):
     assert invtol.load_result(tmp_path / "saved.json").to_dict() == result.to_dict()
 
 
+def test_the_cures_do_not_outlast_the_time_limit():
+    parts = {f"x{at}": {"nominal": 10, "range": [0.005, 0.5], "cost": "1 / t"} for at in range(12)}
+    farthest = f"max({', '.join(f'abs({name} - 10)' for name in parts)})"
+    result = invtol.solve(stack(parts, formula=farthest, max=0.3, reject_rate="1 ppm"), time_limit=0.5)
+    assert not any(each.what_if for each in result.requirements.values())
+
+
 def test_centring_an_inspected_part_moves_its_process_and_not_its_limits():
     inspection = {"price": 0, "options": [0.03], "required": True}
     part = {
