@@ -15,7 +15,8 @@ theme:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
-  - The papers' problems in Python:
+  - The workbench: workbench.md
+  - The papers' four problems:
       - Design studies: python.md
       - Shim: shim.md
       - Doser: doser.md

@@ -13,4 +13,5 @@ def documented(page):
 
 def test_every_public_name_is_in_the_reference():
     assert set(invtol.__all__) - documented("api.md") == {"__version__", "models"}
+    assert "editing" in documented("api.md")
     assert documented("models.md") == {f"models.{name}" for name in invtol.models.__all__}

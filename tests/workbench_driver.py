@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from browser import CHROMIUM
 
-PATIENCE = 12_000  # ms, on a machine that runs other tests too
+PATIENCE = 60_000  # ms, on a machine that runs other tests too
 _FLAGS = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 

@@ -1,9 +1,8 @@
-"""Makes the tutorial's pictures from its own files. Run `python docs/tutorial/make.py`; it needs Chromium."""
+"""Makes the pictures of the tutorial and of the workbench. It needs the `browser` extra and Chromium."""
 
-import os
 import re
 import shutil
-import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -14,23 +13,23 @@ import invtol
 
 HERE = Path(__file__).resolve().parent
 LIMITS = {"requirements.gap.min": 0.25, "requirements.gap.max": 0.8}
-REPORT_WINDOW = "960,930"  # pixels: down to the end of the requirement
+REPORT_WINDOW = {"width": 960, "height": 850}  # pixels: down to the end of the requirement
 COLOURS = 128  # a palette keeps the files small
-BROWSER_FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --hide-scrollbars"
-)
 
 
-def photograph(page: Path, picture: Path) -> None:
-    """Saves the top of an HTML `page`, as a browser shows it, to `picture`."""
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if browser is None:
-        raise SystemExit("The picture of the report needs Chromium or Chrome on the PATH.")
-    flags = [*BROWSER_FLAGS.split(), f"--user-data-dir={page.parent / 'profile'}", f"--window-size={REPORT_WINDOW}"]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        flags.append("--no-sandbox")  # Chromium does not start as root without it
-    subprocess.run([browser, *flags, f"--screenshot={picture}", page.as_uri()], check=True, capture_output=True)
+def photograph(folder: Path) -> None:
+    """Saves the top of the report in `folder`, and the workbench with a study open, as a browser shows them."""
+    sys.path.insert(0, str(HERE.parents[1] / "tests"))
+    from workbench_driver import Bench, expect, launched, served
+
+    shutil.copy(HERE.parents[1] / "studies" / "gearbox.toml", folder)
+    with launched() as browser, served(folder, "gearbox.toml") as address:
+        report = browser.new_page(viewport=REPORT_WINDOW)
+        report.goto((folder / "shaft.html").as_uri())
+        report.screenshot(path=folder / "report.png")
+        bench = Bench(browser, address)
+        expect(bench.page.get_by_alt_text("What contributes")).to_be_visible()
+        bench.page.screenshot(path=folder / "workbench.png")
 
 
 with tempfile.TemporaryDirectory() as name:
@@ -44,7 +43,7 @@ with tempfile.TemporaryDirectory() as name:
     invtol.frontier(invtol.load(folder / "priced.csv", LIMITS)).plot()
     plt.savefig(folder / "frontier.png", dpi=100)
     invtol.solve(folder / "shaft.toml").save(folder / "shaft.html")
-    photograph(folder / "shaft.html", folder / "report.png")
+    photograph(folder)
 
     for picture in folder.glob("*.png"):
         with Image.open(picture) as image:
