@@ -166,7 +166,9 @@ def solve(
     """
     options, given = SolverOptions(seed, gap), loaded(study)
     if isinstance(given, Study) and given.pinned:
-        return check(given, {}, seed=seed, time_limit=time_limit, gap=gap)
+        if exponents is True or evaluations is not None:
+            raise InputError("pinned: exponents and evaluations are for a study with nothing pinned; leave one out")
+        return _solve_pinned(given, given.pinned, "pinned", options, time_limit)
     if isinstance(given, Study) and given.free:
         if evaluations is not None:
             raise InputError("evaluations: cannot be used with [free], which takes many solves; remove one of them")
@@ -205,15 +207,20 @@ def check(
     will do too. With every choice given, the status is `feasible` or `infeasible`. The rest is as for `solve`.
     """
     options, given = SolverOptions(seed, gap), loaded(study)
-    place = "choices" if choices else "pinned"
-    if isinstance(given, Study):
-        given, choices = unpinned(given, choices)
     if not choices:
         return solve(given, seed=seed, time_limit=time_limit, gap=gap)
+    own = given.pinned if isinstance(given, Study) else {}
+    return _solve_pinned(given, {**own, **choices}, "choices", options, time_limit)
+
+
+def _solve_pinned(
+    given: Study | Problem, choices: Mapping[str, Any], place: str, options: SolverOptions, time_limit: float | None
+) -> Recommendation:
+    """Hold some choices, which include all that a study pins, and optimise the rest. Faults begin with `place`."""
     if isinstance(given, Study) and given.free:
-        return _solve_free(given, choices, options, time_limit)
+        return _solve_free(unpinned(given), choices, options, time_limit)
     with deadline.limit(time_limit), placed(given):
-        problem = pinned(problem_of(given), choices, place)
+        problem = pinned(given._builder.problem if isinstance(given, Study) else given, choices, place)
         held = [name for name in choices if name in problem.columns.decisions]
         answer = recommend_pinned(SolverContext(problem, options), held)
         result = result_of(given, answer)
@@ -249,13 +256,14 @@ def frontier(
     with located("budget"):
         price = None if budget is None else prices.price(budget)
     options, given = SolverOptions(seed), loaded(study)
-    problem, cap = problem_of(given), _cap(evaluations)
+    cap = _cap(evaluations)
     currency, assumed = _budget_currency(given, price)
     if by_rejects:
         refuse_free_inputs(given, "a frontier against rejects")
     if isinstance(given, Study) and given.free:
         curve = _frontier_free(given, requirement, points, price and float(price), options, time_limit)
         return replace(curve, currency=currency, notes=[*assumed, *curve.notes])
+    problem = problem_of(given)
     with deadline.limit(time_limit, cap if isinstance(given, Problem) else None), placed(given):
         with suppress(deadline.OutOfTime):  # with no time left, nothing more is called either
             problem = _affordable(problem, options, cap, everywhere=True)
@@ -343,11 +351,13 @@ def _frontier_free(
     time_limit: float | None,
 ) -> Frontier:
     """Trace the frontier at each set of the free inputs that is worth it, and merge them."""
-    from invtol.inverse import free_frontier, free_search
+    from invtol.inverse import free_choices, free_frontier, free_search
 
     with deadline.limit(time_limit), placed(study):
+        free, others = free_choices.split_choices(study.pinned, study)
+        held = study.changed({"pinned": others or None}) if study.pinned else study
         with deadline.within(_SHARE_FOR_FRONTIER_INPUTS * deadline.remaining()):
-            trials, whole = free_frontier.worth_tracing(free_search.search(study, study.free, {}, options))
+            trials, whole = free_frontier.worth_tracing(free_search.search(held, free, others, options))
         curves: list[tuple[Any, Frontier]] = []
         for trial in trials:
             if trial.study and not (curves and deadline.expired()):
@@ -380,18 +390,17 @@ def problem_of(given: Study | Problem) -> Problem:
     """Return a study's problem, with the choices that it pins held, or the `Problem` itself."""
     if isinstance(given, Problem):
         return given
-    with placed(given):
-        return pinned(given._builder.problem, given.pinned, "pinned") if given.pinned else given._builder.problem
+    return pinned(given._builder.problem, given.pinned, "pinned") if given.pinned else given._builder.problem
 
 
-def unpinned(study: Study, choices: Mapping[str, Any]) -> tuple[Study, Mapping[str, Any]]:
-    """Return a study without its `[pinned]` table, and those choices with the ones given laid over them."""
-    return (study.changed({"pinned": None}), {**study.pinned, **choices}) if study.pinned else (study, choices)
+def unpinned(study: Study) -> Study:
+    """Return a study without its `[pinned]` table."""
+    return study.changed({"pinned": None}) if study.pinned else study
 
 
 def _budget_currency(given: Study | Problem, budget: prices.Price | None) -> tuple[str | None, list[str]]:
     """The one currency of a study and its budget, and a note if only the budget names it."""
-    own = problem_of(given).currency
+    own = (given._builder.problem if isinstance(given, Study) else given).currency
     currency = prices.one_currency([("the study", own), ("budget", None if budget is None else budget.currency)])
     if currency == own:
         return currency, []

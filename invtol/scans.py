@@ -52,7 +52,8 @@ def thresholds(
     in "100 g". With `choices`, as `check` takes them, the spans show where that design holds.
     The search scans and then bisects, so the result says how narrow a span it could miss.
     """
-    (study, choices), options = api.unpinned(api.load(study), choices or {}), SolverOptions(seed)
+    study, options = api.load(study), SolverOptions(seed)
+    study, choices = api.unpinned(study), {**study.pinned, **(choices or {})}
     with api.placed(study), located(key):
         start, end = same_unit(quantity(low), quantity(high))
         if start.value >= end.value:

@@ -371,13 +371,18 @@ def typed_value(text: str, key: str = "") -> Any:
     if key.endswith("tolerance") and text.startswith("+"):  # TOML would drop the sign, and leave a ±
         return text
     try:
-        if "\n" not in text and max(accumulate((each in "[{") - (each in "]}") for each in text), default=0) < _DEEPEST:
+        if "\n" not in text and _depth(text) < _DEEPEST:
             value = tomllib.loads(f"value = {text}")["value"]
             return value if isinstance(value, str | float | int | list | dict) else text
     except (ValueError, RecursionError):
         if re.fullmatch(r"\[[^\[\]]*\]", text):
             return [typed_value(item) for item in text[1:-1].split(";" if ";" in text else ",")]
     return text
+
+
+def _depth(text: str) -> int:
+    """How deep a text's brackets go."""
+    return max(accumulate((each in "[{") - (each in "]}") for each in text), default=0)
 
 
 def key_steps(dotted: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -57,10 +58,10 @@ def _files(given: Any, folder: Path) -> list[Path]:
         raise InputError('give the name of a file, or a list of them, as in measurements = "readings.csv"')
     files = []
     for name in names:
-        named = folder / name
         with located(name):
-            check_inside(named)
-        files += (sorted(named.parent.glob(named.name)) if "*" in named.name.replace("**", "") else []) or [named]
+            check_inside(folder / name)
+        matches = sorted(glob.glob(name, root_dir=folder)) if "*" in name else []  # noqa: PTH207 - it may be absolute
+        files += [folder / each for each in matches or [name]]
     return files
 
 
