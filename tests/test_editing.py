@@ -144,3 +144,25 @@ def test_a_study_cannot_name_a_file_outside_its_confines(keys, tmp_path):
     (folder / "a.toml").write_text(f'kind = "stack"\n{keys}\n')
     with confined_to(folder), pytest.raises(invtol.InputError, match="lies outside the working folder"):
         Draft.open(folder / "a.toml").load()
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.toml"])
+def test_a_draft_whose_sheet_has_changed_keeps_its_values_and_says_so(name, tmp_path):
+    (tmp_path / "a.csv").write_text(PARTS)
+    (tmp_path / "a.toml").write_text('kind = "stack"\ndimensions = "a.csv"\n')
+    draft = Draft.open(tmp_path / name).edited(("dimensions", "shaft", "nominal"), "119.4")
+    (tmp_path / "a.csv").write_text(PARTS.replace("housing", "shim,1,0.1,-\nhousing"))
+    for each in (draft, Draft.from_dict(json.loads(json.dumps(draft.to_dict())), draft.path)):
+        assert play(each.load()) == (0.45, 0.75)
+        assert "a.csv changed after it was read" in invtol.solve(each.load()).summary
+
+
+def test_an_export_keeps_the_pins(tmp_path):
+    invtol.solve(invtol.load(ROOT / "studies" / "gearbox.toml", {"pinned.shaft": "h9"})).save(tmp_path / "a.xlsx")
+    assert invtol.solve(tmp_path / "a.xlsx").choices["shaft"].label == "h9"
+
+
+def test_a_frontier_holds_a_free_input_that_is_pinned():
+    changes = {"free": {"drive.piston": {"options": [32, 40]}}, "pinned": {"drive.piston": 32}}
+    curve = invtol.frontier(invtol.load(ROOT / "studies" / "doser.toml", changes))
+    assert {each.choices["drive.piston"].value for each in curve.points} == {32}

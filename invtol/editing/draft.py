@@ -12,9 +12,9 @@ from typing import Any
 import tomli_w
 
 from invtol.editing import sources
-from invtol.editing.comments import rewritten
 from invtol.editing.forms import Form, empty_row, form_of, is_row
 from invtol.editing.keys import Data, KeyPath, as_typed, differences, parsed, place_of, value_at, with_value
+from invtol.editing.saving import study_text
 from invtol.editing.sheet_views import SheetView, sheet_views
 from invtol.errors import InputError, located, quoted
 from invtol.kinds import starter, study_class
@@ -24,6 +24,7 @@ from invtol.reading.stacks.corrections import PART, Correction
 from invtol.reading.studies import Origin, doubtful_points, is_sheet, plain_copy, toml_data, with_sheets
 from invtol.reading.text import decode, read_bytes, refuse_other_formats
 from invtol.reporting import files
+from invtol.reporting.numbers import listed
 from invtol.results.records import Chosen
 
 _PINNED = "pinned"
@@ -48,7 +49,7 @@ class Draft:
         file = Path(path)
         with located(file.name):
             refuse_other_formats(file, content := read_bytes(file))
-            source = sources.of_sheet(file, ()) if is_sheet(file) else sources.of_text(decode(content)[0], file.parent)
+            source = sources.of_sheet(file, ()) if is_sheet(file) else sources.of_text(decode(content)[0], file)
             if source.faults:
                 sheet_views(file, ())  # it refuses a sheet that has no table to correct
         return cls(file, source, source.data)
@@ -56,7 +57,7 @@ class Draft:
     @classmethod
     def new(cls, kind: str, path: str | os.PathLike[str]) -> Draft:
         """Begin with a kind's starter, as if it were the file `path`. Nothing is written."""
-        source = sources.of_text(starter(kind), Path(path).parent)
+        source = sources.of_text(starter(kind), Path(path))
         return cls(Path(path), source, source.data)
 
     @property
@@ -64,12 +65,19 @@ class Draft:
         """Whether it came from a sheet, and so has `sheet_views`."""
         return self._source.text is None
 
+    def changed_files(self) -> list[str]:
+        """List the files that have changed since it was opened. It keeps what it read then, and says so in a doubt."""
+        return sources.changed_files(self._source.digests, self.path.parent)
+
     def load(self) -> Study:
         """Return the checked study. The faults of an `InputError` begin with their keys; see `place_of`."""
         if self._source.faults:
             raise InputError(*self._source.faults)
         origin = replace(self._source.origin.copy(), doubts=self.doubts, faults=doubtful_points(self._data))
         origin.faults += self._source.origin.faults
+        if changed := self.changed_files():
+            origin.doubts.append(f"{listed(changed)} changed after it was read, and this is what it held before.")
+            origin.cells = {}  # so that nothing is written back to rows that may have moved
         data = with_sheets(plain_copy(self._data), self.path.parent, origin)
         return study_class(data["kind"])(origin, **data)
 
@@ -120,6 +128,10 @@ class Draft:
                 draft = draft._with((_PINNED, name), choice.label if choice.drawn is None else choice.drawn)
         return draft
 
+    def unpinned(self) -> Draft:
+        """Free every choice."""
+        return self._with((_PINNED,), None)
+
     @property
     def doubts(self) -> list[str]:
         """What may have been misread in its sheet, and has not been settled."""
@@ -135,8 +147,8 @@ class Draft:
         return replace(self, _settled=(*self._settled, str(doubt)))
 
     def sheet_views(self) -> list[SheetView]:
-        """Return how each table of its sheet was read."""
-        return sheet_views(self.path, self._source.corrections) if self.is_sheet else []
+        """Return how each table of its sheet was read. There are none once the sheet has changed."""
+        return sheet_views(self.path, self._source.corrections) if self.is_sheet and not self.changed_files() else []
 
     def with_role(self, table: int, column: int, role: str | None) -> Draft:
         """Read the sheet again, with a column of one of the `sheet_views` in another role, or left out."""
@@ -148,13 +160,7 @@ class Draft:
 
     def to_toml(self) -> str:
         """Return the text of a study file, to be kept beside `path`. The comments of the file that was opened stay."""
-        data, text = plain_copy(self._data), self._source.text
-        if text is None:
-            text = "".join(f"# {' '.join(line.split())}\n" for line in (f"From {self.path.name}.", *self.doubts))
-        elif self._is_same_study(linked := self._with_sheets_named(text)):
-            return rewritten(text, linked)
-        self._source.origin.copy().give_materials(data)
-        return rewritten(text, data)
+        return study_text(self._data, self._source, self.path, self.doubts)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_toml` to a study file in the draft's own folder, in place of any file of that name."""
@@ -169,17 +175,27 @@ class Draft:
     def to_dict(self) -> dict[str, Any]:
         """Return its state as plain data for JSON, which `from_dict` takes back."""
         source = self._source
-        state = {"text": source.text, "corrections": source.corrections, "settled": self._settled}
+        state = {
+            "text": source.text,
+            "corrections": source.corrections,
+            "settled": self._settled,
+            "digests": source.digests,
+        }
         return state | {"opened": tomli_w.dumps(source.data), "data": tomli_w.dumps(self._data)}
 
     @classmethod
     def from_dict(cls, state: Mapping[str, Any], path: str | os.PathLike[str]) -> Draft:
-        """Restore the draft of a file. Its sheets are read again, and its edits are made to what they now hold."""
-        file, corrections = Path(path), tuple(Correction(*each) for each in state["corrections"])
-        text = state["text"]
-        source = sources.of_sheet(file, corrections) if text is None else sources.of_text(text, file.parent)
-        data = _edited_alike(source.data, toml_data(state["opened"]), toml_data(state["data"]))
-        return cls(file, source, data, tuple(state["settled"]))
+        """Restore the draft of a file, with the very values that it had."""
+        file, corrections, text = Path(path), tuple(Correction(*each) for each in state["corrections"]), state["text"]
+        if sources.changed_files(state["digests"], file.parent):
+            source = sources.Source(toml_data(state["opened"]), Origin(), text, corrections, (), state["digests"])
+        else:
+            source = sources.of_sheet(file, corrections) if text is None else sources.of_text(text, file)
+        return cls(file, source, toml_data(state["data"]), tuple(state["settled"]))
+
+    def with_values_of(self, other: Draft) -> Draft:
+        """Return a draft of this one's file, with all the values of another draft."""
+        return replace(self, _data=other._data)
 
     def _with(self, path: KeyPath, value: Any) -> Draft:
         data = with_value(self._data, path, value)
@@ -194,26 +210,12 @@ class Draft:
         return name.strip()
 
     def _reread(self, correction: Correction) -> Draft:
+        if self.changed_files():
+            raise InputError(f"{self.path.name}: has changed since it was read; read it again, and then correct it")
         corrections = (*self._source.corrections, correction)
         sheet_views(self.path, corrections)  # it refuses a correction that cannot be made
         source = sources.of_sheet(self.path, corrections)
         return replace(self, _source=source, _data=_edited_alike(source.data, self._source.data, self._data))
-
-    def _with_sheets_named(self, text: str) -> Data:
-        """Return its data with the tables that came from sheets, and were not edited, as the text has them."""
-        written, data = toml_data(text), self._data
-        for key in sources.FROM_SHEETS:
-            if data.get(key) == self._source.data.get(key):
-                data = with_value(data, (key,), written.get(key))
-        return data
-
-    def _is_same_study(self, other: Data) -> bool:
-        if other == self._data:
-            return not self._source.origin.idle
-        with suppress(InputError):
-            ours, theirs = (with_sheets(plain_copy(each), self.path.parent, Origin()) for each in (self._data, other))
-            return ours == theirs
-        return False
 
 
 def _edited_alike(data: Data, before: Data, after: Data) -> Data:

@@ -8,11 +8,15 @@ from typing import Any
 from nicegui import ui
 
 from invtol.workbench import widgets
+from invtol.workbench.data_grid import DataGrid, picker
 from invtol.workbench.jobs import Picture, Piece, Text, Verdict
+from invtol.workbench.tasks import Task
 from invtol.workbench.workspace import Workspace
 
 _MOST_FAULTS = 3
-_EDITOR = "p => p.data.picker ? {component: 'agSelectCellEditor', params: p.data.picker} : undefined"
+_EDITOR = (
+    "p => p.data.picker ? {component: p.data.picker.cellEditor, params: p.data.picker.cellEditorParams} : undefined"
+)
 
 
 def verdict(space: Workspace) -> None:
@@ -31,18 +35,19 @@ def verdict(space: Workspace) -> None:
         faults.text = "\n".join(task.faults[:_MOST_FAULTS])
         mark.visible = task.is_outdated and found is not None
         again.visible = task.is_outdated and not (task.is_busy or task.faults)
-        mood = (
-            "old"
-            if task.is_outdated or not found
-            else "fails"
-            if not found.met
-            else "doubted"
-            if found.has_doubts
-            else "met"
-        )
-        box.classes(replace=f"nicegui-column verdict {mood}")
+        box.classes(replace=f"nicegui-column verdict {_mood(task)}")
 
     widgets.follow(task.changed, update)
+
+
+def _mood(task: Task) -> str:
+    """Name the style that colours the verdict."""
+    found = task.first(Verdict)
+    if task.is_outdated or found is None:
+        return "old"
+    if not found.met:
+        return "fails"
+    return "doubted" if found.has_doubts else "met"
 
 
 def answer_pane(space: Workspace) -> None:
@@ -68,7 +73,7 @@ class _Choices:
             ui.label("Tick one or change it to pin it. The rest are chosen around it.").classes("about")
             ui.space()
             self._free = widgets.button("Unpin all", self._unpin, "lock_open")
-        self._grid = widgets.DataGrid("choices", self._edited, most_rows=8)
+        self._grid = DataGrid("choices", self._edited, most_rows=8)
         widgets.follow(space.answer.changed, self._update)
 
     def _update(self) -> None:
@@ -80,7 +85,7 @@ class _Choices:
                 "pinned": name in pins,
                 "take": pins.get(name) or choices[name].text,
                 "callout": callouts.get(name),
-                "picker": widgets.PICKER | {"values": offers[name]} if name in offers else None,
+                "picker": picker(offers[name]) if name in offers else None,
             }
             for name in dict.fromkeys([*choices, *pins])
             if name in pins or choices[name].cost is not None
@@ -97,6 +102,7 @@ class _Choices:
             },
         ]
         self._grid.show(columns, rows)
+        widgets.set_class(self._grid.frame, "outdated", on=self._space.answer.is_outdated)
         self._tools.visible, self._free.visible = bool(rows), bool(pins)
 
     def _edited(self, row: Mapping[str, Any], field: str, value: Any) -> None:
@@ -108,4 +114,4 @@ class _Choices:
 
     def _unpin(self) -> None:
         if draft := self._space.draft:
-            self._space.edit(draft.pinned(dict.fromkeys(draft.pins)))
+            self._space.edit(draft.unpinned())

@@ -7,11 +7,11 @@ from typing import Any
 
 from nicegui import events, ui
 
-from invtol.editing import Draft, Field, Form, Grid
+from invtol.editing import Draft, Field, Form, Grid, KeyPath
 from invtol.workbench import widgets
+from invtol.workbench.data_grid import DataGrid, column_of, field_of, picker
 from invtol.workbench.workspace import Workspace
 
-KeyPath = tuple[str, ...]
 Faults = Sequence[tuple[KeyPath, str]]
 
 _NAME = "name"
@@ -62,8 +62,7 @@ class _FieldView:
             self._input.value = self._text = field.text
         message = " ".join(text.removeprefix(f"{'.'.join(field.path)}: ") for _, text in faults)
         self._input.props.update({"error": bool(faults), "error-message": message})
-        is_wide = bool(faults) or len(field.text) > _WIDE_TEXT
-        self._input.classes(add="wide" if is_wide else None, remove=None if is_wide else "wide")
+        widgets.set_class(self._input, "wide", on=bool(faults) or len(field.text) > _WIDE_TEXT)
 
     def _changed(self, event: events.GenericEventArguments) -> None:
         self._text = str(event.args)
@@ -126,7 +125,7 @@ class _GridView:
     def __init__(self, space: Workspace, path: KeyPath) -> None:
         self._space, self._path, self._cursor = space, path, -1
         self._widths: dict[str, int] = {}
-        self._view = widgets.DataGrid(path[-1], self._edited)
+        self._view = DataGrid(path[-1], self._edited)
         self._view.grid.on("cellFocused", self._moved, ["rowIndex"])
         self._faults = ui.label().classes("fault").props("role=alert")
         with ui.row().classes("tools"):
@@ -138,10 +137,10 @@ class _GridView:
     def show(self, grid: Grid, faults: Faults) -> None:
         self._grid, depth = grid, len(grid.path)
         rows: dict[str, dict[str, Any]] = {
-            name: {"id": place, _NAME: name, "faults": {}} | {f"c{at}": text for at, text in enumerate(texts)}
+            name: {"id": place, _NAME: name, "faults": {}} | {field_of(at): text for at, text in enumerate(texts)}
             for place, (name, texts) in enumerate(grid.rows.items())
         }
-        fields = {key: f"c{at}" for at, key in enumerate(grid.columns)}
+        fields = {key: field_of(at) for at, key in enumerate(grid.columns)}
         for place, text in faults:
             row, key = (*place[depth:], None, None)[:2]
             if row in rows:
@@ -163,10 +162,7 @@ class _GridView:
         column[":cellClassRules"] = "({faulty: p => p.colDef.field in p.data.faults})"
         column[":tooltipValueGetter"] = "p => p.data.faults[p.colDef.field] ?? p.value"
         if words:
-            column |= {
-                "cellEditor": "agSelectCellEditor",
-                "cellEditorParams": widgets.PICKER | {"values": ["", *words]},
-            }
+            column |= picker(["", *words])
         return column
 
     @property
@@ -186,7 +182,7 @@ class _GridView:
         if field == _NAME:
             self._space.edit(draft.renamed(self._path, row[_NAME], text or ""))
         else:
-            key = list(self._grid.columns)[int(field[1:])]
+            key = list(self._grid.columns)[column_of(field)]
             self._space.edit(draft.edited(self._grid.cell(row[_NAME], key), text or ""))
 
     def _add(self) -> None:
@@ -194,7 +190,7 @@ class _GridView:
             self._space.edit(_draft(self._space).with_row(self._path, self._new.value or ""))
             self._new.value, last = "", len(self._grid.rows) - 1
             self._view.grid.run_grid_method("ensureIndexVisible", last)
-            self._view.grid.run_grid_method("setFocusedCell", last, "c0")
+            self._view.grid.run_grid_method("setFocusedCell", last, field_of(0))
 
     def _remove_row(self) -> None:
         self._space.edit(_draft(self._space).without_row(self._path, self._row))

@@ -1,4 +1,4 @@
-"""The ways out and in for an open study: saving it, its downloads, and its measurements."""
+"""The ways out and in for an open study: saving it, its downloads, its changed files and its measurements."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from nicegui import ui
 
 from invtol.workbench import jobs, widgets
 from invtol.workbench.workspace import Workspace
+
+_SECONDS_BETWEEN_LOOKS = 2
 
 
 def save_dialog(space: Workspace) -> None:
@@ -29,7 +31,7 @@ def save_dialog(space: Workspace) -> None:
 
     with widgets.dialog("Save the study") as box:
         name = widgets.text_input("file name").props("autofocus").classes("wide").on("keydown.enter", lambda: save())
-        name.value = space.draft.path.with_suffix(".toml").name
+        name.value = space.file_to_save.name
         widgets.button("Save the file", save, "save")
         with ui.row().classes("doubt") as confirm:
             ui.label("A file of that name is there already, with other contents.")
@@ -68,6 +70,23 @@ def download_menu(space: Workspace) -> None:
         for words, job in offers.items():
             ui.menu_item(words, partial(ask, job))
     widgets.follow(task.changed, deliver)
+
+
+def watch(space: Workspace) -> None:
+    """Say when a file that the study was read from has changed, and offer to read it again."""
+    with ui.row().classes("doubt") as row:
+        label = ui.label()
+        widgets.button("Read it again", space.read_again, "refresh")
+    row.visible = False
+
+    def look() -> None:
+        changed = space.draft.changed_files() if space.draft else []
+        if changed and not row.visible:
+            space.solve()  # so that its headline says so too
+        row.visible = bool(changed)
+        label.text = f"{', '.join(changed)} has changed on disk. Reading it again replaces your edits."
+
+    ui.timer(_SECONDS_BETWEEN_LOOKS, look)
 
 
 def measurements_zone(space: Workspace) -> None:

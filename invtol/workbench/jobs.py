@@ -81,9 +81,8 @@ def answer(draft: Draft) -> Iterator[Piece]:
 
 
 def cost_curve(draft: Draft, requirement: str | None, against: str) -> Iterator[Piece]:
-    """Trace the frontier, with nothing pinned."""
-    study = draft.pinned(dict.fromkeys(draft.pins)).load()
-    curve = invtol.frontier(study, requirement=requirement, against=against)
+    """Trace the frontier."""
+    curve = invtol.frontier(draft.load(), requirement=requirement, against=against)
     points = [*curve.points, *([curve.solution] if curve.solution and curve.solution not in curve.points else [])]
     places = [curve.place_of(each) for each in points]
     yield Curve(points, places, *curve.axis_labels, against == "rejects" and all(y > 0 for _, y in places))

@@ -7,11 +7,14 @@ from pathlib import Path
 from nicegui import events, ui
 
 from invtol.editing import Draft
-from invtol.workbench import explore, files, widgets
+from invtol.workbench import files, widgets
 from invtol.workbench.answer import answer_pane, verdict
+from invtol.workbench.chart import ChartPane
+from invtol.workbench.curve import CurvePane
 from invtol.workbench.editor import editor
 from invtol.workbench.sheet import SheetPane
 from invtol.workbench.start import start_page
+from invtol.workbench.variants import VariantsPane
 from invtol.workbench.workspace import Workspace
 
 _STYLE = Path(__file__).with_name("style.css")
@@ -29,7 +32,11 @@ def page(space: Workspace) -> None:
     def rebuild() -> None:
         with whole.clear():
             _bar(space)
-            _panes(space, space.draft) if space.draft else start_page(space)
+            if space.draft:
+                files.watch(space)
+                _panes(space, space.draft)
+            else:
+                start_page(space)
 
     widgets.follow(space.opened, rebuild)
 
@@ -48,7 +55,7 @@ def _bar(space: Workspace) -> None:
         ui.label("invtol").classes("brand")
         if space.draft is None:
             return
-        ui.label(space.store.name_of(space.draft.path))
+        name = ui.label()
         unsaved = ui.label("unsaved").classes("mark")
         ui.space()
         undo, redo = widgets.button("Undo", space.undo, "undo"), widgets.button("Redo", space.redo, "redo")
@@ -57,6 +64,7 @@ def _bar(space: Workspace) -> None:
         files.download_menu(space)
 
         def update() -> None:
+            name.text = space.store.name_of(space.draft.path) if space.draft else ""
             unsaved.visible, undo.enabled, redo.enabled = space.is_unsaved, bool(space.past), bool(space.future)
 
         widgets.follow(space.edited, update)
@@ -82,12 +90,13 @@ def _tabs(*names: str) -> tuple[ui.tabs, dict[str, ui.column]]:
         for name, pane in panes.items():
             pane.visible = name == tabs.value
 
-    tabs.on_value_change(show).value = names[0]
+    tabs.on_value_change(show)
+    tabs.value = names[0]
     return tabs, panes
 
 
 def _inputs(space: Workspace, draft: Draft) -> None:
-    tabs, panes = _tabs(_STUDY, *[_SHEET] * draft.is_sheet)
+    tabs, panes = _tabs(_STUDY, _SHEET) if draft.is_sheet else _tabs(_STUDY)
     with panes[_STUDY]:
         editor(space)
         files.measurements_zone(space)
@@ -102,10 +111,10 @@ def _outputs(space: Workspace) -> None:
     with panes[_ANSWER]:
         answer_pane(space)
     with panes[_CURVE]:
-        curve = explore.CurvePane(space, lambda: tabs.value == _CURVE)
+        curve = CurvePane(space, lambda: tabs.value == _CURVE)
     with panes[_CHART]:
-        chart = explore.ChartPane(space, lambda: tabs.value == _CHART)
+        chart = ChartPane(space, lambda: tabs.value == _CHART)
     with panes[_VARIANTS]:
-        variants = explore.VariantsPane(space, lambda: tabs.value == _VARIANTS)
+        variants = VariantsPane(space, lambda: tabs.value == _VARIANTS)
     for pane in (curve, chart, variants):
         tabs.on_value_change(pane.update)

@@ -10,6 +10,7 @@ from nicegui import ui
 
 from invtol.editing import SheetView
 from invtol.workbench import widgets
+from invtol.workbench.data_grid import DataGrid, column_of, field_of, picker
 from invtol.workbench.workspace import Workspace
 
 _ROLES, _LEFT_OUT = "roles", "left out"
@@ -26,7 +27,7 @@ class SheetPane:
         ui.label("Tick the rows that are parts. To change a column's role, press Enter on it in the top row.").classes(
             "about"
         )
-        self._grid = widgets.DataGrid("sheet", self._edited, _MOST_ROWS_SHOWN)
+        self._grid = DataGrid("sheet", self._edited, _MOST_ROWS_SHOWN)
         widgets.follow(space.edited, self._update)
 
     def _update(self) -> None:
@@ -46,18 +47,19 @@ class SheetPane:
 
     def _show(self) -> None:
         if not self._views:
+            self._grid.show([], [])
             return
         view = self._views[self._table.value or 0]
         rows: list[dict[str, Any]] = [
             {"id": _ROLES, "style": _ROLES, "remark": "read as", "marks": {}}
-            | {f"c{at}": role or _LEFT_OUT for at, role in enumerate(view.roles)}
+            | {field_of(at): role or _LEFT_OUT for at, role in enumerate(view.roles)}
         ]
         parts = set(view.parts)
         for number, cells in view.rows.items():
-            marks = {f"c{at}": view.marks[number, at] for at in range(len(cells)) if (number, at) in view.marks}
+            marks = {field_of(at): view.marks[number, at] for at in range(len(cells)) if (number, at) in view.marks}
             remark = ", ".join(marks.values()) or view.remarks.get(number, _LEFT_OUT)
             row = {"id": number, "number": number, "part": number in parts, "remark": remark, "marks": marks}
-            rows.append(row | {f"c{at}": text for at, text in enumerate(cells)})
+            rows.append(row | {field_of(at): text for at, text in enumerate(cells)})
         self._grid.show(_columns(view), rows)
 
     def _settle(self, doubt: str) -> None:
@@ -70,7 +72,7 @@ class SheetPane:
         if field == "part":
             self._space.edit(draft.with_part(table, row["number"], counts=bool(value)))
         else:
-            self._space.edit(draft.with_role(table, int(field[1:]), None if value == _LEFT_OUT else value))
+            self._space.edit(draft.with_role(table, column_of(field), None if value == _LEFT_OUT else value))
 
 
 def _columns(view: SheetView) -> list[dict[str, Any]]:
@@ -83,12 +85,9 @@ def _columns(view: SheetView) -> list[dict[str, Any]]:
     ]
     for at, (name, role) in enumerate(zip(view.columns, view.roles, strict=True)):
         is_read = f"p.data.part && {'true' if role else 'false'}"
-        column: dict[str, Any] = {"field": f"c{at}", "headerName": name, "minWidth": 88, "flex": 1}
-        column |= {"tooltipField": f"c{at}", ":editable": f"p => {is_roles}", "singleClickEdit": True}
-        column |= {
-            "cellEditor": "agSelectCellEditor",
-            "cellEditorParams": widgets.PICKER | {"values": [_LEFT_OUT, *view.ROLES]},
-        }
+        column: dict[str, Any] = {"field": field_of(at), "headerName": name, "minWidth": 88, "flex": 1}
+        column |= {"tooltipField": field_of(at), ":editable": f"p => {is_roles}", "singleClickEdit": True}
+        column |= picker([_LEFT_OUT, *view.ROLES])
         column[":cellClassRules"] = f"({{read: p => {is_read}, marked: p => p.colDef.field in p.data.marks}})"
         columns.append(column)
     return columns

@@ -14,7 +14,7 @@ _MOST_FILES = 60
 
 
 def start_page(space: Workspace) -> None:
-    store = space.store
+    store, unsaved = space.store, space.store.unsaved()
 
     def open_dropped(contents: dict[str, bytes]) -> None:
         ((name, content),) = contents.items()
@@ -37,7 +37,7 @@ def start_page(space: Workspace) -> None:
                     ui.label(Draft.new(kind, store.folder / kind).form().about).classes("about")
         with ui.card():
             ui.label(f"Open from {store.folder.name}").classes("heading")
-            for name in list(dict.fromkeys([*store.unsaved, *store.studies()]))[:_MOST_FILES]:
+            for name in list(dict.fromkeys([*unsaved, *store.studies()]))[:_MOST_FILES]:
                 with ui.row().classes("starter"):
                     widgets.button(name, partial(space.open, store.folder / name), "description")
-                    ui.label("has unsaved work" if name in store.unsaved else "").classes("about")
+                    ui.label("has unsaved work" if name in unsaved else "").classes("about")

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+import hashlib
 import itertools
 import json
+import os
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import invtol
-from invtol.editing import Draft
 
 _OWN_FOLDER = ".invtol"
 _STUDIES = (".toml", ".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
 
 
 class Store:
-    """`unsaved` has each file's draft, `variants` the kept ones by name, and `last` the file that was open."""
+    """Each study has a record of its own, with its `unsaved` draft and its `variants`."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.scratch = folder, folder / _OWN_FOLDER
-        self._record = self.scratch / "work.json"
         if self.scratch.is_symlink():
             raise invtol.InputError(f"{_OWN_FOLDER}: is a link, and unsaved work is kept there; remove it")
         try:
@@ -31,32 +32,30 @@ class Store:
             raise invtol.InputError(
                 f"{folder}: cannot be written ({error.strerror}); start in another folder"
             ) from None
-        kept: dict[str, Any] = {}
-        with suppress(OSError, ValueError):
-            kept = {} if self._record.is_symlink() else json.loads(self._record.read_bytes())
-        self.unsaved: dict[str, Any] = kept.get("unsaved", {})
-        self.variants: dict[str, Any] = kept.get("variants", {})
-        self.last: str | None = kept.get("last")
 
-    def write(self) -> None:
-        """Write the record whole, so that a crash leaves the one before."""
-        draft = self._record.with_suffix(".new")
-        draft.unlink(missing_ok=True)
-        with draft.open("x", encoding="utf-8") as file:
-            json.dump({"unsaved": self.unsaved, "variants": self.variants, "last": self.last}, file)
-        draft.replace(self._record)
+    def record_of(self, path: Path) -> dict[str, Any]:
+        """Return what is kept for a study's file."""
+        return _read(self._record(path))
+
+    def update(self, path: Path, **entries: Any) -> None:
+        """Change some entries of a study's record. It is replaced whole, so that a crash leaves the one before."""
+        record = {key: each for key, each in (self.record_of(path) | entries).items() if each and key != "file"}
+        target = self._record(path)
+        if not record:
+            target.unlink(missing_ok=True)
+            return
+        with tempfile.NamedTemporaryFile("w", dir=self.scratch, delete=False) as file:
+            json.dump(record | {"file": self.name_of(path)}, file)
+        Path(file.name).replace(target)
+
+    def unsaved(self) -> list[str]:
+        """List the files that have unsaved work, the latest first."""
+        records = map(_read, sorted(self.scratch.glob("*.json"), key=lambda each: -each.lstat().st_mtime))
+        return [each["file"] for each in records if "unsaved" in each]
 
     def name_of(self, path: Path) -> str:
         """Return a file's name within the folder."""
         return path.relative_to(self.folder).as_posix()
-
-    def packed(self, draft: Draft) -> dict[str, Any]:
-        """Return a draft as the record holds it."""
-        return {"file": self.name_of(draft.path), "draft": draft.to_dict()}
-
-    def unpacked(self, entry: dict[str, Any]) -> Draft:
-        """Return the draft that `packed` gave."""
-        return Draft.from_dict(entry["draft"], self.folder / entry["file"])
 
     def studies(self) -> list[str]:
         """List the files that may be studies, in the folder and in those just below it."""
@@ -69,9 +68,7 @@ class Store:
         plain = Path(name.replace("\\", "/")).name.lstrip(".") or "file"
         numbered = (f"{Path(plain).stem}-{number}{Path(plain).suffix}" for number in itertools.count(2))
         paths = (folder / each for each in itertools.chain([plain], numbered))
-        return next(
-            each for each in paths if not (each.exists() or each.is_symlink() or self.name_of(each) in self.unsaved)
-        )
+        return next(each for each in paths if not (each.exists() or each.is_symlink() or self._record(each).exists()))
 
     def add(self, folder: Path, name: str, content: bytes) -> Path:
         """Copy a dropped file into `folder`, unless it is there already. No file is replaced."""
@@ -84,3 +81,12 @@ class Store:
         except (OSError, ValueError) as error:
             raise invtol.InputError(f"{name}: cannot be copied into the folder ({error}); rename it") from None
         return path
+
+    def _record(self, path: Path) -> Path:
+        return self.scratch / f"{hashlib.sha256(os.fsencode(self.name_of(path))).hexdigest()}.json"
+
+
+def _read(record: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError):
+        return {} if record.is_symlink() else json.loads(record.read_bytes())
+    return {}

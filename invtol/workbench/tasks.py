@@ -25,10 +25,10 @@ class Task:
         self.progress, self.started = "", 0.0
         self._worker = Worker(folder, self._received)
 
-    def run(self, job: Job | None) -> None:
-        """Start a job in place of any that is running. None cancels."""
+    def run(self, job: Job) -> None:
+        """Start a job in place of any that is running."""
         self._worker.run(job)
-        self.is_busy, self.is_outdated = job is not None, self.is_outdated or job is not None
+        self.is_busy = self.is_outdated = True
         self.progress, self.started = "", time.monotonic()
         self.changed.emit()
 
@@ -39,8 +39,7 @@ class Task:
 
     def outdate(self) -> None:
         """Stop, and mark what was found as out of date."""
-        if self.is_busy:
-            self._worker.run(None)
+        self._worker.stop()
         self.is_busy, self.is_outdated = False, True
         self.changed.emit()
 

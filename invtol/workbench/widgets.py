@@ -17,7 +17,6 @@ from invtol.workbench.tasks import Task
 
 _QUIET_SECONDS = 0.5  # a quicker job shows no progress
 _TICK = 0.2
-_ROW_HEIGHT, _HEADER_HEIGHT, _BORDERS, _MOST_ROWS_SHOWN = 30, 32, 18, 12
 
 
 @contextmanager
@@ -64,6 +63,13 @@ def dialog(title: str, *, side: bool = False) -> Iterator[ui.dialog]:
         yield box
 
 
+def set_class(element: ui.element, name: str, *, on: bool) -> None:
+    if on:
+        element.classes(add=name)
+    else:
+        element.classes(remove=name)
+
+
 def text_input(label: str) -> ui.input:
     return ui.input(label).props("outlined dense hide-bottom-space no-error-icon spellcheck=false")
 
@@ -96,7 +102,7 @@ def progress(task: Task) -> None:
     with ui.row().classes("progress").props("role=status") as row:
         ui.spinner()
         label = ui.label()
-        button("Cancel", lambda: task.run(None), "close")
+        button("Cancel", task.outdate, "close")
 
     def tick() -> None:
         seconds = time.monotonic() - task.started
@@ -106,6 +112,13 @@ def progress(task: Task) -> None:
 
     tick()
     ui.timer(_TICK, tick)
+
+
+def state(task: Task) -> None:
+    """Show a task's progress, and its faults."""
+    progress(task)
+    label = ui.label().classes("fault").props("role=alert")
+    follow(task.changed, lambda: label.set_text("\n".join(task.faults)))
 
 
 def faults(lines: Sequence[str]) -> None:
@@ -139,75 +152,15 @@ class Pieces:
                 self._column.remove(len(self._shown) - 1)
                 self._shown.pop()
         for place, child in enumerate(self._column.default_slot.children):
-            is_old = self._task.is_outdated or place >= len(pieces)
-            child.classes(add="outdated" if is_old else None, remove=None if is_old else "outdated")
+            set_class(child, "outdated", on=self._task.is_outdated or place >= len(pieces))
 
     def _draw(self, place: int, piece: Text | Picture) -> None:
         if place < len(self._shown):
             self._column.remove(place)
         with self._column:
-            ui.html(piece.html, sanitize=False).classes("text") if isinstance(piece, Text) else picture(piece)
+            if isinstance(piece, Text):
+                ui.html(piece.html, sanitize=False).classes("text")  # the result has escaped the user's words
+            else:
+                picture(piece)
         self._column.default_slot.children[-1].move(target_index=place)
         self._shown[place : place + 1] = [piece]
-
-
-PICKER: dict[str, Any] = {"eventKey": "Enter"}
-"""The parameters of a cell's list that make it drop down at once, as it does when Enter starts the edit."""
-
-
-class DataGrid:
-    """An AG Grid that is sent only what has changed, and so keeps the cursor and an edit in progress.
-
-    Each row has an `id`. Tab leaves the grid unless a cell is being edited, and the arrows move within it.
-    """
-
-    def __init__(
-        self, label: str, edited: Callable[[dict[str, Any], str, Any], None], most_rows: int = _MOST_ROWS_SHOWN
-    ) -> None:
-        self._columns, self._rows = list[dict[str, Any]](), list[dict[str, Any]]()
-        self._edited, self._most_rows, self._is_ready = edited, most_rows, False
-        options = {
-            "rowHeight": _ROW_HEIGHT,
-            "headerHeight": _HEADER_HEIGHT,
-            "defaultColDef": {"sortable": False, "cellDataType": False, "suppressMovable": True},
-            "stopEditingWhenCellsLoseFocus": True,
-            "animateRows": False,
-            "enableBrowserTooltips": True,
-            "suppressNoRowsOverlay": True,
-            ":getRowId": "p => String(p.data.id)",
-            ":getRowClass": "p => p.data.style",
-            ":tabToNextCell": "p => (p.editing && p.nextCellPosition) || false",
-            ":tabToNextHeader": "p => false",
-        }
-        with ui.element().classes("frame").props("role=group") as self._frame:  # a change to the grid would remake it
-            self.grid = ui.aggrid(options, auto_size_columns=False)
-        self._frame.props["aria-label"] = label
-        self.grid.on("gridReady", self._ready, [])
-        self.grid.on("cellValueChanged", self._changed, ["data", "colId", "newValue"])
-
-    def show(self, columns: list[dict[str, Any]], rows: list[dict[str, Any]]) -> None:
-        """Show these AG Grid columns and rows."""
-        if self._is_ready and columns != self._columns:
-            self.grid.run_grid_method("setGridOption", "columnDefs", columns)
-        if self._is_ready and [each["id"] for each in rows] != [each["id"] for each in self._rows]:
-            self.grid.run_grid_method("setGridOption", "rowData", rows)
-        elif self._is_ready and (changed := [new for new, old in zip(rows, self._rows, strict=True) if new != old]):
-            self.grid.run_grid_method("applyTransaction", {"update": changed})
-        self._columns, self._rows = columns, rows
-        height = _HEADER_HEIGHT + _ROW_HEIGHT * min(len(rows), self._most_rows) + _BORDERS
-        self._frame.style(f"height: {height}px").set_visibility(bool(rows))
-
-    def _ready(self) -> None:
-        columns, rows = self._columns, self._rows
-        self._is_ready, self._columns, self._rows = True, [], []
-        self.show(columns, rows)
-
-    def _changed(self, event: events.GenericEventArguments) -> None:
-        data, rows = event.args["data"], self._rows
-        old = next((each for each in rows if each["id"] == data["id"]), None)
-        self._rows = [data if each is old else each for each in rows]
-        if old is not None:
-            with refusals_shown():
-                self._edited(old, event.args["colId"], event.args.get("newValue"))
-        if any(each is data for each in self._rows):  # nothing came of the edit, so the cell goes back
-            self.show(self._columns, rows)

@@ -9,6 +9,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from enum import Enum, auto
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -38,43 +39,53 @@ class Done(NamedTuple):
 Message = jobs.Piece | Progress | Done
 
 
+class _State(Enum):
+    STARTING = auto()
+    IDLE = auto()
+    RUNNING = auto()
+    ABANDONING = auto()
+
+
 class Worker:
     """Tells `listener` what the newest job yields. It runs on the event loop, and starts its process when needed."""
 
     def __init__(self, folder: Path, listener: Callable[[Message], None]) -> None:
         self._folder, self._listener = folder, listener
         self._process: Any = None
+        self._state = _State.STARTING
         self._waiting: Job | None = None
-        self._is_idle = self._is_wanted = False
-        self._ending: asyncio.TimerHandle | None = None
 
-    def run(self, job: Job | None) -> None:
-        """Run a job in place of any other. None only stops what is running."""
+    def run(self, job: Job) -> None:
+        """Run a job in place of any other."""
+        self.stop()
+        self._waiting = job
         if self._process is None:
             self._start()
-        if self._is_wanted and not self._is_idle:
-            self._outdated.value = True
-            self._ending = asyncio.get_running_loop().call_later(_SECONDS_TO_YIELD, self._start)
-        self._waiting, self._is_wanted = job, False
         self._hand_over()
+
+    def stop(self) -> None:
+        """Ask the job to stop at its next piece. If that takes long, its process is ended and another is started."""
+        self._waiting = None
+        if self._state is _State.RUNNING:
+            self._state, self._outdated.value = _State.ABANDONING, True
+            self._restart = asyncio.get_running_loop().call_later(_SECONDS_TO_YIELD, self._start)
 
     def _start(self) -> None:
         if self._process is not None:
             self._process.kill()
         self._pipe, far_end = _SPAWN.Pipe()
-        self._outdated = _SPAWN.RawValue("b", False)
+        self._state, self._outdated = _State.STARTING, _SPAWN.RawValue("b", False)
         self._process = _SPAWN.Process(target=_serve, args=(far_end, self._outdated, self._folder), daemon=True)
         self._process.start()
         far_end.close()
-        self._is_idle = self._is_wanted = False
         reader = partial(self._read, self._pipe, self._process, asyncio.get_running_loop())
         threading.Thread(target=reader, daemon=True).start()
 
     def _hand_over(self) -> None:
-        if self._is_idle and self._waiting:
+        if self._state is _State.IDLE and self._waiting:
             self._outdated.value = False
             self._pipe.send(self._waiting)
-            self._waiting, self._is_idle, self._is_wanted = None, False, True
+            self._state, self._waiting = _State.RUNNING, None
 
     def _read(self, pipe: Any, process: Any, loop: asyncio.AbstractEventLoop) -> None:
         with suppress(RuntimeError):  # the server has stopped
@@ -86,18 +97,18 @@ class Worker:
     def _received(self, process: Any, message: Message) -> None:
         if process is not self._process:
             return
-        is_wanted = self._is_wanted
+        was = self._state
         if isinstance(message, Done):
-            if self._ending:
-                self._ending.cancel()
-            self._is_idle, self._is_wanted = True, False
+            if was is _State.ABANDONING:
+                self._restart.cancel()
+            self._state = _State.IDLE
             self._hand_over()
-        if is_wanted:
+        if was is _State.RUNNING:
             self._listener(message)
 
     def _lost(self, process: Any) -> None:
-        if process is self._process:
-            self._process, self._waiting, self._is_wanted = None, None, False
+        if process is self._process and self._state is not _State.ABANDONING:
+            self._process, self._state, self._waiting = None, _State.STARTING, None
             self._listener(Done(("The solver's process ended unexpectedly; try again, or try a smaller study.",)))
 
 

@@ -28,13 +28,13 @@ class Workspace:
         self.past: list[Draft] = []
         self.future: list[Draft] = []
         self._saved: Draft | None = None
-        self._written: dict[Path, bytes] = {}
+        self._own_files: dict[Path, bytes] = {}
         self._is_serving = False
         if file:
             self.open(store.folder / file)
-        elif store.last in store.unsaved:
+        elif unsaved := store.unsaved():
             with suppress(invtol.InputError):  # the start page still offers it, and then says what is wrong
-                self.open(store.folder / str(store.last))
+                self.open(store.folder / unsaved[0])
 
     def serve(self) -> None:
         """Begin to solve, now that the event loop runs."""
@@ -48,11 +48,24 @@ class Workspace:
     def open(self, path: Path) -> None:
         """Open a file with any unsaved work on it, which can then be undone."""
         path = Path(os.path.normpath(path))
-        kept = self.store.unsaved.get(self.store.name_of(path)) if path.is_relative_to(self.store.folder) else None
-        on_disk = Draft.open(path) if path.exists() or not kept else None
-        draft = self.store.unpacked(kept) if kept else on_disk
-        self._written = {path: path.read_bytes()} if on_disk and not kept else {}
+        kept = self.store.record_of(path).get("unsaved") if path.is_relative_to(self.store.folder) else None
+        on_disk = None
+        try:
+            on_disk = Draft.open(path)
+        except invtol.InputError:
+            if not kept:
+                raise
+        draft = Draft.from_dict(kept, path) if kept else on_disk
         self._begin(draft, on_disk)
+        if draft and on_disk and not (draft.is_sheet or draft.changed_files()):
+            self._own_files = {path: path.read_bytes()}
+
+    def read_again(self) -> None:
+        """Take the file as it now is, in place of the draft. That can be undone."""
+        assert self.draft is not None
+        self._saved = Draft.open(self.draft.path)
+        self.past, self.future = [*self.past, self.draft], []
+        self._take(self._saved)
 
     def start(self, kind: str) -> None:
         """Open a kind's starter, under a name that no file has."""
@@ -80,21 +93,37 @@ class Workspace:
             self._take(self.future.pop())
 
     def solve(self) -> None:
-        self.answer.run(partial(jobs.answer, self.draft) if self.draft else None)
+        if self.draft:
+            self.answer.run(partial(jobs.answer, self.draft))
+
+    @property
+    def file_to_save(self) -> Path:
+        """The study file itself or, for a sheet, the one that it was last saved as."""
+        assert self.draft is not None
+        return next(iter(self._own_files), self.draft.path.with_suffix(".toml"))
 
     def would_replace(self, path: Path) -> bool:
         """Whether saving would lose anything but the very text that was opened or last saved."""
-        return path.exists() and not (path in self._written and path.read_bytes() == self._written[path])
+        return path.exists() and not (path in self._own_files and path.read_bytes() == self._own_files[path])
 
     def save(self, path: Path) -> None:
-        assert self.draft is not None
-        self.draft.save(path)
-        self._saved, self._written[path] = self.draft, path.read_bytes()
-        self._record()
-        self.edited.emit()
+        """A study file's draft goes on under the new name. A sheet's stays as it is, so that it can be written back."""
+        old = self.draft
+        assert old is not None
+        old.save(path)
+        self.store.update(old.path, unsaved=None)
+        self._own_files = {path: path.read_bytes()}
+        if old.is_sheet:
+            self._saved = old
+            self.edited.emit()
+            return
+        self.store.update(path, variants=self.store.record_of(old.path).get("variants"))
+        self._saved = Draft.open(path)
+        self.past, self.future = ([*map(self._saved.with_values_of, each)] for each in (self.past, self.future))
+        self._take(self._saved)
 
     def _begin(self, draft: Draft | None, saved: Draft | None) -> None:
-        self.draft, self._saved = draft, saved
+        self.draft, self._saved, self._own_files = draft, saved, {}
         self.past, self.future = [saved] if saved and saved != draft else [], []
         for task in (self.answer, self.curve, self.chart, self.comparison, self.download):
             task.clear()
@@ -107,13 +136,10 @@ class Workspace:
         self.draft = draft
         self.solve()
         self.chart.outdate()
+        self.download.outdate()
         self._record()
         self.edited.emit()
 
     def _record(self) -> None:
-        self.store.last = name = self.store.name_of(self.draft.path) if self.draft else None
-        if self.draft and name and self.is_unsaved:
-            self.store.unsaved[name] = self.store.packed(self.draft)
-        elif name:
-            self.store.unsaved.pop(name, None)
-        self.store.write()
+        if self.draft:
+            self.store.update(self.draft.path, unsaved=self.draft.to_dict() if self.is_unsaved else None)

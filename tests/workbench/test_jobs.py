@@ -198,3 +198,21 @@ def test_a_file_that_has_changed_is_replaced_only_when_asked(bench, folder):
     bench.click("Replace it")
     expect(bench.page.get_by_text("Saved shaft.toml.")).to_be_visible()
     assert (folder / "shaft.toml").read_text("utf-8") == STUDY
+
+
+def test_a_study_goes_on_under_the_name_that_it_was_saved_as(bench, folder):
+    bench.click("Save")
+    bench.fill("file name", "other.toml")
+    expect(bench.page.get_by_role("dialog")).to_be_hidden()
+    bench.type_in("requirements", 0, "min", "0.35")
+    bench.click("Save")
+    bench.click("Save the file")
+    expect(bench.page.get_by_role("dialog")).to_be_hidden()
+    assert [round(invtol.solve(folder / name).cost, 1) for name in ("shaft.toml", "other.toml")] == [14.1, 15.5]
+
+
+def test_a_file_that_changes_on_disk_is_named_and_read_again(bench, folder):
+    (folder / "shaft.toml").write_text(STUDY.replace("min = 0.3 ", "min = 0.35 "), "utf-8")
+    expect(bench.verdict).to_contain_text("shaft.toml changed after it was read")
+    bench.click("Read it again")
+    expect(bench.verdict).to_contain_text("cost 15.5")
