@@ -1,6 +1,7 @@
 """Drafts: editing a study by its forms, and saving it with its comments."""
 
 import json
+import re
 import tomllib
 
 import pytest
@@ -166,3 +167,18 @@ def test_a_frontier_holds_a_free_input_that_is_pinned():
     changes = {"free": {"drive.piston": {"options": [32, 40]}}, "pinned": {"drive.piston": 32}}
     curve = invtol.frontier(invtol.load(ROOT / "studies" / "doser.toml", changes))
     assert {each.choices["drive.piston"].value for each in curve.points} == {32}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "[dimensions]\n# cast\nhub = { nominal = 9, tolerance = 0.1 } # A\n# bought\nhub2 = { same_as = 'hub' }\n",
+        "# cast\n[dimensions.hub] # A\nnominal = 9\ntolerance = 0.1\n# bought\n[dimensions.hub2]\nsame_as = 'hub'\n",
+    ],
+)
+def test_a_renamed_dimension_keeps_its_comments_and_its_place_in_formulas(rows, tmp_path):
+    text = f'kind = "stack"\n{rows}[requirements.sum]\nformula = "hub + 2*hub2"\n'
+    (tmp_path / "a.toml").write_text(text)
+    draft = Draft.open(tmp_path / "a.toml").renamed(("dimensions",), "hub", "case")
+    assert draft.to_toml() == re.sub(r"hub\b", "case", text)
+    assert play(draft.load()) == (26.7, 27.3)

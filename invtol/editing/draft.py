@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from invtol.editing.sheet_views import SheetView, sheet_views
 from invtol.errors import InputError, located, quoted
 from invtol.kinds import starter, study_class
 from invtol.kinds.study import Study
+from invtol.reading.formulas import as_name
 from invtol.reading.quantities import quantity
 from invtol.reading.stacks.corrections import PART, Correction
 from invtol.reading.studies import Origin, doubtful_points, is_sheet, plain_copy, toml_data, with_sheets
@@ -108,9 +110,12 @@ class Draft:
         return self._with((*table, name), None)
 
     def renamed(self, table: KeyPath, old: str, new: str) -> Draft:
-        """Rename a row of a grid. Formulas that name it are not changed."""
+        """Rename a row of a grid. The requirements' formulas follow a dimension, and so do its copies and its pin."""
         name, rows = self._free_name(table, new), value_at(self._data, table)
-        return self._with(table, {name if key == old else key: row for key, row in rows.items()})
+        draft = self._with(table, {name if key == old else key: row for key, row in rows.items()})
+        for path, value in _mentions(draft._data, old, name) if table == ("dimensions",) else ():
+            draft = draft._with(path, value)
+        return draft
 
     @property
     def pins(self) -> dict[str, str]:
@@ -226,6 +231,20 @@ def _edited_alike(data: Data, before: Data, after: Data) -> Data:
         if value_at(data, path[:-1]) is not None:  # its row may be gone
             data = with_value(data, path, value)
     return data
+
+
+def _mentions(data: Data, old: str, new: str) -> Iterator[tuple[KeyPath, Any]]:
+    """Yield each key that names a dimension, with the value that it has once the dimension is renamed."""
+    in_formula = re.compile(rf"`{re.escape(old)}`|(?<![\w.`]){re.escape(old)}(?![\w`(])|(`[^`]*`)")
+    for name in value_at(data, ("requirements",)) or ():
+        if isinstance(formula := value_at(data, path := ("requirements", name, "formula")), str):
+            yield path, in_formula.sub(lambda match: match[1] or as_name(new), formula)
+    for name in data["dimensions"]:
+        if value_at(data, path := ("dimensions", name, "same_as")) == old:
+            yield path, new
+    if (pin := value_at(data, (_PINNED, old))) is not None:
+        yield (_PINNED, new), pin
+        yield (_PINNED, old), None
 
 
 def _numbers(table: Data, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:

@@ -19,6 +19,7 @@ from invtol.kinds.sections import Section
 VALUE = "value"
 """The one column of a grid whose rows are plain values."""
 _FIXED = ("kind", "format")
+_FIRST_FIELDS = ("title", "units")
 _NAMES_A_FILE = ("measurements",)
 _USUAL_COLUMNS = {
     "dimensions": ("nominal", "tolerance", "options", "range"),
@@ -54,8 +55,8 @@ class Grid:
 
     @property
     def is_used(self) -> bool:
-        """Whether it has any rows."""
-        return bool(self.rows)
+        """Whether it has any rows, or is one that every study of its kind needs."""
+        return bool(self.rows) or self.path[-1] in _USUAL_COLUMNS
 
     def cell(self, row: str, column: str) -> KeyPath:
         """Return the path of a cell's key."""
@@ -79,7 +80,9 @@ def form_of(data: Data, path: KeyPath) -> Form:
     assert section is not None
     given = given if isinstance(given, dict) else {}
     fields, tables = list[Field](), list[Form | Grid]()
-    for name in dict.fromkeys([*section.model_fields, *given]):  # an unknown key is shown, so that it can be cleared
+    first = [*(() if path else _FIRST_FIELDS), *inspect.get_annotations(section)]  # its own, before those it inherits
+    names = [name for name in [*first, *section.model_fields] if name in section.model_fields]
+    for name in dict.fromkeys([*names, *given]):  # an unknown key is shown, so that it can be cleared
         own, annotation = (*path, name), _annotation_of(section, name)
         may_be_table = isinstance(given.get(name, {}), dict) and own != _NAMES_A_FILE
         if may_be_table and _section(annotation):

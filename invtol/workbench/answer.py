@@ -83,7 +83,7 @@ class _Choices:
             {
                 "id": name,
                 "pinned": name in pins,
-                "take": pins.get(name) or choices[name].text,
+                "take": pins[name] if name in pins else choices[name].text,
                 "callout": callouts.get(name),
                 "picker": picker(offers[name]) if name in offers else None,
             }

@@ -17,7 +17,8 @@ Faults = Sequence[tuple[KeyPath, str]]
 _NAME = "name"
 _MOST_FAULTS = 8  # under one table
 _WIDE_TEXT = 24  # characters, beyond which a field takes a whole line
-_WIDEST_COLUMN, _PIXELS_A_CHARACTER, _CELL_PADDING = 34, 7, 26
+_NARROWEST_COLUMN, _WIDEST_COLUMN = 6, 30  # characters
+_PIXELS_A_CHARACTER, _CELL_PADDING = 7, 26
 
 
 def editor(space: Workspace, path: KeyPath = ()) -> None:
@@ -155,7 +156,7 @@ class _GridView:
 
     def _column(self, field: str, heading: str, texts: Sequence[str], words: Sequence[str]) -> dict[str, Any]:
         """A column keeps the width that it first had, since a new one would end any edit in progress."""
-        characters = min(max(map(len, [heading, *texts, *words])), _WIDEST_COLUMN)
+        characters = min(max(_NARROWEST_COLUMN, *map(len, [heading, *texts, *words])), _WIDEST_COLUMN)
         width = self._widths.setdefault(heading, characters * _PIXELS_A_CHARACTER + _CELL_PADDING)
         column: dict[str, Any] = {"field": field, "headerName": heading, "editable": True, "minWidth": width}
         column |= {"width": width} if field == _NAME else {"flex": 1}

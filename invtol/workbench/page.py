@@ -64,7 +64,7 @@ def _bar(space: Workspace) -> None:
         files.download_menu(space)
 
         def update() -> None:
-            name.text = space.store.name_of(space.draft.path) if space.draft else ""
+            name.text = space.title
             unsaved.visible, undo.enabled, redo.enabled = space.is_unsaved, bool(space.past), bool(space.future)
 
         widgets.follow(space.edited, update)

@@ -24,7 +24,7 @@ class SheetPane:
         self._space, self._views = space, list[SheetView]()
         self._doubts = ui.column().classes("doubts")
         self._table = ui.select({0: ""}, value=0, label="table", on_change=self._show).props("outlined dense")
-        ui.label("Tick the rows that are parts. To change a column's role, press Enter on it in the top row.").classes(
+        ui.label("Tick the rows that are parts. To change a column's role, double-click it in the top row.").classes(
             "about"
         )
         self._grid = DataGrid("sheet", self._edited, _MOST_ROWS_SHOWN)
@@ -86,7 +86,7 @@ def _columns(view: SheetView) -> list[dict[str, Any]]:
     for at, (name, role) in enumerate(zip(view.columns, view.roles, strict=True)):
         is_read = f"p.data.part && {'true' if role else 'false'}"
         column: dict[str, Any] = {"field": field_of(at), "headerName": name, "minWidth": 88, "flex": 1}
-        column |= {"tooltipField": field_of(at), ":editable": f"p => {is_roles}", "singleClickEdit": True}
+        column |= {"tooltipField": field_of(at), ":editable": f"p => {is_roles}"}
         column |= picker([_LEFT_OUT, *view.ROLES])
         column[":cellClassRules"] = f"({{read: p => {is_read}, marked: p => p.colDef.field in p.data.marks}})"
         columns.append(column)

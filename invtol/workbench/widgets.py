@@ -115,10 +115,15 @@ def progress(task: Task) -> None:
 
 
 def state(task: Task) -> None:
-    """Show a task's progress, and its faults."""
+    """Show a task's progress, its faults, and whether what it found is out of date."""
     progress(task)
     label = ui.label().classes("fault").props("role=alert")
-    follow(task.changed, lambda: label.set_text("\n".join(task.faults)))
+    mark = ui.label("Out of date").classes("mark")
+
+    def update() -> None:
+        label.text, mark.visible = "\n".join(task.faults), task.is_outdated and bool(task.pieces)
+
+    follow(task.changed, update)
 
 
 def faults(lines: Sequence[str]) -> None:

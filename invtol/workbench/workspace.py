@@ -45,6 +45,12 @@ class Workspace:
     def is_unsaved(self) -> bool:
         return self.draft != self._saved
 
+    @property
+    def title(self) -> str:
+        """The open file's name and, for a sheet, that of the study file which it is saved as."""
+        paths = dict.fromkeys([self.draft.path, *self._own_files] if self.draft else [])
+        return ", saved as ".join(map(self.store.name_of, paths))
+
     def open(self, path: Path) -> None:
         """Open a file with any unsaved work on it, which can then be undone."""
         path = Path(os.path.normpath(path))

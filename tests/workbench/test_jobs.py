@@ -136,13 +136,12 @@ def test_a_dropped_workbook_is_solved_written_back_and_reported(opened, folder, 
 
 def test_the_reading_of_pasted_rows_is_corrected_on_their_own_grid(opened):
     bench = opened()
-    rows = "name\tnominal\ttolerance\tVara\nhousing\t120\t0.2\t0.1\nshaft\t-119\t0.1\t0.05\njig\t-0.5\t0.01\t0.01\n"
-    bench.page.get_by_label("Or paste rows from Excel").fill(rows)
+    rows = "name nominal tolerance Vara Massa\nhousing 120 0.2 0.1 7\nshaft -119 0.1 0.05 3\njig -0.5 0.01 0.01 9\n"
+    bench.page.get_by_label("Or paste rows from Excel").fill(rows.replace(" ", "\t"))
     bench.click("Read these rows")
     expect(bench.verdict).to_contain_text("gap is 0.19 to 0.81 mm. Check the reading: The column 'Vara'")
-    bench.cell("sheet", "roles", "D").click()
-    bench.click("tolerance", "option")
-    expect(bench.verdict).to_contain_text("gap is 0.34 to 0.66 mm")
+    bench.pick(bench.cell("sheet", "roles", "D"), "tolerance")
+    expect(bench.verdict).to_contain_text("gap is 0.34 to 0.66 mm. Check the reading: The column 'Massa'")
     bench.cell("sheet", 4, "part").get_by_role("checkbox").click()
     expect(bench.verdict).to_contain_text("gap is 0.85 to 1.15 mm")
     bench.click("I have checked this")

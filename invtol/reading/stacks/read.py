@@ -67,7 +67,11 @@ def _corrected(proposal: Proposal, corrections: Sequence[Correction]) -> Proposa
     tables, remarks = list(proposal.layout.tables), list(proposal.remarks)
     for each in (each for each in corrections if each.table < len(tables)):
         tables[each.table], own = corrected(tables[each.table], each), remarks[each.table]
-        remarks[each.table] = Remarks(doubts=[*own.doubts, *(f"{fault}." for fault in own.faults)])
+        doubts = [*own.doubts, *(f"{fault}." for fault in own.faults)]
+        if each.column is not None:  # giving a column its role answers any doubt about that column
+            subject = tables[each.table].column_name(each.column).lower()
+            doubts = [doubt for doubt in doubts if not doubt.lower().startswith(f"{subject} ")]
+        remarks[each.table] = Remarks(doubts=doubts)
     guessed = [_GUESSED] if proposal.general.faults else []
     general = Remarks(doubts=[*proposal.general.doubts, *guessed])
     return Proposal(replace(proposal.layout, tables=tuple(tables)), remarks, general)
