@@ -27,6 +27,7 @@ _SECONDS_TO_STOP = 1
 def serve(file: Path | None, port: int, *, browser: bool) -> None:
     """Print the page's address, and serve it. Only files in the current folder are read and written."""
     folder = Path.cwd().resolve()
+    file = file and file.parent.resolve() / file.name  # the user may have come to the folder by a link
     with confined_to(folder), _listening(port) as listener:
         space = Workspace(Store(folder), file)
         tempfile.tempdir = str(space.store.scratch)  # where large uploads wait

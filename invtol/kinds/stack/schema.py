@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -23,7 +23,6 @@ from invtol.kinds.stack.factory.keys import (
     ProductionSection,
     ReadingsSection,
     ReworkSection,
-    factory_faults,
 )
 from invtol.kinds.stack.geometric.keys import ZONE_KEYS, GeometricKeys, fit_sizes
 from invtol.kinds.stack.mechanisms.keys import EquationField, Route, path_ends
@@ -154,7 +153,7 @@ class Dimension(GeometricKeys):
                 raise InputError(f"same_as shares the other part's {others[0]}; leave it out here")
             return self
         self.check_geometry(self.spread.name)
-        if faults := list(factory_faults(self)):
+        if faults := list(_factory_faults(self)):
             raise InputError(*faults)
         own_zones = [size.tolerance is not None for size, _ in self.stock or ()]
         given = [name for name in ("tolerance", "range", "options", "processes", "quotes") if getattr(self, name)]
@@ -217,6 +216,35 @@ class Dimension(GeometricKeys):
         if faults := [fault for broken, fault in rules if broken]:
             raise InputError(*faults)
         return self
+
+
+def _factory_faults(dimension: Dimension) -> Iterator[str]:
+    """Say where a dimension's `price`, `inspection`, `rework` and `processes` contradict its other keys."""
+    processes, inspection = (dimension.processes or {}).values(), dimension.inspection
+    has_spreads, has_ranges = any(not each.range for each in processes), any(each.range for each in processes)
+    has_limits, has_price = inspection and (inspection.range or inspection.options), dimension.price is not None
+    is_free = dimension.range or dimension.options or dimension.quotes or has_ranges
+    shaped = sorted(dimension.model_fields_set & {"distribution", "cp", "cpk", "mean_shift", "samples"})
+    if has_spreads and has_ranges:
+        yield "give every process a sigma or samples, or else give every one a range"
+    if has_spreads and shaped:
+        yield f"each process has its own spread; move {' and '.join(shaped)} to it, or leave it out"
+    if has_spreads and dimension.tolerance and (has_limits or not inspection):
+        yield "has tolerance and processes; keep the tolerance only as the limits of an inspection that has none"
+    if inspection and is_free:
+        yield "inspection sorts a process that has its own spread; give processes a sigma, or fix the tolerance"
+    if inspection and not (has_limits or dimension.tolerance):
+        yield "inspection needs limits; give it a range or options, as in range = [0.02, 0.08], or the part a tolerance"
+    if inspection and not (has_spreads or is_free or (dimension.tolerance and has_price)):
+        yield "inspection needs to know how the part is made; give it processes, or a tolerance and a price"
+    if dimension.rework and not inspection:
+        yield "rework follows an inspection; add one, as in inspection.price = 0.1"
+    if has_price and (processes or not dimension.tolerance):
+        yield "price is for a part with a fixed tolerance; give each process or option its own price"
+    if (dimension.has_routes or has_price) and (dimension.stock or dimension.series):
+        yield "a stock size has its own price and zone; leave out price, inspection and processes with a sigma"
+    if dimension.has_routes and dimension.is_zone:
+        yield "a geometric tolerance takes no sigma or inspection; give it options, or write it as a ± tolerance"
 
 
 class BatchSection(Section):

@@ -3,29 +3,46 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from invtol.analysis.readings import Readings
 from invtol.analysis.routes import LEAST_YIELD, Inspection, Process, Route
 from invtol.errors import InputError, located
+from invtol.expressions.arrays import Floats
 from invtol.kinds.stack import choices, distributions
 from invtol.kinds.stack.factory.keys import ProcessSection, ProductionSection
+from invtol.kinds.stack.schema import Dimension
+from invtol.reading.callouts import Tolerance
 from invtol.reading.quantities import Quantity
+from invtol.reading.units import Kind
 from invtol.reporting.numbers import rounded, show
 from invtol.runtime import caps
 from invtol.standards.zones import Zone, plain
 from invtol.variation.distributions import rescaled
 
-if TYPE_CHECKING:
-    from invtol.kinds.stack.dimensions import PosedDimension
-
 _LEAST_STEPS = 40  # across a range of limits that has no step
 _CALLOUT_DIGITS = 2
 _FAR_TOO_GREAT = 10  # times what it is compared with, a number is a slip
 _ROUND_OFF = 1e-9
+
+
+class MadeDimension(Protocol):
+    """What its routes need of a dimension that is being posed."""
+
+    name: str
+    given: Dimension
+    size: float
+    unit: str
+    kind: Kind | None
+    notes: list[str]
+
+    def zone_of(self, given: Tolerance) -> Zone: ...
+
+    def sizes_of(self, samples: Sequence[Quantity]) -> Floats: ...
 
 
 class RouteList:
@@ -35,7 +52,7 @@ class RouteList:
     """
 
     def __init__(
-        self, dimension: PosedDimension, step: float | None, production: ProductionSection, own: Process
+        self, dimension: MadeDimension, step: float | None, production: ProductionSection, own: Process
     ) -> None:
         self._dimension, self._given, self._step, self._production = dimension, dimension.given, step, production
         self.thinned = False
