@@ -26,6 +26,7 @@ _USUAL_COLUMNS = {
     "requirements": ("formula", "min", "max", "method"),
     "products": ("density", "viscosity"),
 }
+_LEADING_COLUMNS = ("nominal", "tolerance", "direction")  # so that they are seen without scrolling
 _FIRST_COLUMNS = 3  # of any other grid, which are shown even if they are empty
 _STARTER_LINE = re.compile(r"(?:# )?(?:\[(?P<table>[\w.]+)\]|(?P<key>\w+) = (?P<example>.+?)(?: +# (?P<hint>.+))?)")
 
@@ -93,7 +94,7 @@ def form_of(data: Data, path: KeyPath) -> Form:
             example, hint = _examples(_kind(data)).get(own, ("", ""))
             fields.append(Field(own, as_typed(given.get(name), own), _words(annotation), example, hint))
     about = (
-        re.sub(r"^`[^`]*`: |`", "", (inspect.getdoc(section) or "").partition("\n\n")[0])
+        re.sub(r"^`[^:]*`: |`", "", (inspect.getdoc(section) or "").partition("\n\n")[0])
         if path
         else _purpose(_kind(data))
     )
@@ -117,6 +118,7 @@ def _grid(data: Data, path: KeyPath, entry: Any) -> Grid:
     used = {key: None for row in rows.values() if isinstance(row, dict) for key in row}
     usual = _USUAL_COLUMNS.get(path[-1], list(section.model_fields)[:_FIRST_COLUMNS])
     keys = list(dict.fromkeys([*usual, *(key for key in section.model_fields if key in used), *used]))
+    keys.sort(key=lambda key: key not in _LEADING_COLUMNS)
     texts = {name: [as_typed(value_at(row, (key,)), (*path, name, key)) for key in keys] for name, row in rows.items()}
     return Grid(path, {key: _words(_annotation_of(section, key)) for key in keys}, texts, True)
 

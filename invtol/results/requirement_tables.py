@@ -79,7 +79,7 @@ def cure_table(states: Mapping[str, Checked], choices: Mapping[str, Chosen], cur
             enough = None if state.met else "yes" if rate <= (state.max_reject_rate or 0) else "no"
             gain = state.failure_cost and money(state.failure_cost * saved, currency, 3)
             rows.append([name, words, rate_text(rate), share(saved / state.reject_rate, 2), enough, gain])
-    headings = ("requirement", "cure", "rejects then", "fewer by", "enough", "saved an assembly")
+    headings = ("requirement", "cure", "rejects then", "fewer by", "enough", "saving per assembly")
     return Table("What to do about the rejects, one cure at a time", headings, rows, keys=2).trimmed()
 
 

@@ -26,7 +26,7 @@ class VariantsPane:
             widgets.button("Keep this variant", self._keep, "bookmark_border")
         self._list = ui.column().classes("variants")
         widgets.state(space.comparison)
-        widgets.Pieces(space.comparison)
+        widgets.Pieces(space.comparison, lambda pieces: sorted(pieces, key=lambda each: isinstance(each, jobs.Picture)))
         widgets.follow(space.edited, self.update)
 
     @property
