@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import secrets
 import socket
 import tempfile
@@ -32,6 +33,8 @@ def serve(file: Path | None, port: int, *, browser: bool) -> None:
         space = Workspace(Store(folder), file)
         tempfile.tempdir = str(space.store.scratch)  # where large uploads wait
         app.on_startup(space.serve)
+        # Pyomo makes a lock in each worker. Python removes those of ended workers, and need not warn of it.
+        os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
         host = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
         ui.run_with(
             host,
@@ -61,5 +64,5 @@ def _show(address: str) -> None:
 def _listening(port: int) -> socket.socket:
     try:
         return socket.create_server((LOOPBACK, port))
-    except OSError as error:
-        raise invtol.InputError(f"--port: {port} cannot be used ({error.strerror}); give another, or none") from None
+    except OSError:
+        raise invtol.InputError(f"--port: {port} is in use, or is not allowed; give another, or none") from None
