@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 
+import openpyxl
 import pytest
 from helpers import CASES, ROOT
 
@@ -182,3 +183,13 @@ def test_a_renamed_dimension_keeps_its_comments_and_its_place_in_formulas(rows, 
     draft = Draft.open(tmp_path / "a.toml").renamed(("dimensions",), "hub", "case")
     assert draft.to_toml() == re.sub(r"hub\b", "case", text)
     assert play(draft.load()) == (26.7, 27.3)
+
+
+def test_a_written_back_copy_names_the_edits_that_it_lacks(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["name", "nominal", "tolerance", "options"], ["a", 10, 0.1, "0.1; 0.2"], ["b", -9, 0.1]):
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    study = Draft.open(tmp_path / "a.xlsx").edited(("dimensions", "b", "nominal"), "-9.5").load()
+    written = invtol.write_back(study, invtol.solve(study), tmp_path / "copy.xlsx")
+    assert any("has b otherwise than the workbook" in note for note in written.notes)
