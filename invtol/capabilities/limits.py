@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from invtol.errors import InputError, located, nearest, quoted, suggestion
 from invtol.kinds.stack.dimensions import PosedDimension
-from invtol.kinds.stack.geometric.zones import PosedZone
 from invtol.kinds.stack.problem import StackBuilder
 from invtol.kinds.study import Study
 from invtol.reading import units
@@ -94,12 +93,7 @@ def _take_from_study(found: Measurements, study: Study) -> None:
 def _as_drawn(feature: Feature, dimension: PosedDimension) -> Feature | None:
     """The feature with its dimension's limits, unless the study leaves those open."""
     given, nominal = dimension.given, dimension.part.nominal
-    if (
-        given.tolerance is None
-        or isinstance(dimension, PosedZone)
-        or dimension.part.adjustment
-        or dimension.part.decision
-    ):
+    if given.tolerance is None or not given.takes_readings or dimension.part.adjustment:
         return None
     zone = given.tolerance.zone(dimension.size, dimension.unit, dimension.kind)
     if not zone.width:

@@ -64,6 +64,13 @@ def test_limits_from_a_study(heading, scale, dimension, limits):
     assert (found.min, found.max) == limits
 
 
+@pytest.mark.parametrize("keys", [{"price": 2}, {"price": 2, "inspection": {"price": 0.1}}])
+def test_a_price_or_an_inspection_leaves_a_drawing_its_limits(keys):
+    study = stack(housing={"nominal": 60, "tolerance": 0.05} | keys)
+    found = invtol.capability(TABLE, study=study).features["housing"]
+    assert (found.min, found.max) == pytest.approx((59.95, 60.05))
+
+
 def test_a_feature_that_matches_no_dimension():
     result = invtol.capability(TABLE, study=stack(housing=HOUSING, shafts=HOUSING))
     assert "The feature shaft matches no dimension of the study; if it is shafts, rename it." in result.summary
