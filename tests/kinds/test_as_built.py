@@ -188,3 +188,9 @@ def test_a_diff_sums_up_readings_that_changed():
     old, new = (invtol.load(measured(pd.DataFrame({"shaft": [39.99 + shift, 40.01 + shift]}))) for shift in (0, 0.02))
     (change,) = invtol.diff(old, new).changes
     assert change.new == "2 readings (mean 40.02, σ 0.0141)"
+
+
+def test_a_measured_spread_does_not_follow_an_adjusted_nominal():
+    dimensions = {"housing": {"nominal": 60, "tolerance": "0.5 %", "adjust": [55, 65]}}
+    with pytest.raises(invtol.InputError, match="changes with the size within adjust; give the deviations as numbers"):
+        invtol.solve(measured(pd.DataFrame({"housing": normal_lot(50, 60, 0.01)}), dimensions, min=62, max=63))

@@ -115,7 +115,7 @@ class PosedDimension:
     def _follows_nominal(self, given: Tolerance) -> bool:
         """Whether a tolerance is a share of the nominal, on a part whose other keys can follow that."""
         ends, own = [end for end in given.deviations or () if end.value], self.given
-        plain_size = not (self.crosses_zero or self._is_temperature or own.has_routes or own.samples or own.is_zone)
+        plain_size = not (self.crosses_zero or self._is_temperature or own.has_routes or self.readings or own.is_zone)
         return bool(ends and self.size and plain_size) and not given.name and all(end.is_share for end in ends)
 
     @property
