@@ -6,10 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from invtol.errors import InputError, quoted, suggestion
-from invtol.reading.stacks.layout import ROLES, Column, OtherRow, TableLayout
+from invtol.reading.stacks.layout import AS_ASKED, ROLES, Column, OtherRow, TableLayout
 
 PART = "part"
-_AS_ASKED = "as asked"
 
 
 class Correction(NamedTuple):
@@ -33,15 +32,15 @@ def corrected(table: TableLayout, correction: Correction) -> TableLayout:
     rows = tuple(number for number in table.rows if number != row)
     if not rows:
         raise InputError("a stack needs at least one part; count another row before you leave this one out")
-    return replace(table, rows=rows, left_out=others | {row: OtherRow("", _AS_ASKED)})
+    return replace(table, rows=rows, left_out=others | {row: OtherRow("", AS_ASKED)})
 
 
 def _with_role(table: TableLayout, column: int, role: str | None) -> TableLayout:
     if role is not None and role not in ROLES:
         raise InputError(f"{quoted(role)} is not a column's role; {suggestion(role, ROLES)}")
     columns = {
-        at: Column(each.heading, left_out=_AS_ASKED) if role and each.role == role else each
+        at: Column(each.heading, left_out=AS_ASKED) if role and each.role == role else each
         for at, each in table.columns.items()
     }
     old = table.columns.get(column, Column(""))
-    return replace(table, columns=columns | {column: replace(old, role=role, left_out="" if role else _AS_ASKED)})
+    return replace(table, columns=columns | {column: replace(old, role=role, left_out="" if role else AS_ASKED)})

@@ -9,6 +9,7 @@ from invtol.errors import quoted
 from invtol.reading.sheets.cells import Grid, Line, Ref, column_letter
 
 LONE_REQUIREMENT = "gap"
+AS_ASKED = "as asked"  # the reason for leaving out what the user left out
 DEVIATIONS = ("tolerance", "upper", "lower", "minus")
 LIMITS_OF_SIZE = ("min", "max", "lmc", "mmc")
 TOLERANCES = (*DEVIATIONS, "width", "class", *LIMITS_OF_SIZE)

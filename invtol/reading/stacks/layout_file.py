@@ -14,6 +14,7 @@ from invtol.errors import InputError, located, quoted, suggestion
 from invtol.reading.inline_keys import write_keys
 from invtol.reading.sheets.cells import Ref, column_letter
 from invtol.reading.stacks.layout import (
+    AS_ASKED,
     LIMIT_ROLES,
     ROLES,
     Column,
@@ -39,12 +40,12 @@ class _ColumnKeys(_Keys):
     heading: str = ""
     role: str | None = None
     unit: str | None = None
-    left_out: str = "as asked"
+    left_out: str = AS_ASKED
 
 
 class _RowKeys(_Keys):
     text: str = ""
-    reason: str = "as asked"
+    reason: str = AS_ASKED
 
 
 class _RequirementKeys(_Keys):

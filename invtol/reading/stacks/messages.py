@@ -12,7 +12,7 @@ from invtol.reading.sheets.cells import Workbook, column_letter
 from invtol.reading.sheets.left_out import as_text
 from invtol.reading.sheets.tables import MOST_NAMED
 from invtol.reading.stacks.interpret.stacks import PartsTable, Stack, read_parts
-from invtol.reading.stacks.layout import THERMAL
+from invtol.reading.stacks.layout import AS_ASKED, THERMAL
 from invtol.reading.stacks.overrides import ADVICE, Advice, Overrides, runs_of
 from invtol.reading.stacks.propose.labels import words_of
 from invtol.reading.stacks.propose.named import IGNORE
@@ -129,7 +129,7 @@ def _working_guess(book: Workbook, read: PartsTable) -> Overrides | None:
         for at, each in layout.columns.items()
         if each.role and each.role not in THERMAL
     }
-    if unknown := [column_letter(at) for at, each in layout.columns.items() if each.left_out == "as asked"]:
+    if unknown := [column_letter(at) for at, each in layout.columns.items() if each.left_out == AS_ASKED]:
         columns[IGNORE] = ",".join(unknown)
     guess, own = Overrides(columns, frozenset(layout.rows)), [each for each in book.grids if each.name == layout.sheet]
     try:
