@@ -9,6 +9,7 @@ from pydantic import PlainValidator
 from invtol.errors import InputError, quoted
 from invtol.kinds import fields
 from invtol.kinds.sections import Section
+from invtol.kinds.stack.values import Price
 from invtol.reading.quantities import Quantity, quantity
 from invtol.runtime import caps
 
@@ -45,7 +46,6 @@ def _flag(value: Any) -> bool:
 
 Counts = Annotated[int | tuple[int, int], PlainValidator(_counts)]
 Error = Annotated[Quantity, PlainValidator(_error)]
-Price = Annotated[float, PlainValidator(fields.price)]
 
 
 class WaySection(Section):
