@@ -46,6 +46,15 @@ def rate_text(rate: float, *, exact: bool = False) -> str:
     return f"{show(rate * 1e6, 3)} ppm" if 0 < rate < 1e-3 else share(rate)
 
 
+def rates_text(least: float, most: float) -> str:
+    """An interval of reject rates. Ends that read alike are given once.
+
+    >>> rates_text(0.002, 0.0035), rates_text(1e-12, 1e-11)
+    ('0.2 % to 0.35 %', '< 0.001 ppm')
+    """
+    return " to ".join(dict.fromkeys(map(rate_text, (least, most))))
+
+
 def rejects_text(rate: float, permitted: float | None) -> str:
     """A reject rate beside the one that is permitted.
 

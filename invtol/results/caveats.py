@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from invtol.problem import caveats
 from invtol.problem.problem import Problem
-from invtol.reporting.numbers import digits_for, rate_text, show
+from invtol.reporting.numbers import digits_for, rate_text, rates_text, show
 
 
 def sentence(caveat: caveats.Caveat) -> str:
@@ -42,7 +42,7 @@ def sentence(caveat: caveats.Caveat) -> str:
         case caveats.LinearisedMoments(mean, sigma):
             return f"linearising would mislead: it gives a mean of {show(mean)} and σ = {show(sigma)}."
         case caveats.SampledRate(seed, least, most):
-            interval = "95 % interval " + " to ".join(dict.fromkeys(map(rate_text, (least, most))))
+            interval = f"95 % interval {rates_text(least, most)}"
             found = interval if most else "no reject was found, even far out in the tails"
             return f"the reject rate rests on sampling (seed {seed}); {found}."
         case caveats.RateTooClose():

@@ -18,7 +18,7 @@ from invtol.kinds.stack.problem import StackBuilder
 from invtol.problem.decisions import Design
 from invtol.recommend import Answer
 from invtol.reporting.document import Chart, Series, Table
-from invtol.reporting.numbers import RATIO, amount, listed, rate_text, rounded
+from invtol.reporting.numbers import RATIO, amount, listed, rate_text, rates_text, rounded
 from invtol.results.base import axis
 from invtol.results.ranking import worst_first
 from invtol.results.recommendation import SHOWN_IN_DETAIL
@@ -141,7 +141,7 @@ def _unsettled(name: str, model: StackModel, design: Design, state: Checked) -> 
         more = math.ceil(rounded((growth - 1) * uncertainty.fewest, 2, up=True))
         cure = f"About {more:,} more readings of each part would settle it, if they were like these."
     return (
-        f"The verdict on {name} is not settled: by the readings, {_interval_text(interval)} may be rejected "
+        f"The verdict on {name} is not settled: by the readings, {rates_text(*interval)} may be rejected "
         f"(95 % interval), and the limit is {rate_text(permitted, exact=True)}. {cure}"
     )
 
@@ -160,7 +160,7 @@ def _figures(ending: str, output: _Output, unit: str) -> dict[str, Figure]:
 
 def _cells(output: _Output, state: Checked) -> list[str | None]:
     rate = None if output.rate is None else rate_text(output.rate)
-    interval = output.interval and _interval_text(output.interval)
+    interval = output.interval and rates_text(*output.interval)
     return [state.number(output.mean), amount(output.sigma, state.unit, 3), rate, interval]
 
 
@@ -199,7 +199,3 @@ def _correlated(altered: Alterations) -> list[str]:
             note += f": {rho:.2f} between {parts[one].name} and {parts[other].name}"
         notes.append(f"{note}. A rate is then sampled, and the interval in the table includes that error too.")
     return notes
-
-
-def _interval_text(interval: tuple[float, float]) -> str:
-    return " to ".join(dict.fromkeys(map(rate_text, interval)))
