@@ -33,16 +33,16 @@ def break_even(context: SolverContext, design: Design, volume: float, towards: f
     A design's cost is a straight line in 1 / volume. The cheapest design at the far volume crosses ours somewhere. If
     a third is cheaper there, it crosses sooner, and so on.
     """
-    found = None
+    found, cost, setups = None, context.problem.cost(design), _setups(design)
     while True:
         problem = _at_volume(context.problem, towards, volume)
         best = dispatch.solve(SolverContext(problem, context.options))
         if best.timed_out:
             raise deadline.OutOfTime
-        ours = context.problem.cost(design) + _setups(design) * (1 / towards - 1 / volume)
-        if best.x is None or _setups(best.x) == _setups(design) or best.cost > ours - _CHEAPER * abs(ours):
+        ours = cost + setups * (1 / towards - 1 / volume)
+        if best.x is None or _setups(best.x) == setups or best.cost > ours - _CHEAPER * abs(ours):
             return found
-        crossing = 1 / towards + (best.cost - ours) / (_setups(design) - _setups(best.x))
+        crossing = 1 / towards + (best.cost - ours) / (setups - _setups(best.x))
         if not min(1 / volume, 1 / towards) < crossing < max(1 / volume, 1 / towards):
             return found  # a local search has bettered our own design, which says nothing about the volume
         towards = 1 / crossing

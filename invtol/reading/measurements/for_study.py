@@ -33,7 +33,8 @@ def read_for_study(spec: Mapping[str, Any], dimensions: list[str], folder: Path)
     files = [] if is_dataframe(spec["file"]) else _files(spec["file"], folder)
     found = read_features(files or spec["file"], sheet=spec.get("sheet"))
     matched = _matched(dimensions, spec.get("names", {}), found)
-    spare = [name for name in found.features if name not in {each.name for each in matched.values()}]
+    used = {each.name for each in matched.values()}
+    spare = [name for name in found.features if name not in used]
     if not matched:
         raise InputError(
             f"no feature matches a dimension: the features are {listed(spare)}, and the dimensions "

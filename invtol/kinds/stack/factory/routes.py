@@ -60,12 +60,12 @@ class RouteList:
         for name, section in (self._given.processes or {}).items():
             with located(f"processes.{name}"):
                 processes.append(self._process(name, section))
-        if processes and self._given.tolerance and not (self._given.inspection and self._given.inspection.required):
+        required = self._given.inspection and self._given.inspection.required
+        if processes and self._given.tolerance and not required:
             dimension.notes.append(
                 f"For {dimension.name}, the tolerance is the inspection's limits. "
                 "If it is not inspected, it gets the narrowest zone with the same centre that its process holds."
             )
-        required = self._given.inspection and self._given.inspection.required
         self.routes = [] if required else [self._uninspected(each) for each in processes or [own]]
         with located("inspection"):
             self.routes += self._inspected(processes or [own])
