@@ -90,11 +90,9 @@ class _Ladder:
     def __init__(
         self, problem: Problem, index: int, options: SolverOptions, formatter: CalloutFormatter | None
     ) -> None:
-        self.own, self.traded, self.proven = (
-            SolverContext(problem, options),
-            problem.constraints[index],
-            not problem.thinned,
-        )
+        self.own = SolverContext(problem, options)
+        self.traded = problem.constraints[index]
+        self.proven = not problem.thinned
         self._index, self._formatter = index, formatter
         model, bounds = self.traded.model, self.traded.bounds
         if not isinstance(model, StackModel) or (bounds.min is None and bounds.max is None):
@@ -107,11 +105,12 @@ class _Ladder:
 
     def cheapest_within(self, rate: float | None) -> FrontierPoint | None:
         """Return the cheapest design with no more rejects than a rate or, for None, with any number."""
-        constraints = list(self._at(rate or _GREATEST_RATE).constraints)
         if rate is None:
-            counted = constraints[self._index]
-            constraints[self._index] = replace(counted, bounds=replace(counted.bounds, min=None, max=None))
-        context = SolverContext(self._counted.with_constraints(constraints), self.own.options)
+            bounds = replace(self.traded.bounds, min=None, max=None)
+            problem = self._counted.with_bounds(self._index, bounds)
+        else:
+            problem = self._counted.with_constraints(self._at(rate).constraints)
+        context = SolverContext(problem, self.own.options)
         with deadline.within(_SHARE_FOR_A_POINT * deadline.remaining()):
             found = dispatch.solve(context)
         if found.x is not None:
