@@ -16,7 +16,7 @@ from invtol.kinds import starter, study_class
 from invtol.kinds.fields import Word
 from invtol.kinds.sections import Section
 
-VALUE = "value"
+_VALUE = "value"
 """The one column of a grid whose rows are plain values."""
 _FIXED = ("kind", "format")
 _FIRST_FIELDS = ("title", "units")
@@ -93,12 +93,8 @@ def form_of(data: Data, path: KeyPath) -> Form:
         elif path or name not in _FIXED:
             example, hint = _examples(_kind(data)).get(own, ("", ""))
             fields.append(Field(own, as_typed(given.get(name), own), _words(annotation), example, hint))
-    about = (
-        re.sub(r"^`[^:]*`: |`", "", (inspect.getdoc(section) or "").partition("\n\n")[0])
-        if path
-        else _purpose(_kind(data))
-    )
-    return Form(path, about[:1].upper() + about[1:], fields, tables, bool(given))
+    about = _about(section) if path else _purpose(_kind(data))
+    return Form(path, about, fields, tables, bool(given))
 
 
 def is_row(data: Data, path: KeyPath) -> bool:
@@ -114,7 +110,7 @@ def empty_row(data: Data, path: KeyPath) -> Any:
 def _grid(data: Data, path: KeyPath, entry: Any) -> Grid:
     rows = value_at(data, path) or {}
     if (section := _section(entry)) is None:
-        return Grid(path, {VALUE: ()}, {name: [as_typed(each, (*path, name))] for name, each in rows.items()}, False)
+        return Grid(path, {_VALUE: ()}, {name: [as_typed(each, (*path, name))] for name, each in rows.items()}, False)
     used = {key: None for row in rows.values() if isinstance(row, dict) for key in row}
     usual = _USUAL_COLUMNS.get(path[-1], list(section.model_fields)[:_FIRST_COLUMNS])
     keys = list(dict.fromkeys([*usual, *(key for key in section.model_fields if key in used), *used]))
@@ -169,6 +165,13 @@ def _words(annotation: Any) -> Sequence[str]:
     return next((each.words for each in readers if isinstance(each, Word)), ())
 
 
+def _about(section: type[Section]) -> str:
+    """A section's docstring says what its table is for, after the table's name."""
+    text = re.sub(r"^`[^:]*`: |`", "", (inspect.getdoc(section) or "").partition("\n\n")[0])
+    return text[:1].upper() + text[1:]
+
+
+@cache
 def _purpose(kind: str) -> str:
     """A starter's first sentence says what its kind is for."""
     return starter(kind).removeprefix("# ").replace("\n", " ").partition(". ")[0] + "."
