@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import ClassVar
 
+from invtol.editing.sources import digest
 from invtol.reading.sheets.cells import Unreadable, column_letter
 from invtol.reading.sheets.left_out import as_text
 from invtol.reading.stacks.corrections import PART, Correction
@@ -39,6 +41,12 @@ class SheetView:
 
 def sheet_views(path: Path, corrections: tuple[Correction, ...]) -> list[SheetView]:
     """Return a view of each table in a sheet."""
+    return list(_views(path, corrections, digest(path)))
+
+
+@lru_cache(maxsize=1)
+def _views(path: Path, corrections: tuple[Correction, ...], _digest: str | None) -> list[SheetView]:
+    """They are asked for at each edit, and a large workbook takes seconds to read. A changed file has a new digest."""
     reading = read_tables(path, None, Overrides(corrections=corrections))
     return [_view(reading, table, path.name) for table in reading.tables]
 

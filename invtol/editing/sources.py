@@ -60,14 +60,15 @@ def of_sheet(path: Path, corrections: tuple[Correction, ...]) -> Source:
 
 def changed_files(digests: Mapping[str, str | None], folder: Path) -> list[str]:
     """List the files that are no longer as they were read."""
-    return [name for name, digest in digests.items() if digest and _digest(folder / name) != digest]
+    return [name for name, old in digests.items() if old and digest(folder / name) != old]
 
 
 def _digests(paths: list[Path], folder: Path) -> dict[str, str | None]:
-    return {str(each.relative_to(folder) if each.is_relative_to(folder) else each): _digest(each) for each in paths}
+    return {str(each.relative_to(folder) if each.is_relative_to(folder) else each): digest(each) for each in paths}
 
 
-def _digest(path: Path) -> str | None:
+def digest(path: Path) -> str | None:
+    """Return the digest of a file's content, or None if it cannot be read."""
     with suppress(InputError):
         return hashlib.sha256(read_bytes(path)).hexdigest()
     return None
