@@ -18,14 +18,18 @@ _GRID = 512
 _KERNEL_REACH = 9
 _FITTING_ROUNDS = 8
 _MOST_STRETCH = 1.25
+_MOST_UNSEEN = (
+    3  # the rule of three: at 95 % confidence, no more than 3 parts in n lie beyond the farthest of n readings
+)
+_NARROWING = 0.8
 _EVEN_KNOTS = 64  # so that a gap between the readings stays empty
 
 
 class Measured(Skewed):
     """Takes readings in half-widths from the zone's centre. Its `mean` and `sigma` are the sample's own.
 
-    Past the readings, each tail is at least that of a normal distribution with this mean and σ. A `screened` lot
-    ends at its zone.
+    Past the readings, each tail is at least that of a normal distribution with this mean and σ, unless the readings
+    rule that out, as many from a flat or two-humped lot do. A `screened` lot ends at its zone.
     """
 
     def __init__(self, values: Floats, *, screened: bool = False) -> None:
@@ -107,8 +111,11 @@ class ScoreTable:
 def _smoothed(values: Floats, *, screened: bool) -> ScoreTable:
     """Give the kernel estimate normal tails, then adjust it to keep the sample's mean and at least its σ."""
     mean, sigma = float(values.mean()), float(values.std(ddof=1))
-    body, normal = _kernel_quantiles(values, sigma), mean + sigma * _SCORES
-    one_step = normal[1] - normal[0]
+    reach, unseen = _reach(values), _MOST_UNSEEN / len(values)
+    body = _kernel_quantiles(values, sigma, reach, unseen)
+    below, above = np.minimum(sigma, reach / -ndtri(unseen)) if unseen < 0.5 else (sigma, sigma)
+    normal = mean + np.where(_SCORES < 0, below, above) * _SCORES
+    one_step = sigma * (_SCORES[1] - _SCORES[0])
     least = np.where(normal + one_step >= values.max(), normal, -np.inf)
     most = np.where(normal - one_step <= values.min(), normal, np.inf)
     centre, stretch = mean, 1.0
@@ -120,15 +127,29 @@ def _smoothed(values: Floats, *, screened: bool) -> ScoreTable:
     return table
 
 
-def _kernel_quantiles(values: Floats, sigma: float) -> Floats:
-    """Returns the quantiles, less the mean, of the readings smoothed by a normal kernel and shrunk to keep their σ."""
-    kernel = 0.9 * sigma * len(values) ** -0.2  # Silverman's rule
+def _reach(values: Floats) -> Floats:
+    """Return how far below and above their mean the parts may have lain, given the gauge's resolution."""
+    resolution = np.diff(np.unique(values)).min()
+    return np.array([values.mean() - values.min(), values.max() - values.mean()]) + resolution / 2
+
+
+def _kernel_quantiles(values: Floats, sigma: float, reach: Floats, unseen: float) -> Floats:
+    """Returns the quantiles, less the mean, of the readings smoothed by a normal kernel and shrunk to keep their σ.
+
+    The kernel is narrowed until it puts no more than the share `unseen` beyond the readings' `reach` on either side.
+    """
+    quartiles = float(np.ptp(np.quantile(values, [0.25, 0.75])))  # which a stray reading does not widen
+    kernel = 0.9 * min(sigma, quartiles or sigma) * len(values) ** -0.2  # Silverman's rule
     points, counts = np.unique(values, return_counts=True)
     if len(points) > _BINS:
         counts = np.histogram(values, _BINS)[0]
         points = np.histogram(values, _BINS, weights=values)[0][counts > 0] / counts[counts > 0]
         counts = counts[counts > 0]
     shares, offsets = counts / len(values), points - values.mean()
+    while (
+        max(shares @ ndtr((sign * offsets - far) / kernel) for sign, far in zip((-1, 1), reach, strict=True)) > unseen
+    ):
+        kernel *= _NARROWING
     offsets *= math.sqrt((sigma**2 - kernel**2) / (shares @ offsets**2))
     grid = np.linspace(offsets[0] - _KERNEL_REACH * kernel, offsets[-1] + _KERNEL_REACH * kernel, _GRID)
     z = (grid[:, None] - offsets) / kernel

@@ -194,3 +194,21 @@ def test_a_measured_spread_does_not_follow_an_adjusted_nominal():
     dimensions = {"housing": {"nominal": 60, "tolerance": "0.5 %", "adjust": [55, 65]}}
     with pytest.raises(invtol.InputError, match="changes with the size within adjust; give the deviations as numbers"):
         invtol.solve(measured(pd.DataFrame({"housing": normal_lot(50, 60, 0.01)}), dimensions, min=62, max=63))
+
+
+LOTS = {
+    "flat": lambda random: random.uniform(-0.035, 0.035, 1000),
+    "two cavities": lambda random: random.choice([-0.02, 0.02], 1000) + random.normal(0, 0.003, 1000),
+    "one stray": lambda random: np.append(random.normal(0, 0.012, 119), -0.5),
+}
+
+
+@pytest.mark.parametrize("lot", LOTS)
+def test_a_lot_gets_no_tail_that_its_readings_rule_out(lot):
+    deviations = LOTS[lot](np.random.default_rng(0))
+    truth = np.mean(stats.norm.sf((0.06 - deviations) / 0.012) + stats.norm.sf((0.06 + deviations) / 0.012))
+    shaft = {"nominal": 40, "direction": -1, "samples": 40 + deviations}
+    dimensions = {"housing": {"nominal": 60, "tolerance": 0.036}, "shaft": shaft}
+    result = invtol.solve(stack(dimensions, min=19.94, max=20.06, method="statistical"))
+    assert result.requirements["y"].reject_rate == pytest.approx(truth, rel=0.25)
+    assert any("The readings of shaft are not normal" in note for note in result.notes)

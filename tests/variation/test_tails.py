@@ -88,10 +88,8 @@ def test_measured_samples_keep_their_mean_sigma_and_skew():
     )
     assert (found.mean, found.sigma) == pytest.approx((-sizes.mean(), math.hypot(sizes.std(ddof=1), 0.01)))
     assert found.reject_below == pytest.approx(stats.norm.cdf((sizes - 20.06) / 0.01).mean(), rel=0.05)
-    # On the short side, the least sizes give way to the tail of a fitted normal distribution.
-    fitted = stats.norm.ppf((np.arange(len(sizes)) + 0.5) / len(sizes), sizes.mean(), sizes.std())
-    lot = np.where(fitted < sizes.min(), fitted, np.sort(sizes))
-    assert found.reject_above == pytest.approx(stats.norm.sf((lot - 19.99) / 0.01).mean(), rel=0.15)
+    # The short side gets no normal tail, which so many readings rule out.
+    assert found.reject_above == pytest.approx(stats.norm.sf((sizes - 19.99) / 0.01).mean(), rel=0.1)
 
 
 def product_tail(limit):

@@ -27,6 +27,7 @@ from invtol.variation.assembly import Assembly
 from invtol.variation.inspection import rejected_shares
 from invtol.variation.propagation import FirstOrder
 from invtol.variation.sampling import Moments, simulate
+from invtol.variation.stability import FEWEST_READINGS
 
 _MOST_COMPARED = 10  # requirements
 _SAMPLES = 200_000
@@ -70,7 +71,7 @@ def report_as_built(builder: StackBuilder, answer: Answer, design: Design, conte
                 content.figures |= _figures(f"as_{kind}[{name}]", output, state.unit)
                 rows.append([name, f"as {kind}", *_cells(output, state)])
             content.notes += _correlated(altered)
-    content.notes += _smoothed_past_zone(builder)
+    content.notes += _smoothed_past_zone(builder) + (_not_normal(builder, design) if rows else [])
     content.summary += _readings_outside(builder, met=result.met)
     if unsettled:
         content.summary += f" The readings are too few to settle the verdict on {listed(unsettled)}."
@@ -117,6 +118,23 @@ def _smoothed_past_zone(builder: StackBuilder) -> list[str]:
     note = (
         f"No reading of {listed(names)} lies outside its zone, but the smoothed tails do, and they add rejects. "
         'If sorting or a tool change keeps every part inside, add distribution = "screened".'
+    )
+    return [note] if names else []
+
+
+def _not_normal(builder: StackBuilder, design: Design) -> list[str]:
+    """Name the parts for whose readings a rate's interval covers the truth less often than it says."""
+    from invtol.variation.shapes import departure_from_normal  # it brings in scipy.stats
+
+    measured = {
+        name: readings.sizes
+        for name, each in builder.dimensions.items()
+        if (readings := each.part.made(design).readings)
+    }
+    names = [name for name, sizes in measured.items() if len(sizes) >= FEWEST_READINGS and departure_from_normal(sizes)]
+    note = (
+        f"The readings of {listed(names)} are not normal, so a rate's interval is only a guide. "
+        "The rate errs high for a flat or two-humped lot, and may err low on a skewed lot's long side."
     )
     return [note] if names else []
 
