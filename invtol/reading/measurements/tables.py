@@ -102,8 +102,9 @@ def table_of(source: Path | Grid | DataFrame, sheet: str | None, text: str) -> T
 def _refuse_cut_off(grid: Grid, text: str) -> None:
     *before, last = grid.lines[-_RUN:]
     shorter = before and all(last.width < line.width for line in before) and not _label(last)
-    if text and not text.endswith("\n") and shorter and _numeric_columns(last):
-        raise InputError(f"the last row is shorter than the others, {CUT_OFF}")
+    within_a_number = re.fullmatch("[-+]?[0-9]+[.,]", as_text(last.cells[-1]))
+    if text and not text.endswith("\n") and (shorter or within_a_number) and _numeric_columns(last):
+        raise InputError(f"the last row is not whole, {CUT_OFF}")
 
 
 def _long_frame(frame: Any) -> Table:
