@@ -42,7 +42,7 @@ def sentence(caveat: caveats.Caveat) -> str:
         case caveats.LinearisedMoments(mean, sigma):
             return f"linearising would mislead: it gives a mean of {show(mean)} and σ = {show(sigma)}."
         case caveats.SampledRate(seed, least, most):
-            interval = f"95 % interval {rates_text(least, most)}"
+            interval = f"95 % interval {rates_text(least, most)} from that alone"
             found = interval if most else "no reject was found, even far out in the tails"
             return f"the reject rate rests on sampling (seed {seed}); {found}."
         case caveats.RateTooClose():

@@ -47,7 +47,7 @@ class StackBuilder(ProblemBuilder):
     """Takes a stack study. Its `problem` has each dimension's decisions and a constraint for each requirement."""
 
     assumptions = (
-        "The parts are rigid. They vary independently, unless they are in one batch.",
+        "The parts are rigid. They vary independently, unless they are in one batch or were measured together.",
         "Unless a part says otherwise it is normal about its zone's centre, with the zone's half-width at 3σ.",
     )
 

@@ -68,17 +68,14 @@ def _report_costs(answer: Answer, design: Design, volume: float | None, content:
 
 
 def _report_inspections(answer: Answer, design: Design, content: ReportContent) -> None:
-    context, rows = answer.context, []
+    context, rows, strays = answer.context, [], []
     inspected = {name: route for name, route in routes_of(design).items() if route.inspection}
     for name, route in inspected.items():
         unit, (good_rejected, bad_kept) = context.problem.columns.decisions[name].unit, route.misjudged
         shares = {"yield": route.share_kept, "good_rejected": good_rejected, "bad_kept": bad_kept}
         content.figures |= {f"{key}[{name}]": Figure(value, RATIO) for key, value in shares.items()}
         if bad_kept > _TELLING_BAD_KEPT and _counts_zone(context.problem, name):
-            content.summary += (
-                f" But the worst case counts {name} within its limits, and {share(bad_kept, 2)} of the parts that "
-                "its gauge keeps are outside them."
-            )
+            strays.append(f"{share(bad_kept, 2)} for {name}")
         gauges: list[str | None] = ["no time", None]
         with suppress(deadline.OutOfTime), deadline.limit(_SECONDS_FOR_GAUGES):
             found = plans.worst_gauge(context, design, name), plans.paying_gauge(context, design, name)
@@ -86,6 +83,11 @@ def _report_inspections(answer: Answer, design: Design, content: ReportContent) 
             content.figures[f"break_even_gauge_sigma[{name}]"] = Figure(found[1], unit)
             gauges = [None if each is None else amount(rounded(each, _DIGITS), unit) for each in found]
         rows.append([name, share(route.share_kept, 4), rate_text(good_rejected), rate_text(bad_kept), *gauges])
+    if strays:
+        content.summary += (
+            " But the worst case counts inspected parts within their limits, and some that the gauge keeps are "
+            f"outside them: {listed(strays)}."
+        )
     headings = ("part", "yield", "good parts rejected", "bad parts kept", "worst gauge σ", "pays up to gauge σ")
     content.tables.append(Table("Inspection", headings, rows).trimmed())
 
