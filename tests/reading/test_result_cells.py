@@ -196,3 +196,11 @@ def test_a_revision_with_a_stack_that_cannot_be_read_does_not_pass(tmp_path, run
     new = calculated(tmp_path / "new.xlsx", Lid=DIRECTED, Base=DIRECTED.replace("31.5", "TBD"))
     done = run("diff", old, new)
     assert (done.status, "'Base' was not solved" in done.out) == (2, True)
+
+
+def test_an_end_of_the_range_that_has_only_a_parts_tolerance_is_no_further_requirement(solve):
+    result = solve(
+        "Name|Nominal|Tol\nBore|60.6|0.04\nRotor|60|0.02\nEccentricity|0|0.05\n\n"
+        "Air gap|=(B2-B3)/2-B4→0.3\nAir gap min|=((B2-C2)-(B3+C3))/2-C4→0.22\nLSL|0.25"
+    )
+    assert (spans(result), result.met, result.doubts) == ({"gap": (0.22, 0.38)}, False, [])

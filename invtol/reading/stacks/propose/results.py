@@ -68,7 +68,13 @@ class ResultFinder:
         own_rows = [each.cells_of(each.rows[:-1], range(len(each.headings))) for each in drafts if formulas.dependents]
         cells = sorted(formulas.dependents.difference(*own_rows), key=self._order)
         results = filter(None, map(self._result, cells))
-        self.results = [each for each in results if each.reached.isdisjoint(limits)]
+        found = [each for each in results if each.reached.isdisjoint(limits)]
+        self.results = [each for each in found if not self._is_end_of_another(each, found)]
+
+    def _is_end_of_another(self, result: Result, results: Sequence[Result]) -> bool:
+        """An end of a range may have only the tolerance of a part whose nominal is 0, and so seem to lack that part."""
+        lacking = self._formulas.spreads_in(result.cell) - result.weights.keys()
+        return bool(lacking) and any(other.weights.keys() >= {*result.weights, *lacking} for other in results)
 
     def _order(self, cell: Ref) -> tuple[int, Ref]:
         """Sort nominal results before the ends of the range and the tolerances, and otherwise by place."""
