@@ -204,3 +204,11 @@ def test_an_end_of_the_range_that_has_only_a_parts_tolerance_is_no_further_requi
         "Air gap|=(B2-B3)/2-B4→0.3\nAir gap min|=((B2-C2)-(B3+C3))/2-C4→0.22\nLSL|0.25"
     )
     assert (spans(result), result.met, result.doubts) == ({"gap": (0.22, 0.38)}, False, [])
+
+
+def test_a_total_over_a_rows_quantity_is_not_the_tolerance_of_each_piece(solve):
+    result = solve(
+        "Item|Qty|Thickness|Tol per piece|Total thickness|Total tol\nDrum|1|14|0.1|=B2*C2→14|=B2*D2→0.1\n"
+        "Plate|5|2.6|0.05|=B3*C3→13|=B3*D3→0.25\nClearance||||=E2-E3→1|=F2+F3→0.35"
+    )
+    assert (spans(result), result.doubts) == ({"gap": (0.65, 1.35)}, [])

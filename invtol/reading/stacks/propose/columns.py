@@ -18,7 +18,7 @@ from invtol.reading.stacks.interpret.dimension_rows import STEPPED, distribution
 from invtol.reading.stacks.interpret.directions import has_everyday_words, letters_among, sign_of, signs_among
 from invtol.reading.stacks.interpret.frames import cell_text, modifier_in, names_a_kind
 from invtol.reading.stacks.layout import AS_ASKED, DEVIATIONS, DIRECTIONS, FREE, MEASURES, ROLES, THERMAL
-from invtol.reading.stacks.propose.computed import leave_out_computed
+from invtol.reading.stacks.propose.computed import leave_out_computed, leave_out_row_totals
 from invtol.reading.stacks.propose.conventions import WAYS, is_toleranced, settle_conventions
 from invtol.reading.stacks.propose.draft import Draft
 from invtol.reading.stacks.propose.labels import is_about_whole, is_caption, label
@@ -53,6 +53,7 @@ def propose_columns(draft: Draft, named: Mapping[int, Heading], tracer: Tracer) 
             if role != draft.headings[column].role:
                 draft.recast(column, role, _AS_A_NAME if role == "name" else GUESSED)
         _guess_directions(draft)
+        leave_out_row_totals(draft, tracer)
         settle_conventions(draft)
         _drop_remarks(draft)
         for column in draft.with_role("direction")[:1]:

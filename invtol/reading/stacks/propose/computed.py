@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import accumulate
 
 from invtol.errors import quoted
@@ -42,14 +42,24 @@ def leave_out_computed(draft: Draft, tracer: Tracer) -> None:
         draft.leave_out(draft.with_role("mean"), "there is no σ beside it")
 
 
+def leave_out_row_totals(draft: Draft, tracer: Tracer) -> None:
+    """A size that is made from its row's quantity is that of all the pieces, and would count them twice."""
+    counts = draft.with_role("count")
+    draft.leave_out([at for at in draft.with_role(*SIZES) if _is_made_from(draft, at, counts, tracer)], COMPUTED)
+
+
+def _is_made_from(draft: Draft, column: int, inputs: Collection[int], tracer: Tracer) -> bool:
+    """Whether most of a column's cells are formulas over these columns of their own rows."""
+    layout, rows = draft.layout(()), [line.number for line in draft.rows if line.get(column) is not None]
+    uses = (tracer.references(layout.ref(row, column)) & {layout.ref(row, at) for at in inputs} for row in rows)
+    return sum(map(bool, uses)) > len(rows) / 2
+
+
 def _by_formulas(draft: Draft, tracer: Tracer) -> None:
     """A column made from its own row's sizes is computed. It is still an input if the others give no whole part."""
-    layout, sizes, computed = draft.layout(()), set(draft.with_role(*MEASURES)), set[int]()
+    sizes, computed = set(draft.with_role(*MEASURES)), set[int]()
     for column in range(len(draft.headings)):
-        rows = [line.number for line in draft.rows if line.get(column) is not None]
-        inputs = (sizes | computed) - {column}
-        uses = (tracer.references(layout.ref(row, column)) & {layout.ref(row, at) for at in inputs} for row in rows)
-        if sum(map(bool, uses)) > len(rows) / 2:
+        if _is_made_from(draft, column, (sizes | computed) - {column}, tracer):
             computed.add(column)
     typed = {each.role for at, each in enumerate(draft.headings) if at not in computed and draft.filled(at)}
     whole = typed & {"nominal", "min", "lmc"} and any({*way} <= typed for way in WAYS)
