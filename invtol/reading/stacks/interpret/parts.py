@@ -130,7 +130,9 @@ class PartReader:
         if not self._summed or (is_offset and not part.mean):  # an even offset alone goes both ways
             return
         if not (blank_is_plus or backwards or senses):
-            raise InputError("there is no direction; write + or -")
+            raise InputError(
+                "there is no direction; write + or -, or name the row 'Requirement' if it gives the limits"
+            )
         if sum(value < 0 for value in senses) + backwards > 1:
             what = "the nominal and the direction" if backwards else "the direction and the sensitivity"
             raise InputError(f"{what} are both negative, which could mean either way; keep one minus")
