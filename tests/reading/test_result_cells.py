@@ -212,3 +212,11 @@ def test_a_total_over_a_rows_quantity_is_not_the_tolerance_of_each_piece(solve):
         "Plate|5|2.6|0.05|=B3*C3→13|=B3*D3→0.25\nClearance||||=E2-E3→1|=F2+F3→0.35"
     )
     assert (spans(result), result.doubts) == ({"gap": (0.65, 1.35)}, [])
+
+
+def test_naming_the_rows_does_not_hide_captions_that_give_directions(tmp_path):
+    text = "Part|Dim|Tol\nPositive dimensions\nThroat|58.7|0.15\nNegative dimensions\nPad|17|0.15\nDisc|41|0.1"
+    path = calculated(tmp_path / "book.xlsx", Stack=text)
+    with pytest.raises(invtol.InputError, match="'Negative dimensions' may give a direction"):
+        invtol.load(path)
+    assert "'Negative dimensions' may give a direction" in invtol.solve(invtol.load(path, rows="3,5,6")).summary

@@ -37,10 +37,18 @@ def check_one_stack(draft: Draft) -> None:
         several := [str(each) for each in parts if matches("several_in_a_name", each.name)]
     ):
         doubts.append(f"Counted once: {listed(several)}; for more, give a column headed 'qty'.")
-    for line in draft.body if not go_both_ways(parts) else ():
-        if line.number <= parts[-1].line.number and matches("direction_in_a_name", words := first_words(line)):
+
+
+def check_directions_in_words(draft: Draft, *, rows_named: bool) -> None:
+    """Refuse to add up all the parts, if a name or a caption among them speaks of subtracting. Named rows are a doubt."""
+    above = (line for line in draft.grid.lines if draft.top.number < line.number <= draft.parts[-1].line.number)
+    for line in () if go_both_ways(draft.parts) else above:
+        if matches("direction_in_a_name", words := first_words(line)):
             cure = "put + or - for each part in a column headed 'direction'"
-            draft.refuse(line, f"{quoted(words)} may give a direction; {cure}")
+            if rows_named:
+                draft.remarks.doubts.append(f"Every part was added, but {quoted(words)} may give a direction; {cure}.")
+            else:
+                draft.refuse(line, f"{quoted(words)} may give a direction; {cure}")
 
 
 def _groupings(draft: Draft) -> Iterator[Sequence[Sequence[Part]]]:

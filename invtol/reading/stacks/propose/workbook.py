@@ -19,7 +19,7 @@ from invtol.reading.stacks.propose.columns import propose_columns
 from invtol.reading.stacks.propose.draft import Draft
 from invtol.reading.stacks.propose.labels import label, words_of
 from invtol.reading.stacks.propose.named import guessed_columns, named_blocks, named_columns
-from invtol.reading.stacks.propose.one_stack import check_one_stack, check_rows_above
+from invtol.reading.stacks.propose.one_stack import check_directions_in_words, check_one_stack, check_rows_above
 from invtol.reading.stacks.propose.requirements import RequirementProposer
 from invtol.reading.stacks.propose.rows import propose_rows
 from invtol.reading.stacks.propose.tables import Block, blocks_in, is_like_a_part
@@ -129,7 +129,9 @@ def _propose_requirements(book: Workbook, drafts: Sequence[Draft], others: Seque
         account_for_columns(draft, explained)
         if draft.parts and not rows_named:
             check_rows_above(draft)
-            if any(each.is_summed for each in draft.requirements):
+        if draft.parts and any(each.is_summed for each in draft.requirements):
+            check_directions_in_words(draft, rows_named=rows_named)
+            if not rows_named:
                 check_one_stack(draft)
 
 
