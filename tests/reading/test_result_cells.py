@@ -220,3 +220,9 @@ def test_naming_the_rows_does_not_hide_captions_that_give_directions(tmp_path):
     with pytest.raises(invtol.InputError, match="'Negative dimensions' may give a direction"):
         invtol.load(path)
     assert "'Negative dimensions' may give a direction" in invtol.solve(invtol.load(path, rows="3,5,6")).summary
+
+
+def test_a_row_that_repeats_a_result_is_no_part(solve):
+    totals = "\nWorst case|=B2-B3-B4→0.5|=SUM(C2:C4)→0.23\nWith a reserve|=B6→0.5|=1.2*C6→0.276"
+    result = solve(DIRECTED + totals)
+    assert (spans(result), result.doubts) == ({"gap": GAP}, [])

@@ -219,7 +219,8 @@ class _RowJudge:
         cells = cells[:1] if self._under else cells  # under other headings, typed limits may stand beside it
         if row.signed or not cells or not all(map(self._tracer.references, cells)):
             return False
-        used = self._tracer.references(cells[0]) if self._tracer.source(cells[0]) == cells[0] else ()
+        source = self._tracer.source(cells[0])
+        used = self._tracer.references(source) if source == cells[0] else [source]
         rows = {(ref.sheet, ref.column + 1 if table.layout.turned else ref.row) for ref in used}
         if (table.grid.name, line.number) in rows:
             return False
