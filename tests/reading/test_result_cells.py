@@ -226,3 +226,15 @@ def test_a_row_that_repeats_a_result_is_no_part(solve):
     totals = "\nWorst case|=B2-B3-B4→0.5|=SUM(C2:C4)→0.23\nWith a reserve|=B6→0.5|=1.2*C6→0.276"
     result = solve(DIRECTED + totals)
     assert (spans(result), result.doubts) == ({"gap": GAP}, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (PARTS.replace("31.5", "=B2-B4-B5→#VALUE!") + "Gap|=B2-B3-B4→#VALUE!", "remove the circular reference"),
+        (PARTS + "End float|=B2-SUM(OFFSET(B2,1,0,2,1))→0.5|=SUM(C2:C4)→0.23", "Stack!B5: .*OFFSET"),
+    ],
+)
+def test_a_refusal_names_the_formula_that_is_its_cause(solve, text, words):
+    with pytest.raises(invtol.InputError, match=words):
+        solve(text)

@@ -23,7 +23,7 @@ from invtol.reading.stacks.overrides import Overrides, UnsolvedStack
 from invtol.reading.stacks.propose.tables import main_table
 from invtol.reading.stacks.propose.workbook import Proposal, propose
 from invtol.reading.stacks.templates import fitted
-from invtol.reading.stacks.totals import check_totals
+from invtol.reading.stacks.totals import check_totals, formula_faults
 from invtol.reporting.numbers import listed
 from invtol.reporting.spreadsheets import CHANGES_SHEET
 
@@ -53,6 +53,10 @@ def read_tables(path: Path | Grid, sheet: str | None, given: Overrides, study_un
     tables = [read_parts(book, each, unit, exported=exported) for each in proposal.layout.tables]
     formulas = PartFormulas(book, (part for table in tables for part in table.parts))
     for table, remarks in zip(tables, proposal.remarks, strict=True):
+        if table.remarks.faults:  # a size that cannot be read may have its cause in a formula
+            table.remarks.faults[:0] = [
+                fault for line in table.table.rows for fault in formula_faults(table.table, line, formulas)
+            ]
         read_requirements(table, formulas)
         if len(tables) > 1 or len(table.stacks) > 1:
             check_addable(table)

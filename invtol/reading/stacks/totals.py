@@ -9,14 +9,15 @@ from contextlib import suppress
 
 from invtol.errors import InputError, quoted
 from invtol.reading import units
-from invtol.reading.excel.tracing import NotFollowed, Tracer
-from invtol.reading.sheets.cells import Ref
+from invtol.reading.excel.tracing import NotFollowed
+from invtol.reading.sheets.cells import Line, Ref
 from invtol.reading.sheets.tables import value_of
 from invtol.reading.sheets.vocabulary import matches
 from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
 from invtol.reading.stacks.interpret.sums import ROUNDING, Sums, go_both_ways, rounds_to
+from invtol.reading.stacks.interpret.table import StackTable
 from invtol.reading.stacks.layout import SIZES
 from invtol.reading.stacks.overrides import LimitDoubt
 from invtol.reporting.numbers import listed, show
@@ -30,11 +31,15 @@ _NOT_SPREADS = ("nominal", "subtracted", "min", "max")
 
 def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) -> None:
     """Add to a table's remarks which of the sheet's figures agree with ours, and which do not."""
-    _check_inputs(read, formulas)
+    read.remarks.doubts += [
+        f"The saved value of {part} was used, but it may be wrong: {fault}."
+        for part in read.parts
+        for fault in formula_faults(part.table, part.line, formulas)
+    ]
     agreeing = [cell for stack in read.stacks if (cell := _check_result(read, stack, formulas))]
     if len(read.stacks) == 1 and not read.stacks[0].formula:
         _check_spreads(read, read.stacks[0], formulas)
-        agreeing += _check_total_rows(read, read.stacks[0])
+        agreeing += _check_total_rows(read, read.stacks[0], formulas)
         if rows_named:  # the user may have meant only some of the rows
             read.remarks.doubts += [f"In {fault}." for fault in read.remarks.faults]
             read.remarks.faults.clear()
@@ -58,19 +63,17 @@ def _check_all_used(read: PartsTable) -> None:
         read.remarks.doubts.append(f"No requirement uses {unused}; add it to one, or remove the row.")
 
 
-def _check_inputs(read: PartsTable, formulas: PartFormulas) -> None:
-    """Doubt each size whose own formula is circular or uses another workbook, since its saved value counts."""
-    plain = Tracer(formulas.book)
-    for part in read.parts:
-        for _, cell in part.table.refs(part.line, SIZES):
-            try:
-                if cell in formulas.book.formulas:
-                    plain.term(cell)
-                    _check_not_external(plain.source(cell), formulas)
-            except NotFollowed:
-                continue
-            except InputError as error:
-                read.remarks.doubts.append(f"The saved value of {part} was used, but it may be wrong: {error}.")
+def formula_faults(table: StackTable, line: Line, formulas: PartFormulas) -> Iterator[str]:
+    """Yield the fault of each formula among a row's sizes that is circular, or uses another workbook."""
+    for _, cell in table.refs(line, SIZES):
+        try:
+            if cell in formulas.book.formulas:
+                formulas.plain.term(cell)
+                _check_not_external(formulas.plain.source(cell), formulas)
+        except NotFollowed:
+            continue
+        except InputError as error:
+            yield str(error)
 
 
 def _check_not_external(cell: Ref, formulas: PartFormulas) -> None:
@@ -141,7 +144,7 @@ def _sums_of_spreads(read: PartsTable, toleranced: set[Part], formulas: PartForm
     return sums
 
 
-def _check_total_rows(read: PartsTable, stack: Stack) -> Iterator[Ref]:
+def _check_total_rows(read: PartsTable, stack: Stack, formulas: PartFormulas) -> Iterator[Ref]:
     """Yield the cells of a total that agree with ours. One that differs refuses a sum that has no directions."""
     table, last = read.table, read.parts[-1].line.number
     ours = _figures(stack)
@@ -158,6 +161,16 @@ def _check_total_rows(read: PartsTable, stack: Stack) -> Iterator[Ref]:
                 yield cell
             elif not any(_agrees(each, value) for each in _column_sums(read, column)) and not read.remarks.doubts:
                 _report_difference(read, stack, cell, value * scale, is_size=role == "nominal")
+                read.remarks.faults += _unfollowed(cell, formulas) if read.remarks.faults else []
+
+
+def _unfollowed(cell: Ref, formulas: PartFormulas) -> list[str]:
+    """Name the function that kept a total's formula from giving the directions, if one did."""
+    try:
+        formulas.tracer.term(cell)
+    except InputError as error:
+        return list(error.faults)
+    return []
 
 
 def _scale(unit: str | None, to: str) -> float:

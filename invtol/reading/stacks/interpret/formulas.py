@@ -35,6 +35,7 @@ class PartFormulas:
                     self.cells[ref] = part, role
                     self._own.setdefault(part, ref)
         self.tracer = Tracer(book, self.cells)
+        self.plain = Tracer(book)  # which goes on through the parts' own cells
 
     @cached_property
     def dependents(self) -> set[Ref]:

@@ -40,7 +40,7 @@ def check_one_stack(draft: Draft) -> None:
 
 
 def check_directions_in_words(draft: Draft, *, rows_named: bool) -> None:
-    """Refuse to add up all the parts, if a name or a caption among them speaks of subtracting. Named rows are a doubt."""
+    """Refuse to add up all the parts, if a name or a caption speaks of subtracting. Named rows are only a doubt."""
     above = (line for line in draft.grid.lines if draft.top.number < line.number <= draft.parts[-1].line.number)
     for line in () if go_both_ways(draft.parts) else above:
         if matches("direction_in_a_name", words := first_words(line)):
