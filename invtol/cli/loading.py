@@ -77,7 +77,7 @@ class StudyFlags:
             several_in_sheet = len(names) > 1 and path.suffix.lower() != ".toml"
             one = ", or pick one stack with --sheet or --rows" if several_in_sheet else ""
             raise InputError(
-                f"--min and --max are for a stack with one requirement; use --set {sections[0]}.KEY=VALUE{one}"
+                f'--min and --max are for a stack with one requirement; use --set "{sections[0]}.min=0.1"{one}'
             )
         origin.places |= {f"{section}.{key}": f"--{key}" for section in sections for key in flags}
         changes = {f"{section}.{key}": value for section in sections for key, value in flags.items()} | changes

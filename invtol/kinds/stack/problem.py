@@ -221,9 +221,7 @@ class StackBuilder(ProblemBuilder):
         self.notes += readings_notes(self.study, self.dimensions)
         for name, section in self._sections.items():
             if section.formula is None and not section.fit and len(self.dimensions) > 1:
-                self.notes.append(
-                    f"{name} has no formula, so it is the sum of all the dimensions, each by its direction or sign."
-                )
+                self.notes.append(f"{name} is the sum of all the dimensions, each by its direction or sign.")
             method = METHODS[section.method_name]
             if section.reject_rate and not method.counts_rejects:
                 self.notes.append(f"For {name}, reject_rate has no effect under the method {section.method_name}.")

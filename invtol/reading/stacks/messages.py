@@ -64,7 +64,8 @@ def _unused_columns(read: PartsTable) -> Iterator[str]:
 
 
 def _limits_note(read: PartsTable, stack: Stack) -> str:
-    shown = listed([f"{side} {replace(end, unit=end.unit or read.unit)}" for side, end in stack.limits.items()])
+    unit = None if stack.formula else read.unit  # a formula's result need not be a length
+    shown = listed([f"{side} {replace(end, unit=end.unit or unit)}" for side, end in stack.limits.items()])
     sheet = read.table.grid.name
     cells = [each.cell.address if each.cell.sheet == sheet else str(each.cell) for each in stack.layout.limits.values()]
     whose = f" of {quoted(stack.layout.name)}" if len(read.stacks) > 1 else ""

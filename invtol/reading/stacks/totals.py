@@ -46,7 +46,7 @@ def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) 
     if not any(stack.limits for stack in read.stacks):
         _check_verdicts(read, formulas)
     _check_all_used(read)
-    if agreeing:
+    if agreeing and not read.remarks.doubts:  # beside a doubt, a figure may agree by chance
         cells = listed([cell.address for cell in dict.fromkeys(agreeing)])
         read.remarks.notes.append(f"Our figures agree with the sheet's own in {cells}.")
 

@@ -177,7 +177,7 @@ def _stated_units(draft: Draft) -> None:
                 for column in bare:
                     draft.headings[column] = replace(draft.headings[column], unit=unit)
                 what = "tolerances" if match[1] else "sizes"
-                draft.remarks.notes.append(f"The {what} are in {unit}, as row {line.number} says.")
+                draft.remarks.notes.append(f"The {what} are in {quoted(unit)}, as row {line.number} says.")
 
 
 def _unit_in(match: re.Match[str]) -> str | None:
