@@ -83,6 +83,8 @@ def _notes(
 ) -> Iterator[str]:
     if plan.differing:
         yield f"The study has {listed(plan.differing)} otherwise than the workbook, whose own numbers were kept."
+    if "drawn_cost" in result.figures:
+        yield "The cells have the rounded values, which were verified, so totals may differ a little from the headline."
     own = {each.name for dimension in plan.dimensions.values() for each in dimension.decisions}
     if others := [f"{name} = {each.label}" for name, each in result.choices.items() if name not in own]:
         yield f"The design also needs {listed(others, len(others))}, for which the workbook has no cell."
