@@ -57,3 +57,9 @@ def test_a_doubt_names_its_file(tmp_path):
     result = Overview.of({"odd": invtol.solve(odd), "sure": invtol.solve(tmp_path / "good.toml")})
     assert result.summary == "All 2 files meet their requirements. Check the reading: odd: A column was left out."
     assert [row[-1] for row in result._document().tables[0].rows] == ["yes, in doubt", "yes"]
+
+
+def test_a_file_with_no_limits_is_not_said_to_meet_them(tmp_path):
+    unlimited = invtol.solve(stack({"a": {"nominal": 10, "tolerance": 0.1}}))
+    result = Overview.of({"bare": unlimited, "good": invtol.solve(tmp_path / "good.toml")})
+    assert result.summary == "1 of 2 files meets its requirements. With no limits to meet: bare."

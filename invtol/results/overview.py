@@ -61,10 +61,14 @@ class Overview(Result):
         return {"format": FORMAT, "status": self.status, "files": files, "version": self._version}
 
     def _headline(self) -> str:
-        met, total = sum(each.met for each in self.results.values()), len(self.files)
+        results, total = self.results, len(self.files)
+        unlimited = [name for name, each in results.items() if each.met and not _has_limits(each)]
+        met = sum(each.met for each in results.values()) - len(unlimited)
         if met == total:
             return f"All {total} files meet their requirements."
         sentences = [f"{met} of {total} files {'meets its' if met == 1 else 'meet their'} requirements."]
+        if unlimited:
+            sentences.append(f"With no limits to meet: {listed(unlimited, _MOST_IN_SUMMARY)}.")
         for status, lead in _WORST_FIRST.items():
             if names := [name for name, own in self._statuses().items() if own == status]:
                 sentences.append(f"{lead}: {listed(names, _MOST_IN_SUMMARY)}.")
@@ -143,3 +147,7 @@ def _facts(file: str, result: Recommendation) -> dict[str, Any]:
 
 def _drawing(result: Recommendation) -> Mapping[str, str]:
     return result.callouts or {name: each.text for name, each in result.choices.items()}
+
+
+def _has_limits(result: Recommendation) -> bool:
+    return any((each.min, each.max, each.margin) != (None, None, None) for each in result.requirements.values())
