@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from invtol._version import __version__
 from invtol.reporting.document import Bars, Chart, Document, Mark, Picture, Series, Table, caution
-from invtol.reporting.numbers import cost_digits, cost_heading, money, share, show
+from invtol.reporting.numbers import cost_digits, cost_heading, listed, money, share, show
 from invtol.reporting.sketch import Sketch
 from invtol.reporting.spreadsheets import RESULT_TABLE, signature
 from invtol.results.base import FORMAT, Result, axis, jsonable, unit_name, without_star
@@ -87,6 +87,7 @@ class Recommendation(Result):
     least. `conflict` then names requirements that cannot hold together, and each of `relaxations` would be enough.
     `solver` names the method that searched, if there was anything to choose. `callouts` has the text for each
     part's drawing, and is empty when no design will do. `currency` is that of the study's prices, if they name one.
+    `pinned` names the choices that the user held, around which the rest were optimised.
     """
 
     kind: str
@@ -109,6 +110,7 @@ class Recommendation(Result):
     callouts: Mapping[str, str] = field(default_factory=dict)
     currency: str | None = None
     exponent_range: ExponentRange | None = None
+    pinned: Sequence[str] = field(default_factory=list)
     _display: Display = field(default=Display(), compare=False)
     _version: str = field(default=__version__, compare=False)
 
@@ -127,7 +129,7 @@ class Recommendation(Result):
     def _data(self) -> dict[str, Any]:
         simple = ("kind", "title", "status", "summary", "cost", "currency", "optimality_gap", "solver")
         records = ("choices", "requirements", "figures", "closest")
-        lists = ("reasons", "notes", "conflict", "relaxations", "callouts")
+        lists = ("reasons", "notes", "conflict", "relaxations", "callouts", "pinned")
         data = {"format": FORMAT} | {name: getattr(self, name) for name in simple}
         data |= {name: {key: each.to_dict() for key, each in getattr(self, name).items()} for name in records}
         data |= {name: getattr(self, name) for name in lists}
@@ -150,7 +152,8 @@ class Recommendation(Result):
             proof = "not proven cheapest" if loose else f"at most {share(gap or 0, 2)} of it could still be saved"
             if gap == 0:
                 proof = "none is cheaper, but the verdict rests on sampling or a search"
-        return f"{self.status}: cost {money(self.cost, self.currency)}, {proof}"
+        held = f" (pinned: {listed(list(self.pinned))})" if self.pinned else ""
+        return f"{self.status}: cost {money(self.cost, self.currency)}, {proof}{held}"
 
     def _content(self) -> Document:
         display, parts = self._display, []

@@ -139,6 +139,7 @@ def handed_back(result: Recommendation, least_cost: float) -> Recommendation:
 
 def pinned(result: Recommendation, problem: Problem, held: Sequence[str]) -> Recommendation:
     """Reword a result to say that the user fixed or narrowed the decisions named in `held`."""
+    result = replace(result, pinned=list(held))
     shown, all_given = result.choices or result.closest, not any(map(is_open, problem.decisions))
     given = listed([f"{choice_name(name)} {shown[name].text}" if name in shown else name for name in held])
     if result.status == "infeasible":

@@ -76,6 +76,7 @@ def test_a_part_is_added_from_the_keyboard(bench):
 def test_a_pin_holds_and_is_saved_and_a_point_of_the_curve_is_taken(bench, folder):
     bench.pick(bench.cell("choices", "housing", "take"), "0.05")
     expect(bench.verdict).to_contain_text("Use housing ±0.05 and shaft ±0.15")
+    expect(bench.verdict).to_contain_text("proven cheapest (pinned: housing)")
     bench.click("Save")
     bench.fill("file name", "pinned.toml")
     expect(bench.page.get_by_text("Saved pinned.toml.")).to_be_visible()
