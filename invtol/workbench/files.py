@@ -32,6 +32,12 @@ def save_dialog(space: Workspace) -> None:
     with widgets.dialog("Save the study") as box:
         name = widgets.text_input("file name").props("autofocus").classes("wide").on("keydown.enter", lambda: save())
         name.value = space.file_to_save.name
+        if space.draft.is_sheet:
+            ui.label("The variants and the write-back stay with the sheet, so open that again for them.").classes(
+                "about"
+            )
+        for doubt in space.draft.doubts if space.draft.is_sheet else ():
+            ui.label(f"The file will have this doubt only as a comment, so settle it first. {doubt}").classes("doubt")
         widgets.button("Save the file", save, "save")
         with ui.row().classes("doubt") as confirm:
             ui.label("A file of that name is there already, with other contents.")

@@ -145,6 +145,9 @@ def test_the_reading_of_pasted_rows_is_corrected_on_their_own_grid(opened):
     expect(bench.verdict).to_contain_text("gap is 0.34 to 0.66 mm. Check the reading: The column 'Massa'")
     bench.cell("sheet", 4, "part").get_by_role("checkbox").click()
     expect(bench.verdict).to_contain_text("gap is 0.85 to 1.15 mm")
+    bench.click("Save")
+    expect(bench.page.get_by_role("dialog")).to_contain_text("so settle it first. The column 'Massa'")
+    bench.click("Close")
     bench.click("I have checked this")
     expect(bench.verdict).not_to_contain_text("Check the reading")
 
