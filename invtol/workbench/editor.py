@@ -19,6 +19,14 @@ _MOST_FAULTS = 8  # under one table
 _WIDE_TEXT = 24  # characters, beyond which a field takes a whole line
 _NARROWEST_COLUMN, _WIDEST_COLUMN = 6, 30  # characters
 _PIXELS_A_CHARACTER, _CELL_PADDING = 7, 26
+# The browser's own undo would take back single characters. This sends whether to redo.
+_UNDO_KEYS = """event => {
+    const key = event.key.toLowerCase();
+    if ((event.ctrlKey || event.metaKey) && (key == "z" || key == "y")) {
+        event.preventDefault();
+        emit(key == "y" || event.shiftKey);
+    }
+}"""
 
 
 def editor(space: Workspace, path: KeyPath = ()) -> None:
@@ -56,7 +64,7 @@ class _FieldView:
         self._input = widgets.text_input(field.path[-1]).set_autocomplete(list(field.words))
         self._input.props["placeholder"] = " / ".join(field.words) or field.example
         self._input.props["title"] = field.hint
-        self._input.on("change", self._changed)
+        self._input.on("change", self._changed).on("keydown", self._undone, js_handler=_UNDO_KEYS)
 
     def show(self, field: Field, faults: Faults) -> None:
         if field.text != self._text:  # what is being typed must stay
@@ -64,6 +72,15 @@ class _FieldView:
         message = " ".join(text.removeprefix(f"{'.'.join(field.path)}: ") for _, text in faults)
         self._input.props.update({"error": bool(faults), "error-message": message})
         widgets.set_class(self._input, "wide", on=bool(faults) or len(field.text) > _WIDE_TEXT)
+
+    def _undone(self, event: events.GenericEventArguments) -> None:
+        """Take back what is being typed, or else the last edit."""
+        if self._input.value != self._text:
+            self._input.value = self._text
+        elif event.args:
+            self._space.redo()
+        else:
+            self._space.undo()
 
     def _changed(self, event: events.GenericEventArguments) -> None:
         self._text = str(event.args)

@@ -219,3 +219,14 @@ def test_a_file_that_changes_on_disk_is_named_and_read_again(bench, folder):
     expect(bench.verdict).to_contain_text("shaft.toml changed after it was read")
     bench.click("Read it again")
     expect(bench.verdict).to_contain_text("cost 15.5")
+
+
+def test_an_edit_in_a_field_is_undone_and_redone_from_the_keyboard(bench):
+    field = bench.page.get_by_label("units", exact=True)
+    bench.fill("units", "in")
+    expect(bench.verdict).to_contain_text("0.32 to 0.68 in")
+    field.press("ControlOrMeta+z")
+    expect(bench.verdict).to_contain_text("0.32 to 0.68 mm")
+    expect(field).to_have_value("")
+    field.press("ControlOrMeta+y")
+    expect(field).to_have_value("in")
