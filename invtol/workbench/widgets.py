@@ -152,7 +152,8 @@ class Pieces:
         for place, piece in enumerate(pieces):
             if self._shown[place : place + 1] != [piece]:
                 self._draw(place, piece)
-        if not self._task.is_busy:  # until then the old ones keep their places, so that the page does not jump
+        # Until a job has given all its own, the old ones keep their places, so that the page does not jump or go blank.
+        if not (self._task.is_busy or self._task.is_outdated):
             while len(self._shown) > len(pieces):
                 self._column.remove(len(self._shown) - 1)
                 self._shown.pop()
