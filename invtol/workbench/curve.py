@@ -12,6 +12,7 @@ from invtol.workbench import jobs, widgets
 from invtol.workbench.workspace import Workspace
 
 _MET, _FAILS, _TAKEN = "#0b6e99", "#9aa5b1", "#d97706"
+_SIZE, _TAKEN_SIZE = 14, 24  # pixels
 
 
 class CurvePane:
@@ -56,7 +57,7 @@ class CurvePane:
             return
         taken = [each.label for each in found.choices.values()] if found else []
         points = [
-            {"value": place, "name": each.text, "itemStyle": {"color": _colour(each, taken), "opacity": 1}}
+            {"value": place, "name": each.text} | _style(each, taken)
             for each, place in zip(curve.points, curve.places, strict=True)
         ]
         axis = {"nameLocation": "middle", "scale": True, "nameTextStyle": {"fontSize": 14}}
@@ -66,7 +67,7 @@ class CurvePane:
             tooltip={"renderMode": "richText", ":formatter": "p => p.name", "confine": True},
             xAxis=axis | {"name": curve.x_label, "nameGap": 30},
             yAxis=axis | {"name": curve.y_label, "nameGap": 56, "type": "log" if curve.is_logarithmic else "value"},
-            series=[{"type": "scatter", "symbolSize": 14, "data": points}],
+            series=[{"type": "scatter", "data": points}],
         )
         self._point.set_options({at: each.text for at, each in enumerate(curve.points)})
 
@@ -84,5 +85,8 @@ class CurvePane:
             self._space.edit(draft.unpinned().pinned(curve.points[index].choices))
 
 
-def _colour(point: Any, taken: list[str]) -> str:
-    return _TAKEN if point.labels == taken else _MET if point.met else _FAILS
+def _style(point: Any, taken: list[str]) -> dict[str, Any]:
+    """The design that is taken is larger, so that no neighbour hides it."""
+    if point.labels == taken:
+        return {"symbolSize": _TAKEN_SIZE, "itemStyle": {"color": _TAKEN, "opacity": 1}}
+    return {"symbolSize": _SIZE, "itemStyle": {"color": _MET if point.met else _FAILS, "opacity": 1}}
