@@ -120,7 +120,7 @@ class Dimension(GeometricKeys):
     cpk: values.Capability | None = None
     mean_shift: Annotated[float, PlainValidator(_shift)] = 0.0
     samples: values.Samples | None = None
-    direction: Annotated[float, PlainValidator(fields.plain("any"))] = 1.0
+    direction: values.Direction = 1.0
     weight: fields.Positive = 1.0
     description: fields.Text = ""
     material: unit_fields.MaterialName | None = None

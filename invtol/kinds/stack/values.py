@@ -31,6 +31,13 @@ def half_width(value: Any) -> Quantity:
     return found
 
 
+def _direction(value: Any) -> float:
+    """Read a factor, or a bare sign as a sheet has it."""
+    signs = {"+": 1.0, "-": -1.0, "−": -1.0}
+    return signs[value.strip()] if isinstance(value, str) and value.strip() in signs else fields.plain("any")(value)
+
+
+Direction = Annotated[float, PlainValidator(_direction)]
 HalfWidth = Annotated[Quantity, PlainValidator(half_width)]
 HalfWidths = Annotated[tuple[Quantity, Quantity], PlainValidator(fields.pair(half_width))]
 Cost = Annotated[tuple[PowerCost | FormulaCost, Formula], PlainValidator(_cost)]
