@@ -238,3 +238,9 @@ def test_a_row_that_repeats_a_result_is_no_part(solve):
 def test_a_refusal_names_the_formula_that_is_its_cause(solve, text, words):
     with pytest.raises(invtol.InputError, match=words):
         solve(text)
+
+
+def test_a_size_that_is_made_from_the_quantity_alone_is_kept_and_doubted(solve):
+    result = solve("Item|Qty|Nominal|Tol|Dir\nDrum|1|=14/B2→14|0.1|1\nPlate|5|=13/B3→2.6|0.05|-1")
+    assert spans(result) == {"gap": (0.65, 1.35)}
+    assert "C3 uses the quantity of row 3 ('Plate')" in result.summary

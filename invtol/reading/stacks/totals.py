@@ -36,6 +36,7 @@ def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) 
         for part in read.parts
         for fault in formula_faults(part.table, part.line, formulas)
     ]
+    _check_counts(read, formulas)
     agreeing = [cell for stack in read.stacks if (cell := _check_result(read, stack, formulas))]
     if len(read.stacks) == 1 and not read.stacks[0].formula:
         _check_spreads(read, read.stacks[0], formulas)
@@ -49,6 +50,19 @@ def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) 
     if agreeing and not read.remarks.doubts:  # beside a doubt, a figure may agree by chance
         cells = listed([cell.address for cell in dict.fromkeys(agreeing)])
         read.remarks.notes.append(f"Our figures agree with the sheet's own in {cells}.")
+
+
+def _check_counts(read: PartsTable, formulas: PartFormulas) -> None:
+    """Doubt a size that is made from its own row's quantity, since it may be that of all the pieces."""
+    for part in (part for part in read.parts if part.count > 1):
+        counts = {ref for _, ref in part.table.refs(part.line, ["count"])}
+        if cell := next(
+            (ref for _, ref in part.table.refs(part.line, SIZES) if counts & formulas.tracer.references(ref)), None
+        ):
+            read.remarks.doubts.append(
+                f"The formula in {cell} uses the quantity of {part}, but was read as the figure of one piece; "
+                "type in the figure of one piece."
+            )
 
 
 def _check_all_used(read: PartsTable) -> None:

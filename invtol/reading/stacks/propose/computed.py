@@ -43,9 +43,12 @@ def leave_out_computed(draft: Draft, tracer: Tracer) -> None:
 
 
 def leave_out_row_totals(draft: Draft, tracer: Tracer) -> None:
-    """A size that is made from its row's quantity is that of all the pieces, and would count them twice."""
+    """A size that is made from its row's quantity and another of its cells is that of all the pieces."""
     counts = draft.with_role("count")
-    draft.leave_out([at for at in draft.with_role(*SIZES) if _is_made_from(draft, at, counts, tracer)], COMPUTED)
+    for column in draft.with_role(*SIZES) if counts else ():
+        others = set(range(len(draft.headings))) - {column, *counts}
+        if _is_made_from(draft, column, counts, tracer) and _is_made_from(draft, column, others, tracer):
+            draft.leave_out([column], COMPUTED)
 
 
 def _is_made_from(draft: Draft, column: int, inputs: Collection[int], tracer: Tracer) -> bool:
