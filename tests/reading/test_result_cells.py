@@ -244,3 +244,8 @@ def test_a_size_that_is_made_from_the_quantity_alone_is_kept_and_doubted(solve):
     result = solve("Item|Qty|Nominal|Tol|Dir\nDrum|1|=14/B2→14|0.1|1\nPlate|5|=13/B3→2.6|0.05|-1")
     assert spans(result) == {"gap": (0.65, 1.35)}
     assert "C3 uses the quantity of row 3 ('Plate')" in result.summary
+
+
+def test_a_shorter_stack_that_uses_a_further_parts_tolerance_stays_a_requirement(solve):
+    result = solve(PARTS + "Shim|0.2|0.01\n\nAir gap|=B2-B3-B4-B5→0.3\nSeal gap|=B2-B3-C4→18.42")
+    assert list(result.requirements) == ["Air gap", "Seal gap"]

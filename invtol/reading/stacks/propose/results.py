@@ -74,7 +74,9 @@ class ResultFinder:
     def _is_end_of_another(self, result: Result, results: Sequence[Result]) -> bool:
         """An end of a range may have only the tolerance of a part whose nominal is 0, and so seem to lack that part."""
         lacking = self._formulas.spreads_in(result.cell) - result.weights.keys()
-        return bool(lacking) and any(other.weights.keys() >= {*result.weights, *lacking} for other in results)
+        if not lacking or any(part.nominal for part in lacking):
+            return False
+        return any(other.weights.keys() == {*result.weights, *lacking} for other in results)
 
     def _order(self, cell: Ref) -> tuple[int, Ref]:
         """Sort nominal results before the ends of the range and the tolerances, and otherwise by place."""
