@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from invtol.errors import quoted
 from invtol.reading.sheets.cells import Cell
-from invtol.reading.sheets.tables import is_amount, is_size
+from invtol.reading.sheets.tables import has_sizes, is_amount, is_size
 from invtol.reading.sheets.vocabulary import matches
 from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.sums import close_a_loop, go_both_ways
@@ -41,8 +41,12 @@ def check_one_stack(draft: Draft) -> None:
 
 def check_directions_in_words(draft: Draft, *, rows_named: bool) -> None:
     """Refuse to add up all the parts, if a name or a caption speaks of subtracting. Named rows are only a doubt."""
-    above = (line for line in draft.grid.lines if draft.top.number < line.number <= draft.parts[-1].line.number)
-    for line in () if go_both_ways(draft.parts) else above:
+    if go_both_ways(draft.parts):
+        return
+    first, last = draft.parts[0].line.number, draft.parts[-1].line.number
+    lines = [line for line in draft.grid.lines if draft.top.number < line.number <= last]
+    start = max((line.number for line in lines if line.number < first and not has_sizes(line)), default=first)
+    for line in (line for line in lines if line.number >= start):
         if matches("direction_in_a_name", words := first_words(line)):
             cure = "put + or - for each part in a column headed 'direction'"
             if rows_named:
