@@ -249,3 +249,12 @@ def test_a_size_that_is_made_from_the_quantity_alone_is_kept_and_doubted(solve):
 def test_a_shorter_stack_that_uses_a_further_parts_tolerance_stays_a_requirement(solve):
     result = solve(PARTS + "Shim|0.2|0.01\n\nAir gap|=B2-B3-B4-B5→0.3\nSeal gap|=B2-B3-C4→18.42")
     assert list(result.requirements) == ["Air gap", "Seal gap"]
+
+
+def test_a_size_that_a_formula_adds_from_outside_the_parts_is_doubted(tmp_path):
+    text = (
+        "Part|Sign|Nominal|Tol|Signed\nCavity|1|30.2|0.1|=B2*C2→30.2\nLens|-1|6|0.05|=B3*C3→-6\n"
+        "Spacer|-1|24.3|0.05|-24\nGap||||=SUM(E2:E4)→0.2"
+    )
+    result = invtol.solve(invtol.load(calculated(tmp_path / "book.xlsx", Stack=text), rows="2..3"))
+    assert "adds Stack!E4 as exact" in result.summary

@@ -95,24 +95,39 @@ def _by_result(read: PartsTable, layout: RequirementLayout, cell: Ref, formulas:
     read.remarks.notes.append(
         f"The parts count as the formula in {cell.address if cell.sheet == read.table.grid.name else cell} has them."
     )
-    _doubt_exact_sizes(read, cell, formulas)
+    _doubt_exact_sizes(read, cell, formulas, has_constant=bool((linear := function.linear()) and linear[0]))
     is_list = cell.sheet != read.table.grid.name and not go_both_ways(read.parts)
     if len(read.table.layout.requirements) == 1 and not is_list:
         _hold_against_rows(read, stack, cell)
     return stack
 
 
-def _doubt_exact_sizes(read: PartsTable, cell: Ref, formulas: PartFormulas) -> None:
-    """A formula may use the typed size of a row that is left out. That row's tolerance is then lost."""
+def _doubt_exact_sizes(read: PartsTable, cell: Ref, formulas: PartFormulas, *, has_constant: bool) -> None:
+    """A formula may use a typed size that is no part's. Any tolerance beside that size is then lost."""
     table, rows = read.table, {part.line.number for part in read.parts}
     constants = formulas.tracer.reached(cell) - formulas.book.formulas.keys() - formulas.cells.keys()
+    doubts = []
     for line in (line for number, line in table.lines.items() if constants and number not in rows):
         used = any(ref in constants for _, ref in table.refs(line, ["nominal"]))
         if used and any(is_amount(table.cell(line, role)) and is_size(table.cell(line, role)) for role in TOLERANCES):
-            read.remarks.doubts.append(
+            doubts.append(
                 f"The formula in {cell} uses {table.where(line)} ({quoted(table.name(line))}), which is left out, "
                 "so its size counts as exact; name that row too."
             )
+    if has_constant and not doubts:
+        constants -= {ref for part in read.parts for _, ref in table.refs(part.line, table.columns)}
+        if exact := [str(ref) for ref in sorted(constants) if _has_number_beside(ref, formulas.book)]:
+            doubts.append(
+                f"The formula in {cell} adds {listed(exact)} as exact, though other numbers stand beside it; "
+                "if one is a tolerance, put that part in a row among the others."
+            )
+    read.remarks.doubts += doubts
+
+
+def _has_number_beside(ref: Ref, book: Workbook) -> bool:
+    lines = (line for grid in book.grids if grid.name == ref.sheet for line in grid.lines if line.number == ref.row)
+    cells = [line.get(column) for line in lines for column in (ref.column - 1, ref.column + 1) if column >= 0]
+    return any(is_amount(each) and is_size(each) for each in cells)
 
 
 def _hold_against_rows(read: PartsTable, stack: Stack, cell: Ref) -> None:
