@@ -258,3 +258,9 @@ def test_a_size_that_a_formula_adds_from_outside_the_parts_is_doubted(tmp_path):
     )
     result = invtol.solve(invtol.load(calculated(tmp_path / "book.xlsx", Stack=text), rows="2..3"))
     assert "adds Stack!E4 as exact" in result.summary
+
+
+def test_deviations_that_were_turned_about_with_their_negative_nominals_are_doubted(solve):
+    text = "Name|Nominal|Upper|Lower\nCase|141|0.14|0\nShaft|-140|0.16|0\nTotal|1|0.3|0"
+    assert "The total in Stack!C4 adds up its column" in solve(text).summary
+    assert not solve(text.replace("1|0.3|0", "1|0.14|-0.16")).doubts

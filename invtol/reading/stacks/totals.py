@@ -171,11 +171,24 @@ def _check_total_rows(read: PartsTable, stack: Stack, formulas: PartFormulas) ->
             value = value_of(table.lines[number].get(column))
             if value is None or cell == stack.layout.result:
                 continue
-            if any(_agrees(each / scale, value) for each in ours):
+            if role == "upper" and _sums_signed_deviations(read, stack, value, scale):
+                read.remarks.doubts.append(
+                    f"The total in {cell} adds up its column, but the deviations of a negative nominal were read as "
+                    "those on its drawing; give each size as it is drawn, and its + or - in a column headed 'direction'."
+                )
+            elif any(_agrees(each / scale, value) for each in ours):
                 yield cell
             elif not any(_agrees(each, value) for each in _column_sums(read, column)) and not read.remarks.doubts:
                 _report_difference(read, stack, cell, value * scale, is_size=role == "nominal")
                 read.remarks.faults += _unfollowed(cell, formulas) if read.remarks.faults else []
+
+
+def _sums_signed_deviations(read: PartsTable, stack: Stack, total: float, scale: float) -> bool:
+    """Whether a sheet has turned the deviations of its negative nominals about, so that each column adds up."""
+    sums, column = Sums.of(stack.weights), read.table.columns["upper"]
+    added = sum(value_of(part.line.get(column)) or 0 for part in read.parts)
+    is_ours = _agrees((sums.mean + sums.worst - sums.nominal) / scale, total)
+    return any(part.nominal < 0 for part in read.parts) and _agrees(added, total) and not is_ours
 
 
 def _unfollowed(cell: Ref, formulas: PartFormulas) -> list[str]:
