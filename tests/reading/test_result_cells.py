@@ -264,3 +264,7 @@ def test_deviations_that_were_turned_about_with_their_negative_nominals_are_doub
     text = "Name|Nominal|Upper|Lower\nCase|141|0.14|0\nShaft|-140|0.16|0\nTotal|1|0.3|0"
     assert "The total in Stack!C4 adds up its column" in solve(text).summary
     assert not solve(text.replace("1|0.3|0", "1|0.14|-0.16")).doubts
+
+
+def test_a_number_whose_label_has_a_plus_minus_may_be_a_limit(solve):
+    assert "Limits may stand in row 6" in solve(DIRECTED + "\nDepth of focus (± µm)||||35").summary
