@@ -268,3 +268,7 @@ def test_deviations_that_were_turned_about_with_their_negative_nominals_are_doub
 
 def test_a_number_whose_label_has_a_plus_minus_may_be_a_limit(solve):
     assert "Limits may stand in row 6" in solve(DIRECTED + "\nDepth of focus (± µm)||||35").summary
+
+
+def test_a_title_gives_the_unit_of_its_dims(solve):
+    assert solve("End play, dims in inches\n" + DIRECTED).requirements["gap"].unit == "in"

@@ -26,7 +26,7 @@ _USUAL = (*DEVIATIONS, "width", "class", "min", "max")
 _ENDS = {"low": "min", "lowlimit": "min", "high": "max", "highlimit": "max"}
 _NARROW = 0.2  # of its nominal, for a zone
 _STATED = re.compile(
-    r"(?i)\b(?:(tol|abma|deviation)\w*|dimensions?|sizes?|values?|maße|masse|angaben|units?|einheit(?:en)?)"
+    r"(?i)\b(?:(tol|abma|deviation)\w*|dimensions?|dims?|sizes?|values?|maße|masse|angaben|units?|einheit(?:en)?)"
     r"(?: are)?(?: in|:|:? in)? ?[(\[]?"
     r"(?:(mm|[µu]m|microns?|inch(?:es)?|in|zoll|thou|cm|m)\b[)\]]?(?! ?(?:mm|[µu]m|inch))|"
     r"(?<=[ :(\[])([^\s,;()\[\]]+?)[)\]]?(?=[,;]|\.?$|\. | and | und | unless ))"
