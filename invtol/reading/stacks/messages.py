@@ -44,6 +44,8 @@ def _spread_notes(read: PartsTable) -> Iterator[str]:
         yield "The sheet has no nominals, so each is 0 and the result is the variation alone."
     if offsets := [table.where(line) for line in table.rows if line.number in table.layout.offsets]:
         yield f"Taken as a tolerance alone, with a nominal of 0: {listed(offsets, MOST_NAMED)}."
+    if uneven := [str(part) for part in read.parts if part.nominal < 0 and part.zone and part.zone.centre]:
+        yield f"The deviations of {listed(uneven)} are those of the size as drawn, so a + makes it subtract more."
     if "sigma_level" in names:
         yield f"Each ± tolerance is as many σ as {names['sigma_level']} says."
     elif "sigma" in names:

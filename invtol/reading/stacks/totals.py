@@ -174,7 +174,7 @@ def _check_total_rows(read: PartsTable, stack: Stack, formulas: PartFormulas) ->
             if role == "upper" and _sums_signed_deviations(read, stack, value, scale):
                 read.remarks.doubts.append(
                     f"The total in {cell} adds up its column, but the deviations of a negative nominal were read as "
-                    "those on its drawing; give each size as it is drawn, and its + or - in a column headed 'direction'."
+                    "those on its drawing; give each size as drawn, and its + or - in a column headed 'direction'."
                 )
             elif any(_agrees(each / scale, value) for each in ours):
                 yield cell
