@@ -10,6 +10,7 @@ from invtol.reading.sheets.cells import Grid, Line, Ref, column_letter
 
 LONE_REQUIREMENT = "gap"
 AS_ASKED = "as asked"  # the reason for leaving out what the user left out
+ANOTHER_NAMED = "another column was named"
 DEVIATIONS = ("tolerance", "upper", "lower", "minus")
 LIMITS_OF_SIZE = ("min", "max", "lmc", "mmc")
 TOLERANCES = (*DEVIATIONS, "width", "class", *LIMITS_OF_SIZE)

@@ -23,7 +23,7 @@ from invtol.reading.stacks.overrides import Overrides, UnsolvedStack
 from invtol.reading.stacks.propose.tables import main_table
 from invtol.reading.stacks.propose.workbook import Proposal, propose
 from invtol.reading.stacks.templates import fitted
-from invtol.reading.stacks.totals import check_totals, formula_faults
+from invtol.reading.stacks.totals import check_totals
 from invtol.reporting.numbers import listed
 from invtol.reporting.spreadsheets import CHANGES_SHEET
 
@@ -53,10 +53,7 @@ def read_tables(path: Path | Grid, sheet: str | None, given: Overrides, study_un
     tables = [read_parts(book, each, unit, exported=exported) for each in proposal.layout.tables]
     formulas = PartFormulas(book, (part for table in tables for part in table.parts))
     for table, remarks in zip(tables, proposal.remarks, strict=True):
-        if table.remarks.faults:  # a size that cannot be read may have its cause in a formula
-            table.remarks.faults[:0] = [
-                fault for line in table.table.rows for fault in formula_faults(table.table, line, formulas)
-            ]
+        table.remarks.faults[:0] = _causes_in_formulas(table, formulas)
         read_requirements(table, formulas)
         if len(tables) > 1 or len(table.stacks) > 1:
             check_addable(table)
@@ -64,6 +61,13 @@ def read_tables(path: Path | Grid, sheet: str | None, given: Overrides, study_un
             check_totals(table, formulas, rows_named=bool(given.rows))
         table.remarks = remarks + table.remarks
     return Reading(book, proposal, tables, formulas, settings)
+
+
+def _causes_in_formulas(read: PartsTable, formulas: PartFormulas) -> list[str]:
+    """A row that could not be read may have its cause in a formula, such as a circular one."""
+    sound = {part.line.number for part in read.parts}
+    failed = [line for line in read.table.rows if read.remarks.faults and line.number not in sound]
+    return [fault for line in failed for fault in formulas.faults_in(read.table, line)]
 
 
 def _corrected(proposal: Proposal, corrections: Sequence[Correction]) -> Proposal:

@@ -12,7 +12,7 @@ from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.left_out import as_text
 from invtol.reading.sheets.tables import has_sizes, is_amount, is_size
 from invtol.reading.sheets.vocabulary import matches
-from invtol.reading.stacks.layout import AS_ASKED, Column, Layout, Remarks, TableLayout, Turned, where
+from invtol.reading.stacks.layout import ANOTHER_NAMED, AS_ASKED, Column, Layout, Remarks, TableLayout, Turned, where
 from invtol.reading.stacks.layout_file import read_layout
 from invtol.reading.stacks.overrides import Overrides
 from invtol.reading.stacks.propose.labels import first_words, label, words_of
@@ -164,7 +164,7 @@ def _overridden(table: TableLayout, grid: Grid, given: Overrides) -> TableLayout
     columns = dict(table.columns)
     for at, named in named_columns(given, [top, *grid.lines]).items():
         for other in [index for index, each in columns.items() if named.role and each.role == named.role]:
-            columns[other] = Column(columns[other].heading, left_out="another column was named")
+            columns[other] = Column(columns[other].heading, left_out=ANOTHER_NAMED)
         columns[at] = Column(as_text(top.get(at)), named.role, named.unit, "" if named.role else AS_ASKED)
     return replace(table, columns=columns, rows=tuple(sorted(given.rows)) or table.rows)
 

@@ -9,21 +9,18 @@ from contextlib import suppress
 
 from invtol.errors import InputError, quoted
 from invtol.reading import units
-from invtol.reading.excel.tracing import NotFollowed
-from invtol.reading.sheets.cells import Line, Ref
+from invtol.reading.sheets.cells import Ref
 from invtol.reading.sheets.tables import value_of
 from invtol.reading.sheets.vocabulary import matches
 from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
 from invtol.reading.stacks.interpret.sums import ROUNDING, Sums, go_both_ways, rounds_to
-from invtol.reading.stacks.interpret.table import StackTable
 from invtol.reading.stacks.layout import SIZES
 from invtol.reading.stacks.overrides import LimitDoubt
 from invtol.reporting.numbers import listed, show
 
 _DIGITS = 6
-_EXTERNAL = re.compile(r"\[([0-9]+|[^\]]*\.(xls\w?|ods))\]", re.IGNORECASE)
 _COMPARES = re.compile("<(?!>)|(?<!<)>")
 _MOST_ROUNDED = 0.01  # the share of a large figure that rounding may have changed
 _NOT_SPREADS = ("nominal", "subtracted", "min", "max")
@@ -34,7 +31,7 @@ def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) 
     read.remarks.doubts += [
         f"The saved value of {part} was used, but it may be wrong: {fault}."
         for part in read.parts
-        for fault in formula_faults(part.table, part.line, formulas)
+        for fault in formulas.faults_in(part.table, part.line)
     ]
     _check_counts(read, formulas)
     agreeing = [cell for stack in read.stacks if (cell := _check_result(read, stack, formulas))]
@@ -75,24 +72,6 @@ def _check_all_used(read: PartsTable) -> None:
         read.remarks.notes.append(f"No requirement uses {unused}.")  # as is usual in a list of parts
     else:
         read.remarks.doubts.append(f"No requirement uses {unused}; add it to one, or remove the row.")
-
-
-def formula_faults(table: StackTable, line: Line, formulas: PartFormulas) -> Iterator[str]:
-    """Yield the fault of each formula among a row's sizes that is circular, or uses another workbook."""
-    for _, cell in table.refs(line, SIZES):
-        try:
-            if cell in formulas.book.formulas:
-                formulas.plain.term(cell)
-                _check_not_external(formulas.plain.source(cell), formulas)
-        except NotFollowed:
-            continue
-        except InputError as error:
-            yield str(error)
-
-
-def _check_not_external(cell: Ref, formulas: PartFormulas) -> None:
-    if _EXTERNAL.search(formulas.book.formulas.get(cell, "")):
-        raise InputError(f"{cell}: it comes from another workbook, which is not read; copy the value in")
 
 
 def _check_verdicts(read: PartsTable, formulas: PartFormulas) -> None:
@@ -179,8 +158,7 @@ def _check_total_rows(read: PartsTable, stack: Stack, formulas: PartFormulas) ->
             elif any(_agrees(each / scale, value) for each in ours):
                 yield cell
             elif not any(_agrees(each, value) for each in _column_sums(read, column)) and not read.remarks.doubts:
-                _report_difference(read, stack, cell, value * scale, is_size=role == "nominal")
-                read.remarks.faults += _unfollowed(cell, formulas) if read.remarks.faults else []
+                _report_difference(read, stack, formulas, cell, value * scale, is_size=role == "nominal")
 
 
 def _sums_signed_deviations(read: PartsTable, stack: Stack, total: float, scale: float) -> bool:
@@ -229,7 +207,9 @@ def _column_sums(read: PartsTable, column: int) -> list[float]:
     return [*sums, *(-each for each in sums)]
 
 
-def _report_difference(read: PartsTable, stack: Stack, cell: Ref, value: float, *, is_size: bool) -> None:
+def _report_difference(
+    read: PartsTable, stack: Stack, formulas: PartFormulas, cell: Ref, value: float, *, is_size: bool
+) -> None:
     """Report a total that is not ours, and name the part that would explain it."""
     sums = Sums.of(stack.weights)
     ours = sums.nominal if is_size else sums.worst
@@ -246,5 +226,6 @@ def _report_difference(read: PartsTable, stack: Stack, cell: Ref, value: float, 
     if is_size and not go_both_ways(read.parts) and not stack.layout.result:
         cure = "give each part + or - in a column headed 'direction', or mend the total"
         read.remarks.faults.append(f"{read.table.grid.place(read.table.top)}: the {words}; {cure}")
+        read.remarks.faults += _unfollowed(cell, formulas)
     else:
         read.remarks.doubts.append(f"The sheet's {words}; mend the total or the row.")

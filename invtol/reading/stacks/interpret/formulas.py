@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
+from invtol.errors import InputError
 from invtol.reading import units
 from invtol.reading.excel.terms import Term, constant, variable
-from invtol.reading.excel.tracing import Tracer
-from invtol.reading.sheets.cells import Ref, Workbook
+from invtol.reading.excel.tracing import NotFollowed, Tracer
+from invtol.reading.sheets.cells import Line, Ref, Workbook
 from invtol.reading.sheets.tables import is_amount
 from invtol.reading.stacks.interpret.parts import Part
-from invtol.reading.stacks.layout import DEVIATIONS
+from invtol.reading.stacks.interpret.table import StackTable
+from invtol.reading.stacks.layout import DEVIATIONS, SIZES
 
+_EXTERNAL = re.compile(r"\[([0-9]+|[^\]]*\.(xls\w?|ods))\]", re.IGNORECASE)
 # What each kind of cell holds, as a multiple of its part's nominal, once the tolerances are taken away.
 _AT_NOMINAL = {"nominal": 1, "mean": 1, "min": 1, "max": 1, "subtracted": -1}
 _AT_NOMINAL |= dict.fromkeys((*DEVIATIONS, "width", "sigma"), 0)
@@ -35,7 +39,7 @@ class PartFormulas:
                     self.cells[ref] = part, role
                     self._own.setdefault(part, ref)
         self.tracer = Tracer(book, self.cells)
-        self.plain = Tracer(book)  # which goes on through the parts' own cells
+        self._plain = Tracer(book)  # which goes on through the parts' own cells
 
     @cached_property
     def dependents(self) -> set[Ref]:
@@ -51,6 +55,19 @@ class PartFormulas:
             found.update(fresh)
             waiting += fresh
         return found
+
+    def faults_in(self, table: StackTable, line: Line) -> Iterator[str]:
+        """Yield the fault of each formula among a row's sizes that is circular, or uses another workbook."""
+        for cell in (ref for _, ref in table.refs(line, SIZES) if ref in self.book.formulas):
+            try:
+                self._plain.term(cell)
+            except NotFollowed:
+                continue
+            except InputError as error:
+                yield str(error)
+            else:
+                if _EXTERNAL.search(self.book.formulas.get(source := self._plain.source(cell), "")):
+                    yield f"{source}: it comes from another workbook, which is not read; copy the value in"
 
     def spreads_in(self, cell: Ref) -> set[Part]:
         """The parts whose tolerances a formula uses."""

@@ -17,7 +17,7 @@ from invtol.reading.sheets.vocabulary import PARTS, matches, yes_or_no
 from invtol.reading.stacks.interpret.dimension_rows import STEPPED, distribution_named
 from invtol.reading.stacks.interpret.directions import has_everyday_words, letters_among, sign_of, signs_among
 from invtol.reading.stacks.interpret.frames import cell_text, modifier_in, names_a_kind
-from invtol.reading.stacks.layout import AS_ASKED, DEVIATIONS, DIRECTIONS, FREE, MEASURES, ROLES, THERMAL
+from invtol.reading.stacks.layout import ANOTHER_NAMED, AS_ASKED, DEVIATIONS, DIRECTIONS, FREE, MEASURES, ROLES, THERMAL
 from invtol.reading.stacks.propose.computed import leave_out_computed, leave_out_row_totals
 from invtol.reading.stacks.propose.conventions import WAYS, is_toleranced, settle_conventions
 from invtol.reading.stacks.propose.draft import Draft
@@ -77,7 +77,7 @@ def _take_named(draft: Draft, named: Mapping[int, Heading]) -> None:
             if not given.role:
                 draft.reasons[column] = AS_ASKED
         elif each.role and each.role in rivals:
-            draft.leave_out([column], "another column was named")
+            draft.leave_out([column], ANOTHER_NAMED)
     draft.named = set(named)
 
 
