@@ -18,9 +18,9 @@ _GRID = 512
 _KERNEL_REACH = 9
 _FITTING_ROUNDS = 8
 _MOST_STRETCH = 1.25
-_MOST_UNSEEN = (
-    3  # the rule of three: at 95 % confidence, no more than 3 parts in n lie beyond the farthest of n readings
-)
+# The rule of three: at 95 % confidence, no more than 3 parts in n lie beyond the farthest of n readings.
+_MOST_UNSEEN = 3
+_ROUND_OFF = 1e-7  # of the readings' range
 _NARROWING = 0.8
 _EVEN_KNOTS = 64  # so that a gap between the readings stays empty
 
@@ -113,7 +113,7 @@ def _smoothed(values: Floats, *, screened: bool) -> ScoreTable:
     mean, sigma = float(values.mean()), float(values.std(ddof=1))
     reach, unseen = _reach(values), _MOST_UNSEEN / len(values)
     body = _kernel_quantiles(values, sigma, reach, unseen)
-    below, above = np.minimum(sigma, reach / -ndtri(unseen)) if unseen < 0.5 else (sigma, sigma)
+    below, above = _tail_sigmas(sigma, reach, unseen)
     normal = mean + np.where(_SCORES < 0, below, above) * _SCORES
     one_step = sigma * (_SCORES[1] - _SCORES[0])
     least = np.where(normal + one_step >= values.max(), normal, -np.inf)
@@ -127,10 +127,22 @@ def _smoothed(values: Floats, *, screened: bool) -> ScoreTable:
     return table
 
 
+def gauge_step(values: Floats) -> float:
+    """Return the usual step between readings that differ, which a few finer readings do not change."""
+    steps = np.diff(np.unique(values))
+    return float(np.quantile(steps[steps > _ROUND_OFF * steps.sum()], 0.5, method="lower"))
+
+
 def _reach(values: Floats) -> Floats:
-    """Return how far below and above their mean the parts may have lain, given the gauge's resolution."""
-    resolution = np.diff(np.unique(values)).min()
-    return np.array([values.mean() - values.min(), values.max() - values.mean()]) + resolution / 2
+    """Return how far below and above their mean the parts may have lain, before the gauge rounded them."""
+    return np.array([values.mean() - values.min(), values.max() - values.mean()]) + gauge_step(values) / 2
+
+
+def _tail_sigmas(sigma: float, reach: Floats, unseen: float) -> Floats:
+    """Return the σ of each normal tail: the readings' own, or the greatest that leaves only `unseen` past `reach`."""
+    if unseen >= 0.5:  # six readings or fewer rule nothing out
+        return np.full(2, sigma)
+    return np.minimum(sigma, reach / -float(ndtri(unseen)))
 
 
 def _kernel_quantiles(values: Floats, sigma: float, reach: Floats, unseen: float) -> Floats:
@@ -138,17 +150,17 @@ def _kernel_quantiles(values: Floats, sigma: float, reach: Floats, unseen: float
 
     The kernel is narrowed until it puts no more than the share `unseen` beyond the readings' `reach` on either side.
     """
-    quartiles = float(np.ptp(np.quantile(values, [0.25, 0.75])))  # which a stray reading does not widen
-    kernel = 0.9 * min(sigma, quartiles or sigma) * len(values) ** -0.2  # Silverman's rule
+    # Silverman's rule, with the quartiles' whole range, so that only gross strays narrow it and a skew does not.
+    quartiles = float(np.ptp(np.quantile(values, [0.25, 0.75])))
+    kernel = 0.9 * min(sigma, quartiles or sigma) * len(values) ** -0.2
     points, counts = np.unique(values, return_counts=True)
     if len(points) > _BINS:
         counts = np.histogram(values, _BINS)[0]
         points = np.histogram(values, _BINS, weights=values)[0][counts > 0] / counts[counts > 0]
         counts = counts[counts > 0]
     shares, offsets = counts / len(values), points - values.mean()
-    while (
-        max(shares @ ndtr((sign * offsets - far) / kernel) for sign, far in zip((-1, 1), reach, strict=True)) > unseen
-    ):
+    room = np.array([reach[0] + offsets, reach[1] - offsets])  # from each point to each end of the reach
+    while (ndtr(-room / kernel) @ shares).max() > unseen:
         kernel *= _NARROWING
     offsets *= math.sqrt((sigma**2 - kernel**2) / (shares @ offsets**2))
     grid = np.linspace(offsets[0] - _KERNEL_REACH * kernel, offsets[-1] + _KERNEL_REACH * kernel, _GRID)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special, stats
 
 from invtol.expressions.arrays import Floats
+from invtol.variation.measured import gauge_step
 
 _LEVEL = 0.01
 _MOST_FOR_SHAPIRO = 5000
@@ -53,8 +54,7 @@ def departure_from_normal(values: Floats) -> str | None:
 
 def _unrounded(values: Floats) -> Floats:
     """Spreads the readings over the gauge's step, as ties alone would fail the test."""
-    step = np.diff(np.unique(values)).min()
-    return np.sort(values) + step * np.random.default_rng(0).uniform(-0.5, 0.5, len(values))
+    return np.sort(values) + gauge_step(values) * np.random.default_rng(0).uniform(-0.5, 0.5, len(values))
 
 
 def best_fit(values: Floats) -> Fit:

@@ -212,3 +212,13 @@ def test_a_lot_gets_no_tail_that_its_readings_rule_out(lot):
     result = invtol.solve(stack(dimensions, min=19.94, max=20.06, method="statistical"))
     assert result.requirements["y"].reject_rate == pytest.approx(truth, rel=0.25)
     assert any("The readings of shaft are not normal" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("odd", [np.nextafter(10, 11), 10.003])
+def test_one_finer_reading_does_not_change_the_gauges_step(odd):
+    sizes = np.repeat([9.99, 10, 10.01], [50, 100, 50])
+    rates = [
+        checked({"a": {"nominal": 10, "samples": each}}, min=9.985, max=10.015, method="statistical").reject_rate
+        for each in (sizes, np.append(sizes, odd))
+    ]
+    assert rates[1] == pytest.approx(rates[0], rel=0.5)
