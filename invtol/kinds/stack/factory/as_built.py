@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from invtol.analysis.finite_samples import RateUncertainty
 from invtol.analysis.readings import Readings
 from invtol.analysis.stack_models import StackModel
 from invtol.analysis.what_if import Alterations
+from invtol.expressions.arrays import Floats
 from invtol.kinds.content import ReportContent
 from invtol.kinds.stack.problem import StackBuilder
 from invtol.problem.decisions import Design
@@ -47,13 +49,16 @@ class _Output(NamedTuple):
 def report_as_built(builder: StackBuilder, answer: Answer, design: Design, content: ReportContent) -> None:
     """Add the intervals, the table and the headline's warnings, for the requirements that feel a measured part."""
     problem, result, rows, unsettled = answer.context.problem, answer.result, [], []
+    rated: dict[str, Floats] = {}  # the readings that bear on some reject rate
     compared = worst_first(result.requirements, _MOST_COMPARED)
     for constraint in problem.constraints:
         name, model, state = constraint.name, constraint.model, result.requirements[constraint.name]
         if not (isinstance(model, StackModel) and state.sigma):
             continue
-        if not any(part.readings for part in model.stack_at(design).felt):
+        if not (measured := {part.name: part.readings.sizes for part in model.stack_at(design).felt if part.readings}):
             continue
+        if _is_limited(state):
+            rated |= measured
         if state.reject_rate is not None:
             content.requirements[name] = state = _with_interval(model, design, state)
             if reason := _unsettled(name, model, design, state):
@@ -71,7 +76,7 @@ def report_as_built(builder: StackBuilder, answer: Answer, design: Design, conte
                 content.figures |= _figures(f"as_{kind}[{name}]", output, state.unit)
                 rows.append([name, f"as {kind}", *_cells(output, state)])
             content.notes += _correlated(altered)
-    content.notes += _smoothed_past_zone(builder) + (_not_normal(builder, design) if rows else [])
+    content.notes += _smoothed_past_zone(builder) + _not_normal(rated)
     content.summary += _readings_outside(builder, met=result.met)
     if unsettled:
         content.summary += f" The readings are too few to settle the verdict on {listed(unsettled)}."
@@ -122,15 +127,12 @@ def _smoothed_past_zone(builder: StackBuilder) -> list[str]:
     return [note] if names else []
 
 
-def _not_normal(builder: StackBuilder, design: Design) -> list[str]:
+def _not_normal(measured: Mapping[str, Floats]) -> list[str]:
     """Name the parts for whose readings a rate's interval covers the truth less often than it says."""
+    if not measured:
+        return []
     from invtol.variation.shapes import departure_from_normal  # it brings in scipy.stats
 
-    measured = {
-        name: readings.sizes
-        for name, each in builder.dimensions.items()
-        if (readings := each.part.made(design).readings)
-    }
     names = [name for name, sizes in measured.items() if len(sizes) >= FEWEST_READINGS and departure_from_normal(sizes)]
     note = (
         f"The readings of {listed(names)} are not normal, so a rate's interval is only a guide. "
