@@ -140,7 +140,6 @@ def test_a_dimension_finds_its_feature_whatever_the_case(read):
         ({"a.dfq": QDAS[: QDAS.index("K2001/2")]}, "a.dfq: K0100 promises 2 .*cut off"),
         ({"a.txt": calypso(1, 16.004)[:-20]}, "a.txt: .*not END.*cut off"),
         ({"a.csv": "a,b\n1.1,2.1\n1.2,2.2\n1.3"}, "a.csv: .*cut off"),
-        ({"a.csv": "a,b\n1.1,2.1\n1.2,2.2\n1.3,2."}, "a.csv: .*cut off"),
         ({"a.csv": "bore\n25.41\n25.39\n1.001\n25.4\n"}, "a.csv: 'bore': .*inches and millimetres; give all in one"),
         ({"a.csv": "bore\n25.41 mm\n1.001 in\n"}, "a.csv: 'bore': .*in and mm; give them all in one unit"),
         ({"a.txt": calypso(1, 16), "b.txt": calypso(2, 16, unit="inch")}, "b.txt: the unit of 'bore' is in, but mm"),
@@ -188,3 +187,11 @@ def test_a_mutated_file_gives_a_result_or_a_refusal(tmp_path, name):
         with contextlib.suppress(invtol.InputError):
             result = invtol.capability(tmp_path / name)
             assert json.dumps(result.to_dict(), allow_nan=False) and result._report().pictures, seed
+
+
+@pytest.mark.parametrize(
+    ("end", "doubted"), [("25", True), ("25.", True), ("25.4", True), ("25.4\n", False), ("25.43", False)]
+)
+def test_a_file_that_may_stop_within_a_number_is_doubted(read, end, doubted):
+    found = read({"a.csv": f"a,b\n1.1,25.41\n1.2,25.44\n1.1,25.42\n1.3,{end}"})
+    assert any("may be cut off" in each for each in found.doubts) == doubted

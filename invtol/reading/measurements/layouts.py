@@ -36,7 +36,7 @@ class _Sheet:
     """Sorts the columns by their roles, and sets aside the rows that hold no readings."""
 
     def __init__(self, table: Table, subgroup: str | None) -> None:
-        self.table, self.notes, self.doubts = table, table.notes, list[str]()
+        self.table, self.notes, self.doubts = table, table.notes, table.doubts
         self.roles = [role_of(text) for text in table.headings]
         for at in self._with("axis"):
             self.roles[at] = None if table.holds_numbers(at) else "axis"  # an axle's readings

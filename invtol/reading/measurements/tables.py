@@ -7,7 +7,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,7 @@ class Table:
     rows: Any
     decimals: Decimals = "."
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     def name(self, column: int) -> str:
         return self.headings[column] or f"column {column_letter(column)}"
@@ -96,15 +97,26 @@ def table_of(source: Path | Grid | DataFrame, sheet: str | None, text: str) -> T
     grids = [grid for grid in read_grids(source, sheet, regularity) if any(map(_numeric_columns, grid.lines))]
     grid = only_one(grids, "measurements", "it needs a column of numbers under a heading")
     _refuse_cut_off(grid, text)
-    return _from_grid(grid)
+    return replace(_from_grid(grid), doubts=_doubt_cut_off(grid, text))
 
 
 def _refuse_cut_off(grid: Grid, text: str) -> None:
     *before, last = grid.lines[-_RUN:]
     shorter = before and all(last.width < line.width for line in before) and not _label(last)
-    within_a_number = re.fullmatch("[-+]?[0-9]+[.,]", as_text(last.cells[-1]))
-    if text and not text.endswith("\n") and (shorter or within_a_number) and _numeric_columns(last):
-        raise InputError(f"the last row is not whole, {CUT_OFF}")
+    if text and not text.endswith("\n") and shorter and _numeric_columns(last):
+        raise InputError(f"the last row is shorter than the others, {CUT_OFF}")
+
+
+def _doubt_cut_off(grid: Grid, text: str) -> list[str]:
+    """A file with no last line end may stop within a number, which then has fewer decimals than all above it."""
+    last = grid.lines[-1]
+    cells = [cell for line in grid.lines if size_in(cell := line.get(len(last.cells) - 1)) is not None]
+    if not text or text.endswith("\n") or len(cells) <= _RUN or size_in(last.cells[-1]) is None:
+        return []
+    *above, own = (len(as_text(cell).replace(",", ".").partition(".")[2]) for cell in cells)
+    if own >= min(above):
+        return []
+    return [f"The file ends in {quoted(as_text(cells[-1]))}, so it may be cut off; if it is whole, add a line end."]
 
 
 def _long_frame(frame: Any) -> Table:
@@ -121,7 +133,9 @@ def _long_text(text: str) -> Table:
     *start, rest = text.split("\n", HEAD_ROWS)
     head = text_grid("\n".join(start).encode(), regularity)
     table = _from_grid(head)
-    _refuse_cut_off(text_grid("\n".join([*start, *rest.rsplit("\n", _RUN)[1:]]).encode(), regularity), text)
+    ends = text_grid("\n".join([*start, *rest.rsplit("\n", _RUN)[1:]]).encode(), regularity)
+    _refuse_cut_off(ends, text)
+    table.doubts = _doubt_cut_off(ends, text)
     width = max(line.width for line in head.lines)
     try:
         rows = pd.read_csv(
