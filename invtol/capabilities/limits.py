@@ -8,11 +8,13 @@ from invtol.errors import InputError, located, nearest, quoted, suggestion
 from invtol.kinds.stack.dimensions import PosedDimension
 from invtol.kinds.stack.problem import StackBuilder
 from invtol.kinds.study import Study
+from invtol.problem.decisions import Option
 from invtol.reading import units
 from invtol.reading.measurements import Feature, Measurements, feature_for
 from invtol.reading.measurements.records import limit_at, unit_named
 from invtol.reading.quantities import Quantity, quantity
 from invtol.reporting.numbers import listed
+from invtol.standards.zones import Zone
 from invtol.variation.stability import FEWEST_READINGS
 
 _FAR = 10  # widths of the tolerance, or times a single limit
@@ -93,10 +95,11 @@ def _take_from_study(found: Measurements, study: Study) -> None:
 def _as_drawn(feature: Feature, dimension: PosedDimension) -> Feature | None:
     """The feature with its dimension's limits, unless the study leaves those open."""
     given, nominal = dimension.given, dimension.part.nominal
-    if given.tolerance is None or not given.takes_readings or dimension.part.adjustment:
+    if given.tolerance is None or given.is_zone or dimension.part.adjustment:
         return None
     zone = given.tolerance.zone(dimension.size, dimension.unit, dimension.kind)
-    if not zone.width:
+    offered = [each for decision in dimension.decisions for each in decision.alternatives]
+    if not zone.width or not all(isinstance(each, Option) and _is_alike(each.value, zone) for each in offered):
         return None
     # A negative nominal is a size that counts backwards, and its readings may have either sign.
     sign = -1 if dimension.signed < 0 < nominal and feature.values.mean() < 0 else 1
@@ -105,6 +108,10 @@ def _as_drawn(feature: Feature, dimension: PosedDimension) -> Feature | None:
     ends = [limit_at(sign * nominal, sign * end) or 0.0 for end in (zone.lower, zone.upper)]
     low, high = sorted(_in_unit_of(feature, Quantity(end, unit)) for end in ends)
     return replace(feature, min=low, max=high)
+
+
+def _is_alike(offered: Zone, drawn: Zone) -> bool:
+    return (offered.lower, offered.upper) == (drawn.lower, drawn.upper)
 
 
 def _is_far(feature: Feature) -> bool:

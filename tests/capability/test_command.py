@@ -55,6 +55,7 @@ def test_the_json_is_read_back(run, arguments, tmp_path):
         ("housing", 1, {"nominal": -60, "tolerance": "+0.1/0"}, (60, 60.1)),
         ("housing", -1, {"nominal": -60, "tolerance": "+0.1/0"}, (-60.1, -60)),
         ("housing", 1, {"nominal": 60, "range": [0.01, 0.1]}, (None, None)),
+        ("housing", 1, HOUSING | {"inspection": {"range": [0.01, 0.03], "required": True}}, (None, None)),
         ("housing", 1, {"geometric": "flatness", "tolerance": 0.1}, (None, None)),
     ],
 )
@@ -64,7 +65,14 @@ def test_limits_from_a_study(heading, scale, dimension, limits):
     assert (found.min, found.max) == limits
 
 
-@pytest.mark.parametrize("keys", [{"price": 2}, {"price": 2, "inspection": {"price": 0.1}}])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"price": 2},
+        {"price": 2, "inspection": {"price": 0.1}},
+        {"processes": {"bored": {"sigma": 0.01}}, "inspection": {"required": True}},
+    ],
+)
 def test_a_price_or_an_inspection_leaves_a_drawing_its_limits(keys):
     study = stack(housing={"nominal": 60, "tolerance": 0.05} | keys)
     found = invtol.capability(TABLE, study=study).features["housing"]
