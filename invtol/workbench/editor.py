@@ -75,10 +75,10 @@ class _FieldView:
 
     def _undone(self, event: events.GenericEventArguments) -> None:
         """Take back what is being typed, or else the last edit."""
-        if self._input.value != self._text:
-            self._input.value = self._text
-        elif event.args:
+        if event.args:
             self._space.redo()
+        elif self._input.value != self._text:
+            self._input.value = self._text
         else:
             self._space.undo()
 

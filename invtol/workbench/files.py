@@ -36,8 +36,10 @@ def save_dialog(space: Workspace) -> None:
             ui.label("The variants and the write-back stay with the sheet, so open that again for them.").classes(
                 "about"
             )
-        for doubt in space.draft.doubts if space.draft.is_sheet else ():
-            ui.label(f"The file will have this doubt only as a comment, so settle it first. {doubt}").classes("doubt")
+            for doubt in space.draft.doubts:
+                ui.label(f"The file will have this doubt only as a comment, so settle it first. {doubt}").classes(
+                    "doubt"
+                )
         widgets.button("Save the file", save, "save")
         with ui.row().classes("doubt") as confirm:
             ui.label("A file of that name is there already, with other contents.")

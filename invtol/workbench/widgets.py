@@ -153,7 +153,7 @@ class Pieces:
             if self._shown[place : place + 1] != [piece]:
                 self._draw(place, piece)
         # Until a job has given all its own, the old ones keep their places, so that the page does not jump or go blank.
-        if not (self._task.is_busy or self._task.is_outdated):
+        if not self._task.pieces or not (self._task.is_busy or self._task.is_outdated):
             while len(self._shown) > len(pieces):
                 self._column.remove(len(self._shown) - 1)
                 self._shown.pop()
