@@ -195,7 +195,7 @@ def test_a_written_back_copy_names_the_edits_that_it_lacks(tmp_path):
     assert any("has b otherwise than the workbook" in note for note in written.notes)
 
 
-@pytest.mark.parametrize(("sign", "high"), [("+", 10.1), ("-", -9.9)])
+@pytest.mark.parametrize(("sign", "high"), [("+", 10.1), ("-", -9.9), ("–", -9.9)])
 def test_a_direction_may_be_a_bare_sign(tmp_path, sign, high):
     path = tmp_path / "one.toml"
     path.write_text('kind = "stack"\n[dimensions]\na = { nominal = 10, tolerance = 0.1 }\n[requirements.y]\nmax = 20')

@@ -150,4 +150,4 @@ def _drawing(result: Recommendation) -> Mapping[str, str]:
 
 
 def _has_limits(result: Recommendation) -> bool:
-    return any((each.min, each.max, each.margin) != (None, None, None) for each in result.requirements.values())
+    return any(each.margin is not None or each.failure_cost for each in result.requirements.values())

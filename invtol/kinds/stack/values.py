@@ -12,7 +12,7 @@ from invtol.kinds import fields
 from invtol.kinds.stack.distributions import Spread, name_or_spread
 from invtol.problem.costs import FormulaCost, PowerCost, cost_from
 from invtol.reading.formulas import formula
-from invtol.reading.numbers import number
+from invtol.reading.numbers import number, tidy
 from invtol.reading.quantities import Quantity, quantity
 from invtol.runtime import caps
 
@@ -33,8 +33,8 @@ def half_width(value: Any) -> Quantity:
 
 def _direction(value: Any) -> float:
     """Read a factor, or a bare sign as a sheet has it."""
-    signs = {"+": 1.0, "-": -1.0, "−": -1.0}
-    return signs[value.strip()] if isinstance(value, str) and value.strip() in signs else fields.plain("any")(value)
+    sign = tidy(value) if isinstance(value, str) else None
+    return float(f"{sign}1") if sign in ("+", "-") else fields.plain("any")(value)
 
 
 Direction = Annotated[float, PlainValidator(_direction)]

@@ -121,7 +121,7 @@ class _Requirement:
         return self._cost(figures, rates), [has_value, *excesses]
 
     def lower_bound(self, points: Points) -> tuple[Floats, list[Floats]]:
-        """As `estimate`, but no figure is above the true one. Only a sum has such figures, and proofs rest on them."""
+        """As `estimate`, less an allowance for numerical error. Only a sum has such figures; proofs rest on them."""
         if not self._linear:
             return np.zeros(points.size), []
         figures, rates = self._figures(points), np.zeros(points.size)

@@ -132,5 +132,6 @@ def _setting(alternative: Option | Span, share: float) -> Setting:
 
 def _growth(alternative: Option | Span) -> float:
     """The log of the ratio of a range's ends, or next to nothing for a linear scale."""
-    priced = isinstance(alternative, Span) and alternative.cost and 0 < alternative.low < alternative.high
-    return math.log(alternative.high / alternative.low) if isinstance(alternative, Span) and priced else math.ulp(1.0)
+    if isinstance(alternative, Span) and alternative.cost and 0 < alternative.low < alternative.high:
+        return math.log(alternative.high / alternative.low)
+    return math.ulp(1.0)

@@ -22,6 +22,7 @@ _TILTS = np.geomspace(0.3, 12, 6)  # in units of 1 / σ
 _LOG_RARITY = 28  # no more than exp(-28) lies beyond the period
 _DAMPING = 1e-9  # keeps s off the imaginary axis, where a distribution's formula may not hold
 _LAST_QUARTER = slice(-_HARMONICS // 4, None)
+_SAFETY = 4  # times the last harmonics, as an allowance for those that are left out
 _ROUND_OFF = 1e-11
 _TABLES_ERROR = 2e-3  # of the rate, for distributions that are tabulated
 
@@ -52,7 +53,7 @@ class Spectra:
         for table, spectra in zip(self._tables, self._spectra, strict=True):
             product *= spectra[table.entries(points)]
         rates = np.clip(self._share_outside - (product @ self._window).real, 0, 1)
-        cut_off = 4 * abs(product[:, _LAST_QUARTER]).mean(axis=1)  # several times the terms that are left out
+        cut_off = _SAFETY * abs(product[:, _LAST_QUARTER]).mean(axis=1)
         return rates, cut_off + _TABLES_ERROR * rates + _ROUND_OFF
 
 
