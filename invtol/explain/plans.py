@@ -21,10 +21,11 @@ _BISECTIONS, _SAMPLED_BISECTIONS = 16, 8
 
 
 class BreakEven(NamedTuple):
-    """A yearly volume, and the design that is cheaper beyond it."""
+    """A yearly volume, and the design that is cheaper beyond it. It is `proven` if no other design wins sooner."""
 
     volume: float
     rival: Design
+    proven: bool = False
 
 
 def break_even(context: SolverContext, design: Design, volume: float, towards: float) -> BreakEven | None:
@@ -41,7 +42,7 @@ def break_even(context: SolverContext, design: Design, volume: float, towards: f
             raise deadline.OutOfTime
         ours = cost + setups * (1 / towards - 1 / volume)
         if best.x is None or _setups(best.x) == setups or best.cost > ours - _CHEAPER * abs(ours):
-            return found
+            return found and found._replace(proven=context.options.closed(best.cost, best.bound))
         crossing = 1 / towards + (best.cost - ours) / (setups - _setups(best.x))
         if not min(1 / volume, 1 / towards) < crossing < max(1 / volume, 1 / towards):
             return found  # a local search has bettered our own design, which says nothing about the volume

@@ -99,13 +99,13 @@ def _counts_zone(problem: Problem, name: str) -> bool:
 
 
 def _report_volumes(answer: Answer, design: Design, volume: float, content: ReportContent) -> None:
-    about = "" if answer.result.status == "optimal" else "about "
     for side, towards in (("below", plans.LEAST_VOLUME), ("above", plans.GREATEST_VOLUME)):
         found = plans.break_even(answer.context, design, volume, towards)
         content.figures[f"break_even_volume[{side}]"] = Figure(found and found.volume)
         if found is None:
             content.reasons.append(f"No other plan was found cheaper at any volume {side} {volume:,.0f} a year.")
             continue
+        about = "" if answer.result.status == "optimal" and found.proven else "about "
         changes = [
             f"{name} {each.label}"
             for name, (each, _) in found.rival.items()
