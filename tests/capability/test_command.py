@@ -55,7 +55,7 @@ def test_the_json_is_read_back(run, arguments, tmp_path):
         ("housing", 1, {"nominal": -60, "tolerance": "+0.1/0"}, (60, 60.1)),
         ("housing", -1, {"nominal": -60, "tolerance": "+0.1/0"}, (-60.1, -60)),
         ("housing", 1, {"nominal": 60, "range": [0.01, 0.1]}, (None, None)),
-        ("housing", 1, HOUSING | {"inspection": {"range": [0.01, 0.03], "required": True}}, (None, None)),
+        ("housing", 1, HOUSING | {"price": 2, "inspection": {"range": [0.01, 0.03], "required": True}}, (None, None)),
         ("housing", 1, {"geometric": "flatness", "tolerance": 0.1}, (None, None)),
     ],
 )

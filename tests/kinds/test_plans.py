@@ -197,7 +197,7 @@ def test_the_worst_case_counts_each_part_with_its_callout():
 
 def test_the_worst_case_says_when_a_gauge_lets_many_bad_parts_through():
     study = invtol.load(line(method="worst-case"), {"dimensions.shaft.processes.ground": None})
-    assert "of the parts that its gauge keeps are outside them" in invtol.solve(study).summary
+    assert "some that the gauge keeps are outside them" in invtol.solve(study).summary
 
 
 def test_limits_without_a_step_prove_nothing():
