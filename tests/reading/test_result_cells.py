@@ -272,3 +272,8 @@ def test_a_number_whose_label_has_a_plus_minus_may_be_a_limit(solve):
 
 def test_a_title_gives_the_unit_of_its_dims(solve):
     assert solve("End play, dims in inches\n" + DIRECTED).requirements["gap"].unit == "in"
+
+
+@pytest.mark.parametrize("result", ["Play [µm]|=(B2-B3-B4)*1000→500", "Play|=(B2-B3-B4)/25.4→0.019685"])
+def test_a_result_that_converts_its_unit_is_doubted(solve, result):
+    assert "if it converts the unit" in solve(PARTS + "\n" + result).summary

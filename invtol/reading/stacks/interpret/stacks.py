@@ -24,6 +24,7 @@ from invtol.reading.stacks.layout import DIRECTIONS, TOLERANCES, Remarks, Requir
 from invtol.reporting.numbers import listed, show
 
 _NAME = re.compile(r"`([^`]+)`|[^\W\d]\w*")
+_CONVERSION = 12  # a factor beyond any lever in a stack, and below half of the 25.4 mm in an inch
 
 
 @dataclass
@@ -96,10 +97,22 @@ def _by_result(read: PartsTable, layout: RequirementLayout, cell: Ref, formulas:
         f"The parts count as the formula in {cell.address if cell.sheet == read.table.grid.name else cell} has them."
     )
     _doubt_exact_sizes(read, cell, formulas, has_constant=bool((linear := function.linear()) and linear[0]))
+    if weights:
+        _doubt_other_unit(read, cell, weights)
     is_list = cell.sheet != read.table.grid.name and not go_both_ways(read.parts)
     if len(read.table.layout.requirements) == 1 and not is_list:
         _hold_against_rows(read, stack, cell)
     return stack
+
+
+def _doubt_other_unit(read: PartsTable, cell: Ref, weights: Mapping[Part, float]) -> None:
+    """A sum that scales even its weightiest part so much, unasked by that part's row, is likely in another unit."""
+    factor = max(abs(weight / (part.weight or 1)) for part, weight in weights.items())
+    if not 1 / _CONVERSION < factor < _CONVERSION and len({part.unit for part in weights}) == 1:
+        read.remarks.doubts.append(
+            f"The formula in {cell} multiplies its parts by {show(factor)}, but its result was taken in their unit; "
+            "if it converts the unit, remove that factor, and give the limits in the parts' unit too."
+        )
 
 
 def _doubt_exact_sizes(read: PartsTable, cell: Ref, formulas: PartFormulas, *, has_constant: bool) -> None:
