@@ -277,3 +277,11 @@ def test_a_title_gives_the_unit_of_its_dims(solve):
 @pytest.mark.parametrize("result", ["Play [µm]|=(B2-B3-B4)*1000→500", "Play|=(B2-B3-B4)/25.4→0.019685"])
 def test_a_result_that_converts_its_unit_is_doubted(solve, result):
     assert "if it converts the unit" in solve(PARTS + "\n" + result).summary
+
+
+def test_a_limit_is_found_among_results_that_stand_beside_the_parts(solve):
+    result = solve(
+        "Name|Nominal|Tol||Gap|=B2-B3-B4→0.5\nHousing|50|0.1||Min gap|=B2-B3-B4-SUM(C2:C4)→0.27\n"
+        "Hub|31.5|0.05||Max gap|=B2-B3-B4+SUM(C2:C4)→0.73\nSpacer|18|0.08||Required minimum|0.3"
+    )
+    assert (spans(result), limits(result)) == ({"gap": GAP}, {"gap": (0.3, None)})

@@ -17,6 +17,7 @@ from invtol.reading.stacks.interpret.row_numbers import other_unit_of
 from invtol.reading.stacks.interpret.sums import Sums
 from invtol.reading.stacks.interpret.tokens import TO, Token, is_unit, tokens_of
 from invtol.reading.stacks.layout import DEVIATIONS, LIMIT_ROLES, LimitCell
+from invtol.reading.stacks.propose.computed import COMPUTED
 from invtol.reading.stacks.propose.draft import Draft
 from invtol.reading.stacks.propose.labels import Label, label
 from invtol.reading.stacks.propose.rows import LIMIT
@@ -287,7 +288,8 @@ def _cells_taken(draft: Draft) -> set[Ref]:
     end = next((at for at, each in enumerate(draft.headings) if at > last and not each.text), len(draft.headings))
     if draft.block.turned:
         return draft.cells_of(draft.rows, draft.columns.values())
-    columns = [at for at in {*range(end), *draft.reasons} if draft.reasons.get(at) != "limits"]
+    beside = [at for at, reason in draft.reasons.items() if reason != COMPUTED]  # a block of results may have limits
+    columns = [at for at in {*range(end), *beside} if draft.reasons.get(at) != "limits"]
     return draft.cells_of([*(Line(number, ()) for number in draft.heading_rows), *draft.rows], columns)
 
 
