@@ -285,3 +285,14 @@ def test_a_limit_is_found_among_results_that_stand_beside_the_parts(solve):
         "Hub|31.5|0.05||Max gap|=B2-B3-B4+SUM(C2:C4)→0.73\nSpacer|18|0.08||Required minimum|0.3"
     )
     assert (spans(result), limits(result)) == ({"gap": GAP}, {"gap": (0.3, None)})
+
+
+@pytest.mark.parametrize(("steel", "doubts"), [("=C4*D4→0.24", 0), ("=C4→0.04", 1)])
+def test_a_total_of_tolerances_that_forgets_one_quantity_is_named(solve, steel, doubts):
+    result = solve(
+        "Part|Nominal|Tol|Qty|Height|Stack tol\nDrum|22|0.15|1|=B2*D2→22|=C2*D2→0.15\n"
+        f"Plate|2|0.05|5|=B3*D3→10|=C3*D3→0.25\nSteel|1.8|0.04|6|=B4*D4→10.8|{steel}\n"
+        "Clearance||||=E2-E3-E4→1.2|=SUM(F2:F4)→0.64"
+    )
+    assert spans(result) == {"gap": (0.56, 1.84)}
+    assert ["F5 weighs the tolerance of row 4" in each for each in result.doubts] == [True] * doubts

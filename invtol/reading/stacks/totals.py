@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from statistics import mode
 
 from invtol.errors import InputError, quoted
 from invtol.reading import units
@@ -120,6 +121,29 @@ def _check_spreads(read: PartsTable, stack: Stack, formulas: PartFormulas) -> No
                 f"The formula in {cell} skips the tolerance of {listed(skipped)}, which was counted all the same."
             )
             return
+        if odd := _weighted_otherwise(stack, cell, formulas):
+            read.remarks.doubts.append(
+                f"The formula in {cell} weighs the tolerance of {listed(odd)} otherwise than the stack counts it; "
+                "mend the one that is wrong."
+            )
+            return
+
+
+def _weighted_otherwise(stack: Stack, cell: Ref, formulas: PartFormulas) -> list[str]:
+    """Name the parts that a weighted sum of ± tolerances counts out of step with the rest. A plain sum says nothing."""
+    _, factors = formulas.tracer.term(cell).linear() or (0, {})
+    own = {
+        formulas.cells[ref][0]: abs(factor) for ref, factor in factors.items() if formulas.cells[ref][1] == "tolerance"
+    }
+    if len(set(own.values())) < 2 or len({part.unit for part in own}) > 1:
+        return []
+    ratios = {
+        part: round(factor / abs(weight), _DIGITS)
+        for part, factor in own.items()
+        if (weight := stack.weights.get(part))
+    }
+    usual = mode(ratios.values() or [0])
+    return [str(part) for part, ratio in ratios.items() if ratio != usual]
 
 
 def _sums_of_spreads(read: PartsTable, toleranced: set[Part], formulas: PartFormulas) -> dict[Ref, set[Part]]:
