@@ -178,3 +178,9 @@ def test_limits_on_another_worksheet_are_read_or_pointed_out(tmp_path, name, low
     result = invtol.solve(invtol.load(tmp_path / "stack.xlsx"))
     assert result.requirements["gap"].min == low
     assert any(f"Limits may stand in '{name}'" in note for note in result.doubts) == (low is None)
+
+
+def test_no_command_is_offered_that_would_drop_one_side_of_a_loop(solve):
+    with pytest.raises(invtol.InputError, match="both give") as refusal:
+        solve("Part,Dim,Tol,,Part,Dim,Tol\nCase A,70,0.1,,Shaft,78,0.08\nCase B,40,0.1,,Bearing,31.5,0.06\n")
+    assert "invtol solve" not in str(refusal.value)

@@ -125,8 +125,13 @@ def advice(book: Workbook, read: PartsTable, file: str | None, *, guessed: bool)
 
 
 def _working_guess(book: Workbook, read: PartsTable) -> Overrides | None:
-    """The table's layout as flags, if those would read it without a fault."""
+    """The table's layout as flags, if those would read it without a fault.
+
+    Flags would hide a column that is left out in doubt. Without directions, that may be the other side of the loop.
+    """
     layout = read.table.layout
+    if "direction" not in read.table.columns and any(each.left_out == UNKNOWN for each in layout.columns.values()):
+        return None
     columns = {
         each.role + (f" ({each.unit})" if each.unit and not each.heading else ""): column_letter(at)
         for at, each in layout.columns.items()
