@@ -195,3 +195,8 @@ def test_a_mutated_file_gives_a_result_or_a_refusal(tmp_path, name):
 def test_a_file_that_may_stop_within_a_number_is_doubted(read, end, doubted):
     found = read({"a.csv": f"a,b\n1.1,25.41\n1.2,25.44\n1.1,25.42\n1.3,{end}"})
     assert any("may be cut off" in each for each in found.doubts) == doubted
+
+
+def test_a_row_above_the_readings_that_has_an_unknown_label_is_doubted(read):
+    found = read({"a.csv": "serial,shaft\nAlaraja,39.95\n1,39.96\n2,39.97\n3,39.99\n"})
+    assert found.doubts == ["Row 2 is not numbered like the others; if it holds no readings, remove it."]

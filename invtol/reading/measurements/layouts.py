@@ -116,17 +116,20 @@ class _Sheet:
         self.table.rows = rows.drop(aside) if aside else rows
         if summaries:
             self.notes.append(f"Rows of statistics were left out: {listed(list(map(str, summaries)))}.")
-        self._doubt_last_row()
+        self._doubt_unnumbered_rows()
         return stated
 
-    def _doubt_last_row(self) -> None:
-        """A statistic with no label, or an unknown one, would pass for a reading."""
-        labels = self.table.rows[self.row_labels].iloc[-HEAD_ROWS:]
-        numbered = [bool(re.search("[0-9]", str(cell))) for cell in labels]
-        if self.roles[self.row_labels] == "serial" and 2 * sum(numbered) > len(numbered) and not numbered[-1]:
-            self.doubts.append(
-                f"Row {labels.index[-1]} is not numbered like the others; if it holds no readings, remove it."
-            )
+    def _doubt_unnumbered_rows(self) -> None:
+        """A limit or a statistic with no label, or an unknown one, would pass for a reading. They stand at the ends."""
+        labels = self.table.rows[self.row_labels]
+        ends = dict(labels.iloc[:HEAD_ROWS].items()) | dict(labels.iloc[-HEAD_ROWS:].items())
+        numbered = [row for row, cell in ends.items() if re.search("[0-9]", str(cell))]
+        if self.roles[self.row_labels] == "serial" and 2 * len(numbered) > len(ends):
+            self.doubts += [
+                f"Row {row} is not numbered like the others; if it holds no readings, remove it."
+                for row in ends
+                if not numbered[0] <= row <= numbered[-1]
+            ]
 
     def _unheaded_labels(self) -> int | None:
         """Words name features if their readings lie apart, or if each row has its own limits."""
