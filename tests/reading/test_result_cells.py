@@ -296,3 +296,7 @@ def test_a_total_of_tolerances_that_forgets_one_quantity_is_named(solve, steel, 
     )
     assert spans(result) == {"gap": (0.56, 1.84)}
     assert ["F5 weighs the tolerance of row 4" in each for each in result.doubts] == [True] * doubts
+
+
+def test_a_count_in_a_labels_brackets_is_not_the_limit(solve):
+    assert limits(solve(DIRECTED + "\nMin required (2 pitches)|0.3")) == {"gap": (0.3, None)}

@@ -25,6 +25,8 @@ _OTHER_UNIT = re.compile(
     r"(° ?[CF]|[℃℉]|rpm|[kM]?(N|Nm|Pa|Hz|W)|m?[VA]|k?g|bar|psi|lbf?|[hs]|hours|cycles|pcs|threads|turns)"
     r"(?![\w-])"
 )
+_COUNTED = re.compile(rf"\({UNSIGNED} ?([^\W\d]+)\)")  # as in "Min required (2 pitches)", where 2 is no limit
+_SIDE = re.compile("(?i)min|max")
 _ERROR_VALUE = re.compile(r"#[A-Z/0]+[!?]?")
 _LONGEST = 200
 
@@ -83,6 +85,7 @@ def _pieces(cell: Cell) -> list[Cell]:
     if not isinstance(cell, str) or len(cell) > _LONGEST:
         return [] if cell is None else [cell]
     text = re.sub(r"\+ ?/ ?-|\+-", "±", tidy(cell))
+    text = _COUNTED.sub(lambda remark: remark[0] if is_unit(remark[1]) or _SIDE.match(remark[1]) else "", text)
     text = re.sub(rf"\[({_AMOUNT})(?:, |; ?)({_AMOUNT})\]", r"\1 to \2", text)
     text = re.sub(r"\(([^()]*[<>≤≥][^()]*)\)$", r"\1", text)
     text = re.sub(rf"(?i)({_AMOUNT}) ?(min|max)\b\.?(?! ?[:=]? ?[0-9])", r"\2 \1", text)
