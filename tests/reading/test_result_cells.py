@@ -300,3 +300,7 @@ def test_a_total_of_tolerances_that_forgets_one_quantity_is_named(solve, steel, 
 
 def test_a_count_in_a_labels_brackets_is_not_the_limit(solve):
     assert limits(solve(DIRECTED + "\nMin required (2 pitches)|0.3")) == {"gap": (0.3, None)}
+
+
+def test_a_required_figure_with_no_side_may_be_a_limit(solve):
+    assert "Limits may stand in row 6" in solve(DIRECTED + "\nRequired wipe|0.3").summary
