@@ -117,7 +117,7 @@ def _by_numbers(draft: Draft, column: int) -> str:
         return COMPUTED
     before = draft.headings[column - 1].role if column else None
     if draft.columns.keys().isdisjoint(("nominal", "min", "lmc", "samples")) and len(values) > len(draft.rows) / 2:
-        cure = "head it 'nominal' if it is that, or 'notes' to leave it out"
+        cure = "head it 'nominal' if it is that, 'min' or 'max' for a limit of size, or 'notes' to leave it out"
         draft.refuse(draft.top, f"no column is headed 'nominal', but {_name(draft, column)} holds numbers; {cure}")
         draft.columns["nominal"] = column
     elif before in DEVIATIONS[:1] and max(values) <= 0 and column < (draft.top.width or math.inf):
