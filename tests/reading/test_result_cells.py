@@ -304,3 +304,11 @@ def test_a_count_in_a_labels_brackets_is_not_the_limit(solve):
 
 def test_a_required_figure_with_no_side_may_be_a_limit(solve):
     assert "Limits may stand in row 6" in solve(DIRECTED + "\nRequired wipe|0.3").summary
+
+
+def test_deviations_that_are_typed_beside_a_class_are_the_formulas_inputs(solve):
+    result = solve(
+        "Part|Nominal|Class|Upper|Lower|Max|Min\nBore|35|H7|0.025|0|=B2+D2→35.025|=B2+E2→35\n"
+        "Shaft|35|f7|-0.025|-0.05|=B3+D3→34.975|=B3+E3→34.95\n\nMost play|=F2-G3→0.075\nLeast play|=G2-F3→0.025"
+    )
+    assert (spans(result), result.doubts) == ({"gap": (0.025, 0.075)}, [])

@@ -13,7 +13,7 @@ from invtol.reading.sheets.tables import value_of
 from invtol.reading.stacks.interpret.dimension_rows import USUAL_SIGMAS
 from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.sums import rounds_to
-from invtol.reading.stacks.layout import MEASURES, SIZES, TOLERANCES
+from invtol.reading.stacks.layout import DEVIATIONS, MEASURES, SIZES, TOLERANCES
 from invtol.reading.stacks.propose.conventions import WAYS, is_toleranced
 from invtol.reading.stacks.propose.draft import Draft
 
@@ -34,12 +34,21 @@ def leave_out_computed(draft: Draft, tracer: Tracer) -> None:
         if len(parts) == len(draft.rows) and all(
             part.zone and not (part.nominal < 0 and part.weight < 0) for part in parts
         ):
-            _by_numbers(draft, parts, [at for at in others if at not in draft.named])
+            kept = {*draft.named, *(_typed_deviations_in_use(draft, tracer) if "class" in inputs else ())}
+            _by_numbers(draft, parts, [at for at in others if at not in kept])
             break
     if draft.with_role("sigma_level") and is_toleranced(draft):
         draft.leave_out(draft.with_role("sigma"), "the σ level is used")
     if not draft.with_role("sigma") or draft.with_role("mean_shift"):
         draft.leave_out(draft.with_role("mean"), "there is no σ beside it")
+
+
+def _typed_deviations_in_use(draft: Draft, tracer: Tracer) -> list[int]:
+    """Formulas cannot read a class, so the deviations that are typed beside it are their inputs."""
+    columns = range(len(draft.headings))
+    return [
+        at for at in draft.with_role(*DEVIATIONS) if any(_is_made_from(draft, other, [at], tracer) for other in columns)
+    ]
 
 
 def leave_out_row_totals(draft: Draft, tracer: Tracer) -> None:
