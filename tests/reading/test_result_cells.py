@@ -312,3 +312,12 @@ def test_deviations_that_are_typed_beside_a_class_are_the_formulas_inputs(solve)
         "Shaft|35|f7|-0.025|-0.05|=B3+D3→34.975|=B3+E3→34.95\n\nMost play|=F2-G3→0.075\nLeast play|=G2-F3→0.025"
     )
     assert (spans(result), result.doubts) == ({"gap": (0.025, 0.075)}, [])
+
+
+def test_the_layout_of_a_refused_sheet_is_in_doubt_until_its_refusals_are_deleted(tmp_path):
+    book, layout = calculated(tmp_path / "book.xlsx", Stack=PARTS.replace("Nominal", "Mitta")), tmp_path / "layout.toml"
+    lines = invtol.layout(book).splitlines()
+    layout.write_text("\n".join(lines), "utf-8")
+    assert "a guess at a sheet that was refused" in invtol.solve(invtol.load(book, layout=layout)).summary
+    layout.write_text("\n".join(line for line in lines if not line.startswith("#")), "utf-8")
+    assert not invtol.solve(invtol.load(book, layout=layout)).doubts

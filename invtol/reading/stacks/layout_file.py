@@ -30,6 +30,7 @@ from invtol.reading.text import decode, read_bytes
 _CELL = re.compile(
     r"(?:(?P<sheet>.+)!)?\$?(?P<column>[A-Z]{1,3})\$?(?P<row>[0-9]{1,7})(?:#(?P<nth>[1-9]))?(?: \((?P<unit>.+)\))?"
 )
+REFUSED = "Refused: "
 
 
 class _Keys(BaseModel):
@@ -139,6 +140,12 @@ def read_layout(path: Path) -> Layout:
         if not any(each.requirement for each in given.table):
             raise InputError('no table has a requirement; add [[table.requirement]] with name = "gap"')
         return Layout(tuple(_TableReader(each).table() for each in given.table), tuple(given.passed_over))
+
+
+def refusals_in(path: Path) -> list[str]:
+    """Return the refusals that a printed layout still has as comments, and which its user may not have mended."""
+    lines = decode(read_bytes(path))[0].splitlines()
+    return [line.removeprefix(f"# {REFUSED}") for line in lines if line.startswith(f"# {REFUSED}")]
 
 
 def _fault(error: Mapping[str, Any]) -> str:

@@ -17,7 +17,7 @@ from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.stacks import PartsTable, check_addable, read_parts, read_requirements
 from invtol.reading.stacks.interpret.study import StackRead, as_study
 from invtol.reading.stacks.layout import Remarks
-from invtol.reading.stacks.layout_file import layout_text
+from invtol.reading.stacks.layout_file import REFUSED, layout_text
 from invtol.reading.stacks.messages import advice, notes_on
 from invtol.reading.stacks.overrides import Overrides, UnsolvedStack
 from invtol.reading.stacks.propose.tables import main_table
@@ -102,7 +102,7 @@ def proposed_layout(path: Path, sheet: str | None, given: Overrides) -> str:
     reading = read_tables(path, sheet, given)
     remarks = [*(table.remarks for table in reading.tables), reading.proposal.general]
     comments = [f"The layout of {path.name}. Correct it, and use it with --layout."]
-    comments += [f"Refused: {fault}." for each in remarks for fault in each.faults]
+    comments += [f"{REFUSED}{fault}." for each in remarks for fault in each.faults]
     comments += [f"Doubt: {doubt}" for each in remarks for doubt in each.doubts]
     return layout_text(reading.proposal.layout, comments)
 

@@ -13,7 +13,7 @@ from invtol.reading.sheets.left_out import as_text
 from invtol.reading.sheets.tables import has_sizes, is_amount, is_size
 from invtol.reading.sheets.vocabulary import matches
 from invtol.reading.stacks.layout import ANOTHER_NAMED, AS_ASKED, Column, Layout, Remarks, TableLayout, Turned, where
-from invtol.reading.stacks.layout_file import read_layout
+from invtol.reading.stacks.layout_file import read_layout, refusals_in
 from invtol.reading.stacks.overrides import Overrides
 from invtol.reading.stacks.propose.labels import first_words, label, words_of
 from invtol.reading.stacks.propose.named import named_columns
@@ -42,6 +42,11 @@ def fitted(book: Workbook, given: Overrides) -> Proposal:
         quoted(grid.name) for grid in others if grid.name not in saved.passed_over and any(map(has_sizes, grid.lines))
     ]
     general = Remarks()
+    if refusals := refusals_in(given.layout):
+        general.doubts.append(
+            f"The layout is a guess at a sheet that was refused ({quoted(refusals[0])}); "
+            "correct it, and then delete its comments that begin with 'Refused'."
+        )
     if unknown:
         general.doubts.append(
             f"{listed(unknown)} was not read, since it has none of the layout's headings; "
