@@ -3,38 +3,31 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from statistics import mode
 
-from invtol.errors import InputError, quoted
+from invtol.errors import InputError
 from invtol.reading import units
 from invtol.reading.sheets.cells import Ref
 from invtol.reading.sheets.tables import value_of
 from invtol.reading.sheets.vocabulary import matches
+from invtol.reading.stacks.checks import check_omissions, check_parts
 from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
 from invtol.reading.stacks.interpret.sums import ROUNDING, Sums, go_both_ways, rounds_to
 from invtol.reading.stacks.layout import SIZES
-from invtol.reading.stacks.overrides import LimitDoubt
 from invtol.reporting.numbers import listed, show
 
 _DIGITS = 6
-_COMPARES = re.compile("<(?!>)|(?<!<)>")
 _MOST_ROUNDED = 0.01  # the share of a large figure that rounding may have changed
 _NOT_SPREADS = ("nominal", "subtracted", "min", "max")
 
 
 def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) -> None:
     """Add to a table's remarks which of the sheet's figures agree with ours, and which do not."""
-    read.remarks.doubts += [
-        f"The saved value of {part} was used, but it may be wrong: {fault}."
-        for part in read.parts
-        for fault in formulas.faults_in(part.table, part.line)
-    ]
-    _check_counts(read, formulas)
+    check_parts(read, formulas)
     agreeing = [cell for stack in read.stacks if (cell := _check_result(read, stack, formulas))]
     if len(read.stacks) == 1 and not read.stacks[0].formula:
         _check_spreads(read, read.stacks[0], formulas)
@@ -42,49 +35,10 @@ def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) 
         if rows_named:  # the user may have meant only some of the rows
             read.remarks.doubts += [f"In {fault}." for fault in read.remarks.faults]
             read.remarks.faults.clear()
-    if not any(stack.limits for stack in read.stacks):
-        _check_verdicts(read, formulas)
-    _check_all_used(read)
+    check_omissions(read, formulas)
     if agreeing and not read.remarks.doubts:  # beside a doubt, a figure may agree by chance
         cells = listed([cell.address for cell in dict.fromkeys(agreeing)])
         read.remarks.notes.append(f"Our figures agree with the sheet's own in {cells}.")
-
-
-def _check_counts(read: PartsTable, formulas: PartFormulas) -> None:
-    """Doubt a size that is made from its own row's quantity, since it may be that of all the pieces."""
-    for part in (part for part in read.parts if part.count > 1):
-        counts = {ref for _, ref in part.table.refs(part.line, ["count"])}
-        if cell := next(
-            (ref for _, ref in part.table.refs(part.line, SIZES) if counts & formulas.tracer.references(ref)), None
-        ):
-            read.remarks.doubts.append(
-                f"The formula in {cell} uses the quantity of {part}, but was read as the figure of one piece; "
-                "type in the figure of one piece."
-            )
-
-
-def _check_all_used(read: PartsTable) -> None:
-    """Name the parts that no requirement uses."""
-    used = {part for stack in read.stacks for part in stack.weights}
-    unused = listed([str(part) for part in read.parts if part not in used])
-    if not read.stacks or not unused:
-        return
-    if any(stack.layout.result and stack.layout.result.sheet != read.table.grid.name for stack in read.stacks):
-        read.remarks.notes.append(f"No requirement uses {unused}.")  # as is usual in a list of parts
-    else:
-        read.remarks.doubts.append(f"No requirement uses {unused}; add it to one, or remove the row.")
-
-
-def _check_verdicts(read: PartsTable, formulas: PartFormulas) -> None:
-    """Doubt a sheet that passes or fails its parts by a formula, when no limits were read."""
-    book, rows = formulas.book, {part.line.number for part in read.parts}
-    for cell in sorted(formulas.dependents):
-        verdict = book.values.get(cell)
-        is_own = read.stacks and cell.sheet == read.table.grid.name and cell.row not in rows
-        if is_own and isinstance(verdict, str | bool) and verdict != "" and _COMPARES.search(book.formulas[cell]):
-            words = f"The formula in {cell} says {quoted(verdict)}, by limits that were not read; give --min and --max."
-            read.remarks.doubts.append(LimitDoubt(words))
-            return
 
 
 def _check_result(read: PartsTable, stack: Stack, formulas: PartFormulas) -> Ref | None:

@@ -1,0 +1,68 @@
+"""Doubts a reading that the rest of its sheet speaks against. The sheet's totals are checked in `totals`."""
+
+from __future__ import annotations
+
+import re
+
+from invtol.errors import quoted
+from invtol.reading.stacks.interpret.formulas import PartFormulas
+from invtol.reading.stacks.interpret.stacks import PartsTable
+from invtol.reading.stacks.layout import SIZES
+from invtol.reading.stacks.overrides import LimitDoubt
+from invtol.reporting.numbers import listed
+
+_COMPARES = re.compile("<(?!>)|(?<!<)>")
+
+
+def check_parts(read: PartsTable, formulas: PartFormulas) -> None:
+    """Doubt the parts whose own numbers may have been misread."""
+    read.remarks.doubts += [
+        f"The saved value of {part} was used, but it may be wrong: {fault}."
+        for part in read.parts
+        for fault in formulas.faults_in(part.table, part.line)
+    ]
+    _check_counts(read, formulas)
+
+
+def check_omissions(read: PartsTable, formulas: PartFormulas) -> None:
+    """Doubt a reading that leaves out something which the sheet plainly has."""
+    if not any(stack.limits for stack in read.stacks):
+        _check_verdicts(read, formulas)
+    _check_all_used(read)
+
+
+def _check_counts(read: PartsTable, formulas: PartFormulas) -> None:
+    """Doubt a size that is made from its own row's quantity, since it may be that of all the pieces."""
+    for part in (part for part in read.parts if part.count > 1):
+        counts = {ref for _, ref in part.table.refs(part.line, ["count"])}
+        if cell := next(
+            (ref for _, ref in part.table.refs(part.line, SIZES) if counts & formulas.tracer.references(ref)), None
+        ):
+            read.remarks.doubts.append(
+                f"The formula in {cell} uses the quantity of {part}, but was read as the figure of one piece; "
+                "type in the figure of one piece."
+            )
+
+
+def _check_all_used(read: PartsTable) -> None:
+    """Name the parts that no requirement uses."""
+    used = {part for stack in read.stacks for part in stack.weights}
+    unused = listed([str(part) for part in read.parts if part not in used])
+    if not read.stacks or not unused:
+        return
+    if any(stack.layout.result and stack.layout.result.sheet != read.table.grid.name for stack in read.stacks):
+        read.remarks.notes.append(f"No requirement uses {unused}.")  # as is usual in a list of parts
+    else:
+        read.remarks.doubts.append(f"No requirement uses {unused}; add it to one, or remove the row.")
+
+
+def _check_verdicts(read: PartsTable, formulas: PartFormulas) -> None:
+    """Doubt a sheet that passes or fails its parts by a formula, when no limits were read."""
+    book, rows = formulas.book, {part.line.number for part in read.parts}
+    for cell in sorted(formulas.dependents):
+        verdict = book.values.get(cell)
+        is_own = read.stacks and cell.sheet == read.table.grid.name and cell.row not in rows
+        if is_own and isinstance(verdict, str | bool) and verdict != "" and _COMPARES.search(book.formulas[cell]):
+            words = f"The formula in {cell} says {quoted(verdict)}, by limits that were not read; give --min and --max."
+            read.remarks.doubts.append(LimitDoubt(words))
+            return
