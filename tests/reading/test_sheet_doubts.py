@@ -184,3 +184,23 @@ def test_no_command_is_offered_that_would_drop_one_side_of_a_loop(solve):
     with pytest.raises(invtol.InputError, match="both give") as refusal:
         solve("Part,Dim,Tol,,Part,Dim,Tol\nCase A,70,0.1,,Shaft,78,0.08\nCase B,40,0.1,,Bearing,31.5,0.06\n")
     assert "invtol solve" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Units,in\n{TABLE}",
+        f"3/8-16 bolt (inches)\n{TABLE}",
+        f"All dimensions in inches\nPart,Nominal (di),Tol (ti),Dir\n{PARTS}",
+    ],
+)
+def test_inches_that_a_title_block_states_are_read(tmp_path, text):
+    (tmp_path / "stack.csv").write_text(text)
+    gap = invtol.solve(invtol.load(tmp_path / "stack.csv")).requirements["gap"]
+    assert (gap.low, gap.high, gap.unit) == (pytest.approx(0.27), pytest.approx(0.73), "in")
+
+
+@pytest.mark.parametrize("title", ["Inch version", "Rev,2,Units,in", "Rev,2,Units,in,Sheet,1"])
+def test_any_other_word_of_inches_is_a_doubt_until_the_heading_has_a_unit(solve, title):
+    assert "read in mm, but row 1" in solve(f"{title}\n{TABLE}")[2]
+    assert not solve(f"{title}\nPart,Nominal [mm],Tol,Dir\n{PARTS}")[2]

@@ -9,8 +9,11 @@ from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.stacks import PartsTable
 from invtol.reading.stacks.layout import SIZES
 from invtol.reading.stacks.overrides import LimitDoubt
+from invtol.reading.stacks.propose.labels import words_of
 from invtol.reporting.numbers import listed
 
+_INCHES = re.compile(r"(?i)\b(inch|inches|zoll)\b|\bunits?\W+in\W*(\||$)")
+_METRIC = re.compile(r"(?i)(?<![a-z])(mm|millimet\w+)\b")
 _COMPARES = re.compile("<(?!>)|(?<!<)>")
 
 
@@ -22,6 +25,7 @@ def check_parts(read: PartsTable, formulas: PartFormulas) -> None:
         for fault in formulas.faults_in(part.table, part.line)
     ]
     _check_counts(read, formulas)
+    _check_inches(read)
 
 
 def check_omissions(read: PartsTable, formulas: PartFormulas) -> None:
@@ -42,6 +46,19 @@ def _check_counts(read: PartsTable, formulas: PartFormulas) -> None:
                 f"The formula in {cell} uses the quantity of {part}, but was read as the figure of one piece; "
                 "type in the figure of one piece."
             )
+
+
+def _check_inches(read: PartsTable) -> None:
+    """Doubt bare sizes that were taken as millimetres, where the worksheet speaks only of inches."""
+    table, rows = read.table, {part.line.number for part in read.parts}
+    if read.unit != "mm" or any(map(table.unit, SIZES)) or "unit" in table.columns:
+        return
+    said = next((line for line in table.grid.lines if line.number not in rows and _INCHES.search(words_of(line))), None)
+    if said and not any(_METRIC.search(words_of(line)) for line in table.grid.lines):
+        read.remarks.doubts.append(
+            f"The sizes were read in mm, but {table.where(said)} ({quoted(words_of(said))}) speaks of inches; "
+            "give their unit in their heading, as in 'Nominal [in]' or 'Nominal [mm]'."
+        )
 
 
 def _check_all_used(read: PartsTable) -> None:

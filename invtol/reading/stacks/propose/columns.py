@@ -12,7 +12,7 @@ from invtol.reading.excel.tracing import Tracer
 from invtol.reading.sheets.cells import Cell, Line
 from invtol.reading.sheets.headings import GUESSED, Heading, heading, key
 from invtol.reading.sheets.tables import has_sizes, is_amount, is_size, items_of, value_of
-from invtol.reading.sheets.unit_words import is_plainly_a_unit, names_units
+from invtol.reading.sheets.unit_words import is_plainly_a_unit
 from invtol.reading.sheets.vocabulary import PARTS, matches, yes_or_no
 from invtol.reading.stacks.interpret.dimension_rows import STEPPED, distribution_named
 from invtol.reading.stacks.interpret.directions import has_everyday_words, letters_among, sign_of, signs_among
@@ -55,7 +55,6 @@ def propose_columns(draft: Draft, named: Mapping[int, Heading], tracer: Tracer) 
         _guess_directions(draft)
         leave_out_row_totals(draft, tracer)
         settle_conventions(draft)
-        _drop_remarks(draft)
         for column in draft.with_role("direction")[:1]:
             draft.directions = letters_among(draft.filled(column))
         leave_out_computed(draft, tracer)
@@ -230,19 +229,6 @@ def is_overruled(draft: Draft, column: int) -> bool:
 def is_balanced(sizes: list[float]) -> bool:
     """Whether signed sizes all but cancel."""
     return min(sizes, default=0) < 0 and abs(sum(sizes)) <= _BALANCED * sum(map(abs, sizes))
-
-
-def _drop_remarks(draft: Draft) -> None:
-    """Words in a heading's brackets that are no unit are a remark, which may or may not matter."""
-    for column in draft.with_role(*MEASURES):
-        each = draft.headings[column]
-        if each.unit and len(each.unit) > 1 and column not in draft.named and not names_units(each.unit):
-            draft.headings[column] = replace(each, unit=None)
-            if not matches("harmless_remark", each.unit):
-                draft.remarks.doubts.append(
-                    f"The remark {quoted(each.unit)} in the heading {quoted(draft.written(column))} was not read; "
-                    "remove it, or write a unit such as mm there."
-                )
 
 
 def _assign(draft: Draft) -> None:

@@ -13,10 +13,10 @@ from invtol.reading.numbers import tidy
 from invtol.reading.sheets.cells import Cell, Ref, column_letter
 from invtol.reading.sheets.headings import key
 from invtol.reading.sheets.tables import has_sizes, is_amount, value_of
-from invtol.reading.sheets.unit_words import is_other_unit, is_plainly_a_unit, same_other_quantity
+from invtol.reading.sheets.unit_words import is_other_unit, is_plainly_a_unit, names_units, same_other_quantity
 from invtol.reading.sheets.vocabulary import matches
 from invtol.reading.stacks.interpret.table import general_tolerance_in
-from invtol.reading.stacks.layout import DEVIATIONS, FREE, SIZES, where
+from invtol.reading.stacks.layout import DEVIATIONS, FREE, MEASURES, SIZES, where
 from invtol.reading.stacks.propose.draft import Draft
 from invtol.reading.stacks.propose.labels import first_words
 
@@ -41,6 +41,7 @@ def settle_conventions(draft: Draft) -> None:
     _other_ways(draft)
     _unknown_tolerance(draft)
     _drop_symbol(draft)
+    _drop_remarks(draft)
     _stated_units(draft)
     _stated_tolerances(draft)
     _limits_or_deviations(draft)
@@ -162,12 +163,27 @@ def _drop_symbol(draft: Draft) -> None:
                 draft.remarks.notes.append(f"The {own.unit} in {quoted(own.text)} was taken for a symbol; {cure}.")
 
 
+def _drop_remarks(draft: Draft) -> None:
+    """Words in a heading's brackets that are no unit are a remark, which may or may not matter."""
+    for column in draft.with_role(*MEASURES):
+        each = draft.headings[column]
+        if each.unit and len(each.unit) > 1 and column not in draft.named and not names_units(each.unit):
+            draft.headings[column] = replace(each, unit=None)
+            if not matches("harmless_remark", each.unit):
+                draft.remarks.doubts.append(
+                    f"The remark {quoted(each.unit)} in the heading {quoted(draft.written(column))} was not read; "
+                    "remove it, or write a unit such as mm there."
+                )
+
+
 def _stated_units(draft: Draft) -> None:
     """A title or a footnote such as "All dimensions in inches" holds for the columns that have no unit of their own."""
     for line in draft.block.area.lines:
-        if has_sizes(line) or (line.number == draft.top.number and not draft.block.turned):
+        words = ["inch" if cell.strip().lower() == "in" else cell for cell in line.cells if isinstance(cell, str)]
+        is_title = line.number < draft.top.number and sum(cell is not None for cell in line.cells) == 1
+        if (has_sizes(line) and not is_title) or (line.number == draft.top.number and not draft.block.turned):
             continue
-        text = tidy(" ".join(cell for cell in line.cells if isinstance(cell, str))[:500])
+        text = tidy(" ".join(words)[:500])
         if line.number < draft.top.number and not _STATED.search(text):
             text = _UNIT_OF_A_TITLE.sub(r"units: \1", text)
         for match in _STATED.finditer(text):
