@@ -204,3 +204,13 @@ def test_inches_that_a_title_block_states_are_read(tmp_path, text):
 def test_any_other_word_of_inches_is_a_doubt_until_the_heading_has_a_unit(solve, title):
     assert "read in mm, but row 1" in solve(f"{title}\n{TABLE}")[2]
     assert not solve(f"{title}\nPart,Nominal [mm],Tol,Dir\n{PARTS}")[2]
+
+
+def test_a_last_row_that_is_a_difference_of_the_others_is_a_doubt(solve):
+    assert "if some subtract" in solve(f"{UNSIGNED}\nLift,0.5,0.23")[2]
+    assert not solve(f"{UNSIGNED}Cap,7,0.23")[2]
+
+
+def test_adding_every_part_is_a_doubt_if_one_alone_is_above_the_limit(solve):
+    assert "row 2 ('Housing') alone is above the limit" in solve(f"{UNSIGNED}\nLSL,0.1\nUSL,0.9")[2]
+    assert not solve(f"{UNSIGNED}\nLSL,98\nUSL,99")[2]

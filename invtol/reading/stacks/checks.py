@@ -6,7 +6,7 @@ import re
 
 from invtol.errors import quoted
 from invtol.reading.stacks.interpret.formulas import PartFormulas
-from invtol.reading.stacks.interpret.stacks import PartsTable
+from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
 from invtol.reading.stacks.layout import SIZES
 from invtol.reading.stacks.overrides import LimitDoubt
 from invtol.reading.stacks.propose.labels import words_of
@@ -33,6 +33,8 @@ def check_omissions(read: PartsTable, formulas: PartFormulas) -> None:
     if not any(stack.limits for stack in read.stacks):
         _check_verdicts(read, formulas)
     _check_all_used(read)
+    for stack in read.stacks:
+        _check_some_subtract(read, stack)
 
 
 def _check_counts(read: PartsTable, formulas: PartFormulas) -> None:
@@ -71,6 +73,19 @@ def _check_all_used(read: PartsTable) -> None:
         read.remarks.notes.append(f"No requirement uses {unused}.")  # as is usual in a list of parts
     else:
         read.remarks.doubts.append(f"No requirement uses {unused}; add it to one, or remove the row.")
+
+
+def _check_some_subtract(read: PartsTable, stack: Stack) -> None:
+    """Doubt a sum with no directions, if one part alone is above its upper limit."""
+    most = stack.limits.get("max")
+    if not most or not stack.layout.is_summed or any(part.sense or part.nominal < 0 for part in read.parts):
+        return
+    largest = max(read.parts, key=lambda part: part.nominal)
+    if len(read.parts) > 1 and (most.unit or read.unit) == largest.unit and largest.nominal > most.value:
+        read.remarks.doubts.append(
+            f"Every part was added, though {largest} alone is above the limit; "
+            "put + or - for each part in a column headed 'direction'."
+        )
 
 
 def _check_verdicts(read: PartsTable, formulas: PartFormulas) -> None:

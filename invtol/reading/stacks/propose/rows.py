@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 
 from invtol.errors import InputError, quoted
 from invtol.reading.excel.tracing import Tracer
@@ -26,6 +27,7 @@ SPARE, TEXT, TOTAL, LIMIT, BELOW = "spare", "no sizes", "a total", "a limit or a
 UNKNOWN = "not known"
 _KIND_HEADINGS = ("type", "kind", "role", "category", "rowtype", "typ", "art", "类型")
 _NOISE = 1e-9
+_MOST_DIRECTIONS_TRIED = 16
 _MOST_ROUNDED = 0.1  # the share of a total that rounding may have changed
 _SAME_TOLERANCE, _SAME_SPREAD = 0.01, 0.02  # relative, for a tolerance as written and for a part's half-width
 _RESULT_OR_PART = (
@@ -348,7 +350,20 @@ class _RowJudge:
         is_condition = matches("other_quantity", row.words) and (self._apart or coarse)
         if like_limits or named_as_total or is_condition or self._closed:
             self._counted_in_doubt(row)
+        elif is_last and self._is_a_difference(row):
+            self._doubt(
+                row,
+                "was added like every other, but it is what they give if some subtract; "
+                "if so, name it 'Total', and put + or - for each part in a column headed 'direction'",
+            )
         return None
+
+    def _is_a_difference(self, row: _Row) -> bool:
+        """Whether a row has the spread of the parts above it, and their sum with some choice of directions."""
+        if self._is_loop or not 1 < len(self._parts) <= _MOST_DIRECTIONS_TRIED or not self._spreads_as(row):
+            return False
+        sizes = [(each.part.nominal, -each.part.nominal) for each in self._parts]
+        return any(abs(sum(signed) - row.part.nominal) < _NOISE for signed in product(*sizes))
 
     def _is_offset(self, row: _Row) -> bool:
         """Whether a row is for a profile, a bonus or a shift, and so needs no nominal."""
