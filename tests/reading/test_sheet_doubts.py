@@ -214,3 +214,13 @@ def test_a_last_row_that_is_a_difference_of_the_others_is_a_doubt(solve):
 def test_adding_every_part_is_a_doubt_if_one_alone_is_above_the_limit(solve):
     assert "row 2 ('Housing') alone is above the limit" in solve(f"{UNSIGNED}\nLSL,0.1\nUSL,0.9")[2]
     assert not solve(f"{UNSIGNED}\nLSL,98\nUSL,99")[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "right"), [("Worst case tolerance", 0.23), ("Worst-case min gap", 0.27), ("WC max", 0.73)]
+)
+def test_a_stale_worst_case_is_named(solve, name, right):
+    assert not solve(f"{TABLE}\n{name},{right}")[2]
+    gap, _, doubts = solve(f"{TABLE}\n{name},0.31")
+    assert gap == GAP
+    assert f"{name!r} in row 6 is 0.31, but our worst case is 0.27 to 0.73, or ±0.23" in doubts

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from statistics import mode
 
-from invtol.errors import InputError
+from invtol.errors import InputError, quoted
 from invtol.reading import units
 from invtol.reading.sheets.cells import Ref
 from invtol.reading.sheets.tables import value_of
@@ -32,6 +32,7 @@ def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) 
     if len(read.stacks) == 1 and not read.stacks[0].formula:
         _check_spreads(read, read.stacks[0], formulas)
         agreeing += _check_total_rows(read, read.stacks[0], formulas)
+        _check_worst_case(read, read.stacks[0])
         if rows_named:  # the user may have meant only some of the rows
             read.remarks.doubts += [f"In {fault}." for fault in read.remarks.faults]
             read.remarks.faults.clear()
@@ -137,6 +138,23 @@ def _check_total_rows(read: PartsTable, stack: Stack, formulas: PartFormulas) ->
                 yield cell
             elif not any(_agrees(each, value) for each in _column_sums(read, column)) and not read.remarks.doubts:
                 _report_difference(read, stack, formulas, cell, value * scale, is_size=role == "nominal")
+
+
+def _check_worst_case(read: PartsTable, stack: Stack) -> None:
+    """Doubt a row that gives a worst case, in any of its columns, if none of its numbers is ours."""
+    table, sums = read.table, Sums.of(stack.weights)
+    scales = {1.0, *(_scale(table.unit(role), read.unit) for role in SIZES)}
+    ours = [figure / scale for figure in _figures(stack) for scale in scales]
+    for number, row in table.layout.left_out.items():
+        if read.remarks.doubts or number not in table.lines or not matches("worst_case", row.text):
+            continue
+        theirs = [value for cell in table.lines[number].cells if (value := value_of(cell))]
+        if theirs and not any(rounds_to(figure, value) for figure in ours for value in theirs):
+            low, high, half = (show(each, _DIGITS) for each in (*sums.ends, sums.worst))
+            read.remarks.doubts.append(
+                f"The sheet's {quoted(row.text)} in {table.where(table.lines[number])} is {show(theirs[0], _DIGITS)}, "
+                f"but our worst case is {low} to {high}, or ±{half}; mend that row or the parts."
+            )
 
 
 def _sums_signed_deviations(read: PartsTable, stack: Stack, total: float, scale: float) -> bool:

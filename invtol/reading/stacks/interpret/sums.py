@@ -45,6 +45,10 @@ class Sums:
     def spreads(self) -> tuple[float, ...]:
         return self.worst, self.rss, _BENDER * self.rss
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.mean - self.worst, self.mean + self.worst
+
     def has_total(self, value: float) -> bool:
         """Whether a number is just what a column of the parts adds up to."""
         return any(math.isclose(value, total) for total in (self.nominal, self.mean, self.worst))
