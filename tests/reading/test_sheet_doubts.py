@@ -155,6 +155,8 @@ def test_other_conventions_give_the_same_gap(solve, text):
         f"{SIGNED}Exigence,0.5,0.4",
         f"{SIGNED}目標値,0.5,0.4",
         f"Jeu mini,0.1\nJeu maxi,0.9\n{TABLE}",
+        f"{TABLE}\nzul. Spiel min.,0.1\nzul. Spiel max.,0.9",
+        f"LSL,µm,100\nUSL,µm,900\n{TABLE}",
         f"{TABLE}\nLímite inferior,0.1\nLímite superior,0.9",
     ],
 )

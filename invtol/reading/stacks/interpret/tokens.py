@@ -41,7 +41,7 @@ class Token:
 
 
 def tokens_of(line: Line, other_unit: str | None = None) -> list[Token]:
-    """A unit or a "±" in a cell of its own goes to its number.
+    """A unit or a "±" in a cell of its own goes to its number. A unit after a label goes to that label.
 
     "3000 rpm" is no value, since it is no size, unless the stack's own `other_unit` is of that quantity.
     """
@@ -52,6 +52,8 @@ def tokens_of(line: Line, other_unit: str | None = None) -> list[Token]:
             is_own = other_unit and isinstance(piece, str) and same_other_quantity(piece.strip("()[] "), other_unit)
             if previous and previous.is_value and (is_unit(piece) or is_own) and isinstance(previous.cell, str | float):
                 tokens[-1] = replace(previous, cell=f"{_text(previous.cell)} {str(piece).strip('()[] ')}")
+            elif previous and not previous.is_value and is_unit(piece):
+                tokens[-1] = replace(previous, cell=f"{previous.cell} ({str(piece).strip('()[] ')})")
             elif previous and previous.cell == "±" and is_value and isinstance(piece, str | float):
                 tokens[-1] = Token(column, f"±{_text(piece)}", True)
             elif previous and previous.is_value and _is_other_unit(piece, own_cell=previous.column != column):
