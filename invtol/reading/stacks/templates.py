@@ -214,6 +214,7 @@ def _unaccounted(table: TableLayout, grid: Grid, *, whole_sheet: bool) -> Iterat
             continue
         is_listed = line.number in limits or line.number in table.left_out
         if whole_sheet and line.number > table.headings and numbers and not is_listed:
-            yield f"The layout does not account for {where(grid, line)} ({quoted(words_of(line))}); add it."
+            row = f"{where(grid, line)} ({quoted(words_of(line))})"
+            yield f"The layout does not account for {row}; add it to its rows, or under left_out."
     for at in sorted(columns - table.columns.keys()):
-        yield f"The layout does not account for {table.column_name(at)}, which holds numbers; add it."
+        yield f"The layout does not account for {table.column_name(at)}, which holds numbers; add it under columns."
