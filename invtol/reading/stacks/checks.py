@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import chain
 
 from invtol.errors import quoted
 from invtol.reading.stacks.interpret.formulas import PartFormulas
@@ -13,7 +14,7 @@ from invtol.reading.stacks.propose.labels import words_of
 from invtol.reporting.numbers import listed
 
 _INCHES = re.compile(r"(?i)\b(inch|inches|zoll)\b|\bunits?\W+in\W*(\||$)")
-_METRIC = re.compile(r"(?i)(?<![a-z])(mm|millimet\w+)\b")
+_METRIC = re.compile(r"(?i)(?<![a-z])(mm|millimet\w+)\b|/ ?25\.4")  # only mm are divided by 25.4
 _COMPARES = re.compile("<(?!>)|(?<!<)>")
 
 
@@ -25,7 +26,7 @@ def check_parts(read: PartsTable, formulas: PartFormulas) -> None:
         for fault in formulas.faults_in(part.table, part.line)
     ]
     _check_counts(read, formulas)
-    _check_inches(read)
+    _check_inches(read, formulas)
 
 
 def check_omissions(read: PartsTable, formulas: PartFormulas) -> None:
@@ -50,13 +51,14 @@ def _check_counts(read: PartsTable, formulas: PartFormulas) -> None:
             )
 
 
-def _check_inches(read: PartsTable) -> None:
+def _check_inches(read: PartsTable, formulas: PartFormulas) -> None:
     """Doubt bare sizes that were taken as millimetres, where the worksheet speaks only of inches."""
     table, rows = read.table, {part.line.number for part in read.parts}
     if read.unit != "mm" or any(map(table.unit, SIZES)) or "unit" in table.columns:
         return
     said = next((line for line in table.grid.lines if line.number not in rows and _INCHES.search(words_of(line))), None)
-    if said and not any(_METRIC.search(words_of(line)) for line in table.grid.lines):
+    texts = chain(map(words_of, table.grid.lines), formulas.book.formulas.values())
+    if said and not any(map(_METRIC.search, texts)):
         read.remarks.doubts.append(
             f"The sizes were read in mm, but {table.where(said)} ({quoted(words_of(said))}) speaks of inches; "
             "give their unit in their heading, as in 'Nominal [in]' or 'Nominal [mm]'."
