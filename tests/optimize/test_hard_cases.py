@@ -145,3 +145,12 @@ def test_a_least_value_inside_the_zones_does_not_push_an_adjustment_away():
     }
     result = invtol.solve(stack(parts, formula="hypot(a, b) + c", min=0.999, max=1.051))
     assert result.cost == pytest.approx(1 / 0.04, rel=1e-4)
+
+
+def test_a_limit_that_must_move_to_zero_shows_no_round_off():
+    # 12.125 - 0.03 less 12.055 + 0.04 is 0.
+    study = invtol.StackStudy(
+        dimensions={"frame": {"nominal": 12.125, "tolerance": 0.03}, "panel": {"nominal": 12.055, "tolerance": 0.04}},
+        requirements={"gap": {"formula": "frame - panel", "min": 0.01}},
+    )
+    assert invtol.solve(study).to_dict()["relaxations"] == [{"gap": {"min": 0}}]
