@@ -192,7 +192,6 @@ def test_no_command_is_offered_that_would_drop_one_side_of_a_loop(solve):
     "text",
     [
         f"Units,in\n{TABLE}",
-        f"3/8-16 bolt (inches)\n{TABLE}",
         f"All dimensions in inches\nPart,Nominal (di),Tol (ti),Dir\n{PARTS}",
     ],
 )
@@ -202,7 +201,9 @@ def test_inches_that_a_title_block_states_are_read(tmp_path, text):
     assert (gap.low, gap.high, gap.unit) == (pytest.approx(0.27), pytest.approx(0.73), "in")
 
 
-@pytest.mark.parametrize("title", ["Inch version", "Rev,2,Units,in", "Rev,2,Units,in,Sheet,1"])
+@pytest.mark.parametrize(
+    "title", ["3/8-16 bolt (inches)", "Drawing units,in", "Rev,2,Units,in", "Rev,2,Units,in,Sheet,1"]
+)
 def test_any_other_word_of_inches_is_a_doubt_until_the_heading_has_a_unit(solve, title):
     assert "read in mm, but row 1" in solve(f"{title}\n{TABLE}")[2]
     assert not solve(f"{title}\nPart,Nominal [mm],Tol,Dir\n{PARTS}")[2]
@@ -226,3 +227,7 @@ def test_a_stale_worst_case_is_named(solve, name, right):
     gap, _, doubts = solve(f"{TABLE}\n{name},0.31")
     assert gap == GAP
     assert f"{name!r} in row 6 is 0.31, but our worst case is 0.27 to 0.73, or ±0.23" in doubts
+
+
+def test_two_units_in_a_title_block_are_a_doubt(solve):
+    assert "read in 'in', but row 2 says 'mm'" in solve(f"Drawing units: inch\nAnalysis units: mm\n{TABLE}")[2]

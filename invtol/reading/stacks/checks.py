@@ -13,6 +13,7 @@ from invtol.reading.stacks.overrides import LimitDoubt
 from invtol.reading.stacks.propose.labels import words_of
 from invtol.reporting.numbers import listed
 
+# A row's cells are joined by bars, so "Units | in" is told from "units in the kit".
 _INCHES = re.compile(r"(?i)\b(inch|inches|zoll)\b|\bunits?\W+in\W*(\||$)")
 _METRIC = re.compile(r"(?i)(?<![a-z])(mm|millimet\w+)\b|/ ?25\.4")  # only mm are divided by 25.4
 _COMPARES = re.compile("<(?!>)|(?<!<)>")
@@ -52,7 +53,7 @@ def _check_counts(read: PartsTable, formulas: PartFormulas) -> None:
 
 
 def _check_inches(read: PartsTable, formulas: PartFormulas) -> None:
-    """Doubt bare sizes that were taken as millimetres, where the worksheet speaks only of inches."""
+    """Doubt bare sizes that were taken as millimetres, where the sheet speaks of inches and nothing speaks of mm."""
     table, rows = read.table, {part.line.number for part in read.parts}
     if read.unit != "mm" or any(map(table.unit, SIZES)) or "unit" in table.columns:
         return

@@ -31,7 +31,7 @@ _STATED = re.compile(
     r"(?:(mm|[µu]m|microns?|inch(?:es)?|in|zoll|thou|cm|m)\b[)\]]?(?! ?(?:mm|[µu]m|inch))|"
     r"(?<=[ :(\[])([^\s,;()\[\]]+?)[)\]]?(?=[,;]|\.?$|\. | and | und | unless ))"
 )
-_UNIT_OF_A_TITLE = re.compile(r"(?i)[(\[](inch|inches|in|zoll)[)\]]$")
+_UNIT_OF_A_TITLE = re.compile(r"(?i)(?:[(\[](?=\w+[)\]])|^units? )(inch|inches|in|zoll)[)\]]?$")
 _WITH_SYMBOL = re.compile(r"(?i).*(?<! in)(?<![/,])[ _][a-z]|.*(maß|mass|size|dim|length).*\(N\)")
 
 
@@ -178,22 +178,28 @@ def _drop_remarks(draft: Draft) -> None:
 
 def _stated_units(draft: Draft) -> None:
     """A title or a footnote such as "All dimensions in inches" holds for the columns that have no unit of their own."""
+    stated: dict[str, str] = {}
     for line in draft.block.area.lines:
-        words = ["inch" if cell.strip().lower() == "in" else cell for cell in line.cells if isinstance(cell, str)]
-        is_title = line.number < draft.top.number and sum(cell is not None for cell in line.cells) == 1
-        if (has_sizes(line) and not is_title) or (line.number == draft.top.number and not draft.block.turned):
+        if has_sizes(line) or (line.number == draft.top.number and not draft.block.turned):
             continue
-        text = tidy(" ".join(words)[:500])
-        if line.number < draft.top.number and not _STATED.search(text):
+        text = tidy(" ".join(cell for cell in line.cells if isinstance(cell, str))[:500])
+        if line.number < draft.top.number and not any(map(_unit_in, _STATED.finditer(text))):
             text = _UNIT_OF_A_TITLE.sub(r"units: \1", text)
         for match in _STATED.finditer(text):
+            if (unit := _unit_in(match)) is None:
+                continue
+            what = "tolerances" if match[1] else "sizes"
             roles = (*DEVIATIONS, "width", "sigma") if match[1] else ("nominal", "subtracted", "min", "max")
-            bare = [at for at in draft.with_role(*roles) if not draft.headings[at].unit]
-            if bare and (unit := _unit_in(match)):
+            if bare := [at for at in draft.with_role(*roles) if not draft.headings[at].unit]:
                 for column in bare:
                     draft.headings[column] = replace(draft.headings[column], unit=unit)
-                what = "tolerances" if match[1] else "sizes"
+                stated[what] = unit
                 draft.remarks.notes.append(f"The {what} are in {quoted(unit)}, as row {line.number} says.")
+            elif stated.get(what, unit) != unit and line.number < draft.top.number:
+                draft.remarks.doubts.append(
+                    f"The {what} were read in {quoted(stated[what])}, but row {line.number} says {quoted(unit)}; "
+                    "give their unit in their heading, as in 'Nominal [mm]'."
+                )
 
 
 def _unit_in(match: re.Match[str]) -> str | None:
