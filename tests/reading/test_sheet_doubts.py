@@ -231,3 +231,10 @@ def test_a_stale_worst_case_is_named(solve, name, right):
 
 def test_two_units_in_a_title_block_are_a_doubt(solve):
     assert "read in 'in', but row 2 says 'mm'" in solve(f"Drawing units: inch\nAnalysis units: mm\n{TABLE}")[2]
+
+
+def test_a_recommended_range_is_a_doubt_and_never_a_limit(solve):
+    _, limits, doubts = solve(f"{TABLE}\nRecommended squeeze,0.3,0.6")
+    assert limits == (None, None)
+    assert "Limits may stand in row 6" in doubts
+    assert solve(f"{TABLE}\nLSL,0.1\nUSL,0.9\nRecommended min gap,0.2")[1] == (0.1, 0.9)

@@ -164,7 +164,7 @@ class LimitFinder:
         if _is_result(words) or _is_result(over) or typed_results or matches("other_quantity", caption):
             return False
         bounded = any(each.side for each in labels) or _holds_both(value) or "±" in str(words)
-        bounded |= labels[0].says("demand")
+        bounded |= labels[0].says("demand") or matches("advice", words)
         return bounded and (
             labels[0].says("closing") or not (matches("paperwork", words) or matches("general_tolerance", words))
         )
