@@ -238,3 +238,17 @@ def test_a_recommended_range_is_a_doubt_and_never_a_limit(solve):
     assert limits == (None, None)
     assert "Limits may stand in row 6" in doubts
     assert solve(f"{TABLE}\nLSL,0.1\nUSL,0.9\nRecommended min gap,0.2")[1] == (0.1, 0.9)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{TABLE}\nWorst case tolerance,230,µm",
+        f"{TABLE}\nWorst case tolerance %,57.5",
+        "Part,Nominal,Tol,Dir\nHousing,50,0.3,+\nSpacer,49.5,0.2,-\n\nWorst case min,0,0.05",
+        "Part,Nominal,Tol,Dir,Geometric\nHousing,50,0.1,+\nSpacer,49,0.1,-\nFace,0,0.2,+,profile\n\nWC tol,0.3",
+        "Part,Nominal,Tol,Dir,Range\nHousing,50,,+,0.02 to 0.3\nSpacer,49.5,0.1,-\n\nLSL,0.1\nWorst case min,0.1",
+    ],
+)
+def test_a_worst_case_on_another_footing_is_no_doubt(solve, text):
+    assert "our worst case" not in solve(text)[2]

@@ -9,7 +9,7 @@ from statistics import mode
 
 from invtol.errors import InputError, quoted
 from invtol.reading import units
-from invtol.reading.sheets.cells import Ref
+from invtol.reading.sheets.cells import Cell, Ref
 from invtol.reading.sheets.tables import value_of
 from invtol.reading.sheets.vocabulary import matches
 from invtol.reading.stacks.checks import check_omissions, check_parts
@@ -17,10 +17,11 @@ from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
 from invtol.reading.stacks.interpret.sums import ROUNDING, Sums, go_both_ways, rounds_to
-from invtol.reading.stacks.layout import SIZES
+from invtol.reading.stacks.layout import FREE, SIZES, THERMAL
 from invtol.reporting.numbers import listed, show
 
 _DIGITS = 6
+_DECIMALS = 9  # any more are round-off
 _MOST_ROUNDED = 0.01  # the share of a large figure that rounding may have changed
 _NOT_SPREADS = ("nominal", "subtracted", "min", "max")
 
@@ -141,20 +142,29 @@ def _check_total_rows(read: PartsTable, stack: Stack, formulas: PartFormulas) ->
 
 
 def _check_worst_case(read: PartsTable, stack: Stack) -> None:
-    """Doubt a row that gives a worst case, in any of its columns, if none of its numbers is ours."""
+    """Doubt a row that gives a worst case as bare numbers, in any of its columns, if none of them is ours."""
     table, sums = read.table, Sums.of(stack.weights)
+    is_plain = table.columns.keys().isdisjoint((*FREE, *THERMAL))
+    if read.remarks.doubts or not is_plain or any("geometric" in part.keys for part in read.parts):
+        return  # the sums hold only for fixed zones, and another doubt may be the cause
     scales = {1.0, *(_scale(table.unit(role), read.unit) for role in SIZES)}
-    ours = [figure / scale for figure in _figures(stack) for scale in scales]
-    for number, row in table.layout.left_out.items():
-        if read.remarks.doubts or number not in table.lines or not matches("worst_case", row.text):
+    ours = [abs(figure) / scale for figure in _figures(stack) for scale in scales]
+    for line in table.grid.lines:
+        words, *cells = [cell for cell in line.cells if cell is not None] or [None]
+        theirs = [value for cell in cells if (value := value_of(cell)) is not None]
+        if not matches("worst_case", words) or not theirs or any(map(_has_letters, cells)):
             continue
-        theirs = [value for cell in table.lines[number].cells if (value := value_of(cell))]
-        if theirs and not any(rounds_to(figure, value) for figure in ours for value in theirs):
-            low, high, half = (show(each, _DIGITS) for each in (*sums.ends, sums.worst))
+        if not any(rounds_to(figure, abs(value)) for figure in ours for value in theirs):
+            low, high, half = (show(round(each, _DECIMALS), _DIGITS) for each in (*sums.ends, sums.worst))
             read.remarks.doubts.append(
-                f"The sheet's {quoted(row.text)} in {table.where(table.lines[number])} is {show(theirs[0], _DIGITS)}, "
+                f"The sheet's {quoted(words)} in {table.where(line)} is {show(theirs[0], _DIGITS)}, "
                 f"but our worst case is {low} to {high}, or ±{half}; mend that row or the parts."
             )
+            return
+
+
+def _has_letters(cell: Cell) -> bool:
+    return isinstance(cell, str) and any(map(str.isalpha, cell))
 
 
 def _sums_signed_deviations(read: PartsTable, stack: Stack, total: float, scale: float) -> bool:
