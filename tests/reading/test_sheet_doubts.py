@@ -212,6 +212,7 @@ def test_any_other_word_of_inches_is_a_doubt_until_the_heading_has_a_unit(solve,
 def test_a_last_row_that_is_a_difference_of_the_others_is_a_doubt(solve):
     assert "if some subtract" in solve(f"{UNSIGNED}\nLift,0.5,0.23")[2]
     assert not solve(f"{UNSIGNED}Cap,7,0.23")[2]
+    assert not solve("Part,Nominal,Tol\nBase,20,0.1\nSpacer,5,0.1\nCover,15,0.2")[2]
 
 
 def test_adding_every_part_is_a_doubt_if_one_alone_is_above_the_limit(solve):

@@ -362,6 +362,8 @@ class _RowJudge:
         """Whether a row has the spread of the parts above it, and their sum with some choice of directions."""
         if self._is_loop or not 1 < len(self._parts) <= _MOST_DIRECTIONS_TRIED or not self._spreads_as(row):
             return False
+        if not self._apart and row.part.nominal > min(each.part.nominal for each in self._parts):
+            return False  # round sizes often match by chance, and a gap is smaller than its parts
         sizes = [(each.part.nominal, -each.part.nominal) for each in self._parts]
         return any(abs(sum(signed) - row.part.nominal) < _NOISE for signed in product(*sizes))
 
