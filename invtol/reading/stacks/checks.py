@@ -1,4 +1,4 @@
-"""Doubts a reading that the rest of its sheet speaks against. The sheet's totals are checked in `totals`."""
+"""Doubts a reading that the rest of its sheet speaks against."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
 from invtol.reading.stacks.layout import SIZES
 from invtol.reading.stacks.overrides import LimitDoubt
 from invtol.reading.stacks.propose.labels import words_of
+from invtol.reading.stacks.totals import check_totals
 from invtol.reporting.numbers import listed
 
 # A row's cells are joined by bars, so "Units | in" is told from "units in the kit".
@@ -19,24 +20,24 @@ _METRIC = re.compile(r"(?i)(?<![a-z])(mm|millimet\w+)\b|/ ?25\.4")  # only mm ar
 _COMPARES = re.compile("<(?!>)|(?<!<)>")
 
 
-def check_parts(read: PartsTable, formulas: PartFormulas) -> None:
-    """Doubt the parts whose own numbers may have been misread."""
+def check_reading(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) -> None:
+    """Add to a table's remarks each doubt about it, or else which of the sheet's figures agree with ours."""
     read.remarks.doubts += [
         f"The saved value of {part} was used, but it may be wrong: {fault}."
         for part in read.parts
         for fault in formulas.faults_in(part.table, part.line)
     ]
     _check_counts(read, formulas)
+    agreeing = check_totals(read, formulas, rows_named=rows_named)
     _check_inches(read, formulas)
-
-
-def check_omissions(read: PartsTable, formulas: PartFormulas) -> None:
-    """Doubt a reading that leaves out something which the sheet plainly has."""
     if not any(stack.limits for stack in read.stacks):
         _check_verdicts(read, formulas)
     _check_all_used(read)
     for stack in read.stacks:
         _check_some_subtract(read, stack)
+    if agreeing and not read.remarks.doubts:  # beside a doubt, a figure may agree by chance
+        cells = listed([cell.address for cell in agreeing])
+        read.remarks.notes.append(f"Our figures agree with the sheet's own in {cells}.")
 
 
 def _check_counts(read: PartsTable, formulas: PartFormulas) -> None:
@@ -80,11 +81,11 @@ def _check_all_used(read: PartsTable) -> None:
 
 def _check_some_subtract(read: PartsTable, stack: Stack) -> None:
     """Doubt a sum with no directions, if one part alone is above its upper limit."""
-    most = stack.limits.get("max")
-    if not most or not stack.layout.is_summed or any(part.sense or part.nominal < 0 for part in read.parts):
+    limit = stack.limits.get("max")
+    if not limit or not stack.layout.is_summed or any(part.sense or part.nominal < 0 for part in read.parts):
         return
     largest = max(read.parts, key=lambda part: part.nominal)
-    if len(read.parts) > 1 and (most.unit or read.unit) == largest.unit and largest.nominal > most.value:
+    if len(read.parts) > 1 and (limit.unit or read.unit) == largest.unit and largest.nominal > limit.value:
         read.remarks.doubts.append(
             f"Every part was added, though {largest} alone is above the limit; "
             "put + or - for each part in a column headed 'direction'."

@@ -11,6 +11,7 @@ from invtol.errors import InputError, placed, quoted
 from invtol.reading.sheets.cells import Grid, Workbook
 from invtol.reading.sheets.grids import decode
 from invtol.reading.sheets.tables import MOST_NAMED, value_of
+from invtol.reading.stacks.checks import check_reading
 from invtol.reading.stacks.corrections import Correction, corrected
 from invtol.reading.stacks.exports import exported_keys, own_lines, without_result_tables
 from invtol.reading.stacks.interpret.formulas import PartFormulas
@@ -23,7 +24,6 @@ from invtol.reading.stacks.overrides import Overrides, UnsolvedStack
 from invtol.reading.stacks.propose.tables import main_table
 from invtol.reading.stacks.propose.workbook import Proposal, propose
 from invtol.reading.stacks.templates import fitted
-from invtol.reading.stacks.totals import check_totals
 from invtol.reporting.numbers import listed
 from invtol.reporting.spreadsheets import CHANGES_SHEET
 
@@ -58,7 +58,7 @@ def read_tables(path: Path | Grid, sheet: str | None, given: Overrides, study_un
         if len(tables) > 1 or len(table.stacks) > 1:
             check_addable(table)
         if table.parts and not (table.remarks.faults or remarks.faults or exported):
-            check_totals(table, formulas, rows_named=bool(given.rows))
+            check_reading(table, formulas, rows_named=bool(given.rows))
         table.remarks = remarks + table.remarks
     return Reading(book, proposal, tables, formulas, settings)
 

@@ -12,7 +12,6 @@ from invtol.reading import units
 from invtol.reading.sheets.cells import Cell, Ref
 from invtol.reading.sheets.tables import value_of
 from invtol.reading.sheets.vocabulary import matches
-from invtol.reading.stacks.checks import check_omissions, check_parts
 from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
@@ -26,9 +25,8 @@ _MOST_ROUNDED = 0.01  # the share of a large figure that rounding may have chang
 _NOT_SPREADS = ("nominal", "subtracted", "min", "max")
 
 
-def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) -> None:
-    """Add to a table's remarks which of the sheet's figures agree with ours, and which do not."""
-    check_parts(read, formulas)
+def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) -> list[Ref]:
+    """Add to a table's remarks the sheet's figures that differ from ours. Returns the cells of those that agree."""
     agreeing = [cell for stack in read.stacks if (cell := _check_result(read, stack, formulas))]
     if len(read.stacks) == 1 and not read.stacks[0].formula:
         _check_spreads(read, read.stacks[0], formulas)
@@ -37,10 +35,7 @@ def check_totals(read: PartsTable, formulas: PartFormulas, *, rows_named: bool) 
         if rows_named:  # the user may have meant only some of the rows
             read.remarks.doubts += [f"In {fault}." for fault in read.remarks.faults]
             read.remarks.faults.clear()
-    check_omissions(read, formulas)
-    if agreeing and not read.remarks.doubts:  # beside a doubt, a figure may agree by chance
-        cells = listed([cell.address for cell in dict.fromkeys(agreeing)])
-        read.remarks.notes.append(f"Our figures agree with the sheet's own in {cells}.")
+    return list(dict.fromkeys(agreeing))
 
 
 def _check_result(read: PartsTable, stack: Stack, formulas: PartFormulas) -> Ref | None:
