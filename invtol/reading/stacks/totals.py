@@ -16,7 +16,8 @@ from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
 from invtol.reading.stacks.interpret.sums import ROUNDING, Sums, go_both_ways, rounds_to
-from invtol.reading.stacks.layout import FREE, SIZES, THERMAL
+from invtol.reading.stacks.layout import FREE, SIZES
+from invtol.reading.stacks.propose.labels import first_words
 from invtol.reporting.numbers import listed, show
 
 _DIGITS = 6
@@ -139,13 +140,14 @@ def _check_total_rows(read: PartsTable, stack: Stack, formulas: PartFormulas) ->
 def _check_worst_case(read: PartsTable, stack: Stack) -> None:
     """Doubt a row that gives a worst case as bare numbers, in any of its columns, if none of them is ours."""
     table, sums = read.table, Sums.of(stack.weights)
-    is_plain = table.columns.keys().isdisjoint((*FREE, *THERMAL))
+    is_plain = table.columns.keys().isdisjoint(FREE) and not table.thermal
     if read.remarks.doubts or not is_plain or any("geometric" in part.keys for part in read.parts):
         return  # the sums hold only for fixed zones, and another doubt may be the cause
     scales = {1.0, *(_scale(table.unit(role), read.unit) for role in SIZES)}
     ours = [abs(figure) / scale for figure in _figures(stack) for scale in scales]
     for line in table.grid.lines:
-        words, *cells = [cell for cell in line.cells if cell is not None] or [None]
+        words = first_words(line)
+        cells = [cell for cell in line.cells if cell != words]
         theirs = [value for cell in cells if (value := value_of(cell)) is not None]
         if not matches("worst_case", words) or not theirs or any(map(_has_letters, cells)):
             continue
