@@ -201,9 +201,7 @@ def test_inches_that_a_title_block_states_are_read(tmp_path, text):
     assert (gap.low, gap.high, gap.unit) == (pytest.approx(0.27), pytest.approx(0.73), "in")
 
 
-@pytest.mark.parametrize(
-    "title", ["3/8-16 bolt (inches)", "Drawing units,in", "Rev,2,Units,in", "Rev,2,Units,in,Sheet,1"]
-)
+@pytest.mark.parametrize("title", ["2 bolts (inches)", "Drawing units,in", "Rev,2,Units,in", "Rev,2,Units,in,Sheet,1"])
 def test_any_other_word_of_inches_is_a_doubt_until_the_heading_has_a_unit(solve, title):
     assert "read in mm, but row 1" in solve(f"{title}\n{TABLE}")[2]
     assert not solve(f"{title}\nPart,Nominal [mm],Tol,Dir\n{PARTS}")[2]
@@ -230,14 +228,18 @@ def test_a_stale_worst_case_is_named(solve, name, right):
     assert f"{name!r} in row 6 is 0.31, but our worst case is 0.27 to 0.73, or ±0.23" in doubts
 
 
+def test_a_product_s_size_in_inches_is_no_doubt(solve):
+    assert not solve(f"Bezel for a 7 inch display\n{TABLE}")[2]
+
+
 def test_two_units_in_a_title_block_are_a_doubt(solve):
     assert "read in 'in', but row 2 says 'mm'" in solve(f"Drawing units: inch\nAnalysis units: mm\n{TABLE}")[2]
 
 
 def test_a_recommended_range_is_a_doubt_and_never_a_limit(solve):
-    _, limits, doubts = solve(f"{TABLE}\nRecommended squeeze,0.3,0.6")
+    _, limits, doubts = solve(f"Recommended squeeze,0.3,0.6\n\n{TABLE}")
     assert limits == (None, None)
-    assert "Limits may stand in row 6" in doubts
+    assert "Limits may stand in row 1" in doubts
     assert solve(f"{TABLE}\nLSL,0.1\nUSL,0.9\nRecommended min gap,0.2")[1] == (0.1, 0.9)
 
 

@@ -14,8 +14,8 @@ from invtol.reading.stacks.propose.labels import words_of
 from invtol.reading.stacks.totals import check_totals
 from invtol.reporting.numbers import listed
 
-# A row's cells are joined by bars, so "Units | in" is told from "units in the kit".
-_INCHES = re.compile(r"(?i)\b(inch|inches|zoll)\b|\bunits?\W+in\W*(\||$)")
+# A "7 inch display" is a product. A row's cells are joined by bars, as in "Units | in | Rev | 2".
+_INCHES = re.compile(r"(?i)(?<![0-9][ -])\b(inch|inches|zoll)\b|\bunits?\W+in\W*(\||$)")
 _METRIC = re.compile(r"(?i)(?<![a-z])(mm|millimet\w+)\b|/ ?25\.4")  # only mm are divided by 25.4
 _COMPARES = re.compile("<(?!>)|(?<!<)>")
 
