@@ -157,6 +157,7 @@ def test_other_conventions_give_the_same_gap(solve, text):
         f"Jeu mini,0.1\nJeu maxi,0.9\n{TABLE}",
         f"{TABLE}\nzul. Spiel min.,0.1\nzul. Spiel max.,0.9",
         f"LSL,µm,100\nUSL,µm,900\n{TABLE}",
+        f"Objective:,Output shaft end play\nSpec Min:,0.1,,Spec Max:,0.9\n\n{TABLE}",
         f"{TABLE}\nLímite inferior,0.1\nLímite superior,0.9",
     ],
 )

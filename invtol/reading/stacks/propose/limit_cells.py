@@ -237,7 +237,8 @@ class LimitFinder:
             return Certainty.NONE
         if (_demands(above) and (above.side or left.pure or not words)) or (above.of_limits and left.side):
             return Certainty.SURE
-        if any(_is_result(each) for each in (words, over)):
+        is_heading = above.pure or not _demands(left)  # a title block has "Output shaft" over "Spec min"
+        if _is_result(words) or (is_heading and _is_result(over)):
             return Certainty.NONE
         if _demands(left):
             return Certainty.SURE
