@@ -256,3 +256,13 @@ def test_a_recommended_range_is_a_doubt_and_never_a_limit(solve):
 )
 def test_a_worst_case_on_another_footing_is_no_doubt(solve, text):
     assert "our worst case" not in solve(text)[2]
+
+
+@pytest.mark.parametrize("limits", ["Alaraja,0.1\nYläraja,0.9", "Sensor operating range,,,,0.1,0.9"])
+def test_two_numbers_about_the_stack_are_a_doubt_whatever_their_labels(solve, limits):
+    assert "Limits may stand in row 1" in solve(f"{limits}\n\n{TABLE}")[2]
+
+
+@pytest.mark.parametrize("numbers", ["Pienin,0.27\nSuurin,0.73", "Versio,0\nErä,40"])
+def test_the_stack_s_own_ends_and_numbers_far_from_it_are_no_doubt(solve, numbers):
+    assert not solve(f"{numbers}\n\n{TABLE}")[2]

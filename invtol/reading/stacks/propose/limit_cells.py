@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from itertools import dropwhile
+from itertools import dropwhile, pairwise
 
 from invtol.reading.sheets.cells import Cell, Grid, Line, Ref
 from invtol.reading.sheets.headings import heading
@@ -19,12 +19,13 @@ from invtol.reading.stacks.interpret.tokens import TO, Token, is_unit, tokens_of
 from invtol.reading.stacks.layout import DEVIATIONS, LIMIT_ROLES, LimitCell
 from invtol.reading.stacks.propose.computed import COMPUTED
 from invtol.reading.stacks.propose.draft import Draft
-from invtol.reading.stacks.propose.labels import Label, label
+from invtol.reading.stacks.propose.labels import Label, first_words, label
 from invtol.reading.stacks.propose.rows import LIMIT
 
 _CAPTION_ROWS = 11  # how far a caption's meaning reaches down
 _MOST_LINES = 500  # at each end of a worksheet
 _FAR = 10  # no limit is so many times all that the stack reaches
+_NEAR = 4  # limits seldom lie further from the mean than so many times the worst case
 _CLOSE = 1e-9
 _NO_LIMIT = ""  # the role of a number that is understood, but gives no limit
 
@@ -89,7 +90,24 @@ class LimitFinder:
             for index, group in enumerate(groups):
                 own += self._in_group(number, group, [each.words for each in groups[:index]])
             found += [*own, *self._rest_of_cells(number, own)] if own else self._stray_label(number, groups)
-        return found
+        return [*found, *self._pairs_about_the_mean()]
+
+    def _pairs_about_the_mean(self) -> Iterator[Found]:
+        """Two typed numbers in a row or a column, on either side of the stack, may be limits in any language."""
+        typed = [
+            Found(None, LimitCell(cell), token.cell, Certainty.POSSIBLE, self._lines[number])
+            for number, tokens in self._tokens.items()
+            if number not in self._table_rows and not _is_result(first_words(self._lines[number]))
+            for token in tokens
+            if token.is_value and (cell := Ref(self._grid.name, number, token.column)) not in self._computed
+        ]
+        reach = _NEAR * self._sums.worst
+        for pair in pairwise(typed):
+            first, second = (each.place.cell for each in pair)
+            are_neighbours = first.row == second.row or (first.row + 1, first.column) == (second.row, second.column)
+            below, above = sorted((value_of(each.cell) or 0) - self._sums.mean for each in pair)
+            if are_neighbours and -reach < below < 0 < above < reach:
+                yield from pair
 
     def _stray_label(self, number: int, groups: Sequence[_Group]) -> list[Found]:
         """Mark as unread a row that has a limit's label and some numbers, but none of them after that label."""
