@@ -266,3 +266,8 @@ def test_two_numbers_about_the_stack_are_a_doubt_whatever_their_labels(solve, li
 @pytest.mark.parametrize("numbers", ["Pienin,0.27\nSuurin,0.73", "Versio,0\nErä,40"])
 def test_the_stack_s_own_ends_and_numbers_far_from_it_are_no_doubt(solve, numbers):
     assert not solve(f"{numbers}\n\n{TABLE}")[2]
+
+
+def test_a_stale_total_is_named_though_it_is_near_one_and_a_half_times_the_rss(solve):
+    # 1.5 × √(0.1² + 0.05² + 0.08²) is 0.206.
+    assert "total in C5 is 0.206, and ours is 0.23" in solve(f"{TABLE}Total,0.5,0.206")[2]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from statistics import mode
 
@@ -116,11 +116,13 @@ def _sums_of_spreads(read: PartsTable, toleranced: set[Part], formulas: PartForm
 def _check_total_rows(read: PartsTable, stack: Stack, formulas: PartFormulas) -> Iterator[Ref]:
     """Yield the cells of a total that agree with ours. One that differs refuses a sum that has no directions."""
     table, last = read.table, read.parts[-1].line.number
-    ours = _figures(stack)
+    sums = Sums.of(stack.weights)
     for number, row in table.layout.left_out.items():
         is_total = matches("total", row.text) or "total" in row.reason
         if number < last or not is_total or matches("partial_total", row.text) or number not in table.lines:
             continue
+        # A stale plain total may equal 1.5 times the RSS by chance.
+        ours = _figures(sums, (sums.worst, sums.rss) if matches("total", row.text) else sums.spreads)
         for role, cell in table.refs(table.lines[number], SIZES):
             column, scale = table.columns[role], _scale(table.unit(role), read.unit)
             value = value_of(table.lines[number].get(column))
@@ -144,7 +146,7 @@ def _check_worst_case(read: PartsTable, stack: Stack) -> None:
     if read.remarks.doubts or not is_plain or any("geometric" in part.keys for part in read.parts):
         return  # the sums hold only for fixed zones, and another doubt may be the cause
     scales = {1.0, *(_scale(table.unit(role), read.unit) for role in SIZES)}
-    ours = [abs(figure) / scale for figure in _figures(stack) for scale in scales]
+    ours = [abs(figure) / scale for figure in _figures(sums, sums.spreads) for scale in scales]
     for line in table.grid.lines:
         words = first_words(line)
         cells = [cell for cell in line.cells if cell != words]
@@ -193,11 +195,10 @@ def _agrees(ours: float, theirs: float) -> bool:
     return rounds_to(ours, theirs) and abs(ours - theirs) <= max(ROUNDING, abs(ours) * _MOST_ROUNDED)
 
 
-def _figures(stack: Stack) -> list[float]:
+def _figures(sums: Sums, half_widths: Sequence[float]) -> list[float]:
     """All that a sheet may call its total: the nominal, the mean, a spread, an end of the range or its deviation."""
-    sums = Sums.of(stack.weights)
-    ends = [sums.mean + sign * spread for sign in (1, -1) for spread in sums.spreads]
-    spreads = [factor * spread for factor in (1, -1, 2) for spread in sums.spreads]
+    ends = [sums.mean + sign * half for sign in (1, -1) for half in half_widths]
+    spreads = [factor * half for factor in (1, -1, 2) for half in half_widths]
     deviations = [sign * (end - sums.nominal) for sign in (1, -1) for end in ends]
     return [sums.nominal, sums.mean, *ends, *spreads, *deviations]
 
