@@ -12,7 +12,7 @@ from invtol.reading.sheets.tables import is_size, text_of
 from invtol.reading.sheets.unit_words import same_other_quantity
 
 _UNIT = r"(?: ?(?:(?:mm|[µu]m|cm|inch|in|thou|deg)\b|°(?! ?[CF]\b)|[%\"]))?"
-TO = r" ?(?:\.{2,3}|…|~|～|\bto\b|\bbis\b|\band\b|至|到) ?|(?<=[0-9])-(?=[0-9])| - "
+TO = r" ?(?:\.{2,3}|…|~|～|\b(?:to|TO)\b|\bbis\b|\band\b|至|到) ?|(?<=[0-9])-(?=[0-9])| - "
 _AMOUNT = rf"{NUMBER}{_UNIT}"
 _VALUE = re.compile(
     rf"(?<![A-Za-z0-9.])((?:\+{UNSIGNED}|0) ?/ ?{_AMOUNT}|(?:± ?)?{_AMOUNT}"
@@ -90,7 +90,7 @@ def _pieces(cell: Cell) -> list[Cell]:
     text = _COUNTED.sub(lambda remark: remark[0] if is_unit(remark[1]) or _SIDE.match(remark[1]) else "", text)
     text = re.sub(rf"\[({_AMOUNT})(?:, |; ?)({_AMOUNT})\]", r"\1 to \2", text)
     text = re.sub(r"\(([^()]*[<>≤≥][^()]*)\)$", r"\1", text)
-    text = re.sub(rf"(?i)({_AMOUNT}) ?(min|max)\b\.?(?! ?[:=]? ?[0-9])", r"\2 \1", text)
+    text = re.sub(rf"(?i)({_AMOUNT}) ?(min|max)(?:imum)?\b\.?(?! ?[:=]? ?[0-9])", r"\2 \1", text)
     text = re.sub(rf"^({_AMOUNT}) ?(?:<=?|≤) ?([^<≤]+?) ?(?:<=?|≤) ?({_AMOUNT})$", r"\2 ≥ \1 \2 ≤ \3", text)
     if pair := _SLASHED.fullmatch(text):
         text = " to ".join(sorted(pair.group(1, 2), key=lambda end: float(end.replace(",", ".")))) + pair[3]
