@@ -105,7 +105,8 @@ def advice(book: Workbook, read: PartsTable, file: str | None, *, guessed: bool)
         for at, each in layout.columns.items()
         if each.heading
     ]
-    found = f"the headings in {table.grid.place(table.top)} were read so: {listed(shown, _SHOWN)}"
+    verb = "guessed" if guessed else "read"
+    found = f"the headings in {table.grid.place(table.top)} were {verb} so: {listed(shown, _SHOWN)}"
     words = [found if shown else "no headings were found"]
     command = (
         ["invtol", "solve", _for_shell(file), *(["--sheet", _for_shell(layout.sheet)] if layout.sheet else [])]
