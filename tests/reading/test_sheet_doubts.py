@@ -268,7 +268,9 @@ def test_two_numbers_about_the_stack_are_a_doubt_whatever_their_labels(solve, li
     assert "Limits may stand in row 1" in solve(f"{limits}\n\n{TABLE}")[2]
 
 
-@pytest.mark.parametrize("numbers", ["Pienin,0.27\nSuurin,0.73", "Versio,0\nErä,40"])
+@pytest.mark.parametrize(
+    "numbers", ["Pienin,0.27\nSuurin,0.73", "Versio,0\nErä,40", "Välys,0.5,0.23", "Drawing,40-1172\nSheet,1 of 1"]
+)
 def test_the_stack_s_own_ends_and_numbers_far_from_it_are_no_doubt(solve, numbers):
     assert not solve(f"{numbers}\n\n{TABLE}")[2]
 

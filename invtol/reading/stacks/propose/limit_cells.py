@@ -94,20 +94,24 @@ class LimitFinder:
 
     def _pairs_about_the_mean(self) -> Iterator[Found]:
         """Two typed numbers in a row or a column, on either side of the stack, may be limits in any language."""
-        typed = [
-            Found(None, LimitCell(cell), token.cell, Certainty.POSSIBLE, self._lines[number])
-            for number, tokens in self._tokens.items()
-            if number not in self._table_rows and not _is_result(first_words(self._lines[number]))
-            for token in tokens
-            if token.is_value and (cell := Ref(self._grid.name, number, token.column)) not in self._computed
-        ]
         reach = _NEAR * self._sums.worst
-        for pair in pairwise(typed):
+        for pair in pairwise(self._typed_numbers()):
             first, second = (each.place.cell for each in pair)
             are_neighbours = first.row == second.row or (first.row + 1, first.column) == (second.row, second.column)
             below, above = sorted((value_of(each.cell) or 0) - self._sums.mean for each in pair)
             if are_neighbours and -reach < below < 0 < above < reach:
                 yield from pair
+
+    def _typed_numbers(self) -> Iterator[Found]:
+        """Yield the plain numbers outside the table of parts, apart from its results and totals."""
+        for number in self._tokens:
+            line = self._lines[number]
+            if number in self._table_rows or _is_result(first_words(line)):
+                continue
+            for column, cell in enumerate(line.cells):
+                ref, value = Ref(self._grid.name, number, column), value_of(cell)
+                if value is not None and ref not in self._computed and not self._sums.has_total(value):
+                    yield Found(None, LimitCell(ref), cell, Certainty.POSSIBLE, line)
 
     def _stray_label(self, number: int, groups: Sequence[_Group]) -> list[Found]:
         """Mark as unread a row that has a limit's label and some numbers, but none of them after that label."""
