@@ -8,7 +8,7 @@ from itertools import chain
 from invtol.errors import quoted
 from invtol.reading.stacks.interpret.formulas import PartFormulas
 from invtol.reading.stacks.interpret.stacks import PartsTable, Stack
-from invtol.reading.stacks.layout import SIZES
+from invtol.reading.stacks.layout import GIVE_DIRECTIONS, SIZES
 from invtol.reading.stacks.overrides import LimitDoubt
 from invtol.reading.stacks.propose.labels import words_of
 from invtol.reading.stacks.totals import check_totals
@@ -87,8 +87,7 @@ def _check_some_subtract(read: PartsTable, stack: Stack) -> None:
     largest = max(read.parts, key=lambda part: part.nominal)
     if len(read.parts) > 1 and (limit.unit or read.unit) == largest.unit and largest.nominal > limit.value:
         read.remarks.doubts.append(
-            f"Every part was added, though {largest} alone is above the limit; "
-            "put + or - for each part in a column headed 'direction'."
+            f"Every part was added, though {largest} alone is above the limit; {GIVE_DIRECTIONS}."
         )
 
 

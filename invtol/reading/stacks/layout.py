@@ -18,6 +18,7 @@ SIZES = ("nominal", "subtracted", *TOLERANCES)
 FREE = ("range", "range_min", "range_max", "options", "processes", "quotes")
 MEASURES = (*SIZES, *FREE, "samples", "mean", "sigma")
 DIRECTIONS = ("direction", "sensitivity", "adds", "subtracts")
+GIVE_DIRECTIONS = "put + or - for each part in a column headed 'direction'"
 THERMAL = ("material", "expansion")
 ROLES = (
     *("name", "id", *MEASURES, *DIRECTIONS, "count", "include", "unit", "tolerance_unit", "cost", "weight", "adjust"),

@@ -11,6 +11,7 @@ from invtol.reading.sheets.tables import has_sizes, is_amount, is_size
 from invtol.reading.sheets.vocabulary import matches
 from invtol.reading.stacks.interpret.parts import Part
 from invtol.reading.stacks.interpret.sums import close_a_loop, go_both_ways
+from invtol.reading.stacks.layout import GIVE_DIRECTIONS
 from invtol.reading.stacks.propose.draft import Draft
 from invtol.reading.stacks.propose.labels import first_words, words_of
 from invtol.reading.stacks.propose.tables import is_like_a_part
@@ -48,11 +49,11 @@ def check_directions_in_words(draft: Draft, *, rows_named: bool) -> None:
     start = max((line.number for line in lines if line.number < first and not has_sizes(line)), default=first)
     for line in (line for line in lines if line.number >= start):
         if matches("direction_in_a_name", words := first_words(line)):
-            cure = "put + or - for each part in a column headed 'direction'"
+            cause = f"{quoted(words)} may give a direction; {GIVE_DIRECTIONS}"
             if rows_named:
-                draft.remarks.doubts.append(f"Every part was added, but {quoted(words)} may give a direction; {cure}.")
+                draft.remarks.doubts.append(f"Every part was added, but {cause}.")
             else:
-                draft.refuse(line, f"{quoted(words)} may give a direction; {cure}")
+                draft.refuse(line, cause)
 
 
 def _groupings(draft: Draft) -> Iterator[Sequence[Sequence[Part]]]:

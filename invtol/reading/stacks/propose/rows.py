@@ -18,7 +18,7 @@ from invtol.reading.stacks.interpret.directions import sign_of
 from invtol.reading.stacks.interpret.geometric_rows import is_zone_row
 from invtol.reading.stacks.interpret.parts import Part, has_only_minus_signs, is_included, is_spare
 from invtol.reading.stacks.interpret.sums import ROUNDING, Sums, go_both_ways
-from invtol.reading.stacks.layout import DEVIATIONS, FREE, MEASURES, SIZES, TOLERANCES, OtherRow
+from invtol.reading.stacks.layout import DEVIATIONS, FREE, GIVE_DIRECTIONS, MEASURES, SIZES, TOLERANCES, OtherRow
 from invtol.reading.stacks.propose.draft import Draft
 from invtol.reading.stacks.propose.labels import first_words, is_caption, label, words_of
 from invtol.reading.stacks.propose.tables import is_headings, is_like_a_part
@@ -354,7 +354,7 @@ class _RowJudge:
             self._doubt(
                 row,
                 "was added like every other, but it is what they give if some subtract; "
-                "if so, name it 'Total', and put + or - for each part in a column headed 'direction'",
+                f"if so, name it 'Total', and {GIVE_DIRECTIONS}",
             )
         return None
 
