@@ -148,10 +148,11 @@ def _check_worst_case(read: PartsTable, stack: Stack) -> None:
     scales = {1.0, *(_scale(table.unit(role), read.unit) for role in SIZES)}
     ours = [abs(figure) / scale for figure in _figures(sums, sums.spreads) for scale in scales]
     for line in table.grid.lines:
-        words = first_words(line)
+        if not matches("worst_case", words := first_words(line)):
+            continue
         cells = [cell for cell in line.cells if cell != words]
         theirs = [value for cell in cells if (value := value_of(cell)) is not None]
-        if not matches("worst_case", words) or not theirs or any(map(_has_letters, cells)):
+        if not theirs or any(map(_has_letters, cells)):
             continue
         if not any(rounds_to(figure, abs(value)) for figure in ours for value in theirs):
             low, high, half = (show(round(each, _DECIMALS), _DIGITS) for each in (*sums.ends, sums.worst))
