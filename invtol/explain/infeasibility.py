@@ -129,6 +129,6 @@ def _limits_for(outcome: Outcome, bounds: Bounds, spare: float) -> dict[str, flo
     for key, value, sign in (("min", low, -1), ("max", high, 1), ("max_sigma", sigma, 1)):
         if (limit := getattr(bounds, key)) is not None and sign * (value - limit) > 0 and math.isfinite(value):
             digits = 4 if outcome.low is None or key == "max_sigma" else digits_for(value, high - low)
-            is_round_off = key != "max_sigma" and 0 < -sign * value <= outcome.slack  # a hair inside zero
+            is_round_off = 0 < -sign * value <= outcome.slack  # a hair inside zero
             limits[key] = 0.0 if is_round_off else rounded(value, digits, up=sign > 0)
     return limits
