@@ -31,7 +31,7 @@ _STATED = re.compile(
     r"(?:(mm|[µu]m|microns?|inch(?:es)?|in|zoll|thou|cm|m)\b[)\]]?(?! ?(?:mm|[µu]m|inch))|"
     r"(?<=[ :(\[])([^\s,;()\[\]]+?)[)\]]?(?=[,;]|\.?$|\. | and | und | unless ))"
 )
-_UNIT_OF_A_TITLE = re.compile(r"(?i)(?:[(\[](?=\w+[)\]])|^units? )(inch|inches|in|zoll)[)\]]?$")
+_UNIT_OF_A_TITLE = re.compile(r"(?i)[(\[](inch|inches|in|zoll)[)\]]$|^units? (in)$")
 _WITH_SYMBOL = re.compile(r"(?i).*(?<! in)(?<![/,])[ _][a-z]|.*(maß|mass|size|dim|length).*\(N\)")
 
 
@@ -184,7 +184,7 @@ def _stated_units(draft: Draft) -> None:
             continue
         text = tidy(" ".join(cell for cell in line.cells if isinstance(cell, str))[:500])
         if line.number < draft.top.number and not any(map(_unit_in, _STATED.finditer(text))):
-            text = _UNIT_OF_A_TITLE.sub(r"units: \1", text)
+            text = _UNIT_OF_A_TITLE.sub(r"units: \1\2", text)
         for match in _STATED.finditer(text):
             if (unit := _unit_in(match)) is None:
                 continue
